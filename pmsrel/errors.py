@@ -1,0 +1,166 @@
+"""Errors and warnings as data, with their one renderer."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+_EXCERPT_WIDTH = 100
+_MOST_REPORTED = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A text and the name under which messages show it."""
+
+    name: str
+    text: str = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """The characters `start` to `end` of a source."""
+
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.start) + 1
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.text.rfind("\n", 0, self.start)
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    def excerpt(self) -> str:
+        """The span's first line, with carets beneath the span."""
+        offset = self.column - 1
+        skipped = max(0, offset - _EXCERPT_WIDTH + 20)
+        begin = self.start - offset + skipped
+        shown = self.source.text[begin : begin + _EXCERPT_WIDTH].partition("\n")[0]
+        shown = "".join(char if char.isprintable() else " " for char in shown)
+        offset -= skipped
+        carets = "^" * max(1, min(self.end - self.start, len(shown) - offset))
+        number = str(self.line)
+        return f"  {number} | {shown}\n  {' ' * len(number)} | {' ' * offset}{carets}"
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One thing that is wrong: its cause, its place and what to try."""
+
+    cause: str
+    span: Span | None = None
+    suggestion: str | None = None
+
+    def render(self, severity: str = "error") -> str:
+        lines = [f"{severity}: {self.cause}"]
+        if self.span:
+            place = f"{self.span.source.name}:{self.span.line}:{self.span.column}"
+            lines = [f"{place}: {lines[0]}", self.span.excerpt()]
+        if self.suggestion:
+            lines.append(f"  help: {self.suggestion}")
+        return "\n".join(lines)
+
+
+class PmsError(Exception):
+    """Any error that a user can cause. `diagnostics` holds every fault found, the first one first."""
+
+    def __init__(self, cause: str, span: Span | None = None, suggestion: str | None = None) -> None:
+        super().__init__(cause, span, suggestion)
+        self.diagnostics = [Diagnostic(cause, span, suggestion)]
+
+    @property
+    def line(self) -> int | None:
+        span = self.diagnostics[0].span
+        return span.line if span else None
+
+    @property
+    def column(self) -> int | None:
+        span = self.diagnostics[0].span
+        return span.column if span else None
+
+    @property
+    def summary(self) -> str:
+        """The first fault on one line, for a table cell."""
+        first = self.diagnostics[0]
+        return f"{first.cause}; {first.suggestion}" if first.suggestion else first.cause
+
+    def __str__(self) -> str:
+        return "\n\n".join(diagnostic.render() for diagnostic in self.diagnostics)
+
+
+class ModelError(PmsError):
+    """A model, a file that it names, or a question put to it is at fault."""
+
+
+class LimitError(PmsError):
+    """The work is too large; the message says what to try."""
+
+
+class PmsWarning(UserWarning):
+    """The result stands, but may not be what the author meant."""
+
+
+def warn(cause: str, span: Span | None = None, suggestion: str | None = None) -> None:
+    warnings.warn(Diagnostic(cause, span, suggestion).render("warning"), PmsWarning, _callers_level())
+
+
+def _callers_level() -> int:
+    """The stack level of the first frame outside this package."""
+    import inspect
+
+    package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 0
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    return level
+
+
+def did_you_mean(word: str, candidates: Iterable[str]) -> str | None:
+    by_folded = {candidate.casefold(): candidate for candidate in candidates}
+    close = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    return f"did you mean `{by_folded[close[0]]}`?" if close else None
+
+
+class AlreadyReported(Exception):
+    """Abandons work that depends on something whose fault has been collected."""
+
+
+class Faults:
+    """Collects independent faults, so that one run reports them all."""
+
+    def __init__(self) -> None:
+        self._found: dict[Span | str, Diagnostic] = {}
+        self.count = 0
+
+    def add(self, error: ModelError) -> None:
+        self.count += 1
+        for diagnostic in error.diagnostics:
+            self._found.setdefault(diagnostic.span or diagnostic.cause, diagnostic)
+        if len(self._found) >= _MOST_REPORTED:
+            self.raise_if_any()
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        try:
+            yield
+        except ModelError as error:
+            self.add(error)
+        except AlreadyReported:
+            self.count += 1
+
+    def raise_if_any(self) -> None:
+        found = sorted(self._found.values(), key=lambda d: (d.span.source.name, d.span.start) if d.span else ("", 0))
+        if found:
+            error = ModelError(found[0].cause, found[0].span, found[0].suggestion)
+            error.diagnostics = found
+            raise error from None

@@ -1,0 +1,1 @@
+"""A part's lifetime: constant rate, Weibull, redundancy schemes and Markov chains."""

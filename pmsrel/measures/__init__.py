@@ -1,0 +1,1 @@
+"""What users ask of a compiled model: reliability, life, availability, weak points."""

@@ -1,0 +1,1 @@
+"""Syntax tree to a checked structure: names, units, arrays, links and effects."""

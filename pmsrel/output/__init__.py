@@ -1,0 +1,1 @@
+"""Results as tables, plots, pictures, reports and generated code."""

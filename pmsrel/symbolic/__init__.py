@@ -1,0 +1,1 @@
+"""Circuits and laws to SymPy formulas."""
