@@ -1,0 +1,125 @@
+"""Where a Markov chain ends up, and how long it takes to fail."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csgraph, csr_array
+
+from pmsrel.errors import LimitError
+from pmsrel.numeric.absorption import Fundamental, rate_matrix
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Labels = NDArray[np.int32]
+
+
+def long_run(size: int, sources: ArrayLike, targets: ArrayLike, rates: ArrayLike, start: ArrayLike) -> Array:
+    """The limit of p(t): for each closed class, the chance of entering it times its steady state."""
+    matrix, entering = rate_matrix(size, sources, targets, rates), np.array(start, float)
+    label, closed = _classes(matrix)
+    reached = _reached(matrix, entering > 0)
+    passing, lasting = reached & ~closed, reached & closed
+    _, group = np.unique(label[lasting], return_inverse=True)
+    if group.any():
+        entering += _fundamental(matrix, passing).left(entering[passing]) @ matrix[passing]
+        shares = np.bincount(group, entering[lasting])
+    else:
+        shares = np.array([entering.sum()])
+    result = np.zeros(size)
+    result[lasting] = shares[group] * _steady_states(matrix[lasting][:, lasting], group)
+    return result
+
+
+class Absorption:
+    """The time until a chain first enters a failed state.
+
+    Seth and Lipsky (1983), A Simplified Method to Calculate Failure Times in Fault-Tolerant Systems.
+    `certain` says whether failure is sure from the start.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        sources: ArrayLike,
+        targets: ArrayLike,
+        rates: ArrayLike,
+        start: ArrayLike,
+        failed: ArrayLike,
+    ) -> None:
+        self._start, failed = np.array(start, float), np.asarray(failed, bool)
+        rates = np.where(failed[np.asarray(sources, int)], 0.0, rates)
+        self._matrix = rate_matrix(size, sources, targets, rates)
+        _, closed = _classes(self._matrix)
+        self._passing, self._safe = ~closed, closed & ~failed
+        self._unsure = _reached(self._matrix.T.tocsr(), self._safe)
+        self._occupancies = [self._start[self._passing]]
+        self.certain = not self._start[self._unsure].any()
+
+    @cached_property
+    def _v(self) -> Fundamental:
+        return _fundamental(self._matrix, self._passing)
+
+    def psi(self, n: int) -> float:
+        """p(0) V^n 1, which is E[T^n] / n!."""
+        return float(self._occupancy(n).sum()) if self.certain else np.inf
+
+    def time_to_failure(self) -> Array:
+        """The mean from each state: 0 from a failed one, and inf where failure is not sure."""
+        result = np.zeros(len(self._start))
+        result[self._passing] = self._v.right(~self._unsure[self._passing])
+        return np.where(self._unsure, np.inf, result)
+
+    def time_spent(self) -> Array:
+        """The mean in each state before failure: 0 in a failed one, and inf where the chain may stay."""
+        result = np.where(self._safe & _reached(self._matrix, self._start > 0), np.inf, 0.0)
+        result[self._passing] = self._occupancy(1)
+        return result
+
+    def _occupancy(self, n: int) -> Array:
+        """p(0) V^n."""
+        known = self._occupancies
+        while len(known) <= n:
+            known = self._occupancies = [*known, self._v.left(known[-1])]
+        return known[n]
+
+
+def _classes(matrix: csr_array) -> tuple[Labels, Mask]:
+    """Each state's class of states that reach one another, and whether that class is never left."""
+    _, label = csgraph.connected_components(matrix, connection="strong")
+    source, target = label[np.array(matrix.nonzero())]
+    return label, ~np.isin(label, source[source != target])
+
+
+def _reached(matrix: csr_array, seeds: Mask) -> Mask:
+    if not seeds.any():
+        return seeds
+    return np.isfinite(
+        csgraph.dijkstra(matrix, indices=np.flatnonzero(seeds), unweighted=True, min_only=True)
+    )
+
+
+def _fundamental(matrix: csr_array, states: Mask, leak: float = 0.0) -> Fundamental:
+    """V on some of the states, for which leaving them is the exit."""
+    rows = matrix[states]
+    inner = rows[:, states].tocoo()
+    return Fundamental(inner.shape[0], inner.row, inner.col, inner.data, rows @ (1.0 * ~states) + leak)
+
+
+def _steady_states(matrix: csr_array, group: NDArray[np.intp]) -> Array:
+    """The steady state within each closed class: the times spent between visits to one pinned state."""
+
+    def pinned_at_greatest(guess: Array) -> Array:
+        free = np.ones(len(group), bool)
+        free[np.lexsort((-guess, group))[np.cumsum(np.bincount(group)) - np.bincount(group)]] = False
+        times = 1.0 * ~free
+        times[free] = _fundamental(matrix, free).left((times @ matrix)[free])
+        times /= max(1.0, times.max() * 1e-300)  # lest the sum overflow
+        return times / np.bincount(group, times)[group]
+
+    ones = np.ones(len(group))
+    try:
+        return pinned_at_greatest(-(matrix @ ones))
+    except LimitError:
+        # The pin may be 1e308 times rarer than another state. A faint leak bounds the times, and shows which.
+        return pinned_at_greatest(_fundamental(matrix, ones > 0, 1e-100 * matrix.data.min()).left(ones))
