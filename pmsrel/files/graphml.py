@@ -1,0 +1,101 @@
+"""GraphML. Read here because NetworkX merges links that share an id and leaves defaults unapplied."""
+
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from pmsrel.errors import ModelError, PmsError, Source, Span
+from pmsrel.files.network import Attributes, Network
+from pmsrel.files.numerals import read_number
+
+_NUMERIC = {"int", "integer", "long", "float", "double"}
+
+
+def read_graphml(source: Source, directed: bool | None) -> Network:
+    document = _Document(source)
+    graphs = list(document.root.iter("graph"))
+    if len(graphs) != 1:
+        cause = "it holds several graphs, or groups of nodes" if graphs else "it holds no `<graph>`"
+        raise document.fault(graphs[1] if graphs else document.root, cause, "save one flat graph as GraphML")
+    graph, network = graphs[0], Network()
+    if (hyperedge := graph.find("hyperedge")) is not None:
+        raise document.fault(hyperedge, "a hyperedge is not a link", "make it a node, linked to each end")
+    for node in graph.iter("node"):
+        name = node.get("id")
+        if not name or name in network.nodes:
+            cause = f"two nodes have the id `{name}`" if name else "a node has no id"
+            raise document.fault(node, cause, "give each node an id of its own")
+        network.nodes[name] = document.attributes(node)
+    default = "true" if graph.get("edgedefault", "").lower() == "directed" else "false"
+    directions = set()
+    for edge in graph.iter("edge"):
+        a, b = edge.get("source", ""), edge.get("target", "")
+        for role, end in (("source", a), ("target", b)):
+            if end not in network.nodes:
+                cause = f"the {role} `{end}` is not a node" if end else f"a link has no {role}"
+                raise document.fault(edge, cause, "give the id of a `<node>`")
+        directions.add(edge.get("directed", default).lower() in ("true", "1"))
+        if len(directions) > 1 and directed is None:
+            suggestion = "add `directed = yes` or `directed = no` to `graph(...)`"
+            raise document.fault(edge, "it mixes one-way and two-way links", suggestion)
+        network.links.append((a, b, document.attributes(edge)))
+    network.directed = any(directions) if directions else default == "true"
+    return network
+
+
+class _Document:
+    """The elements of an XML text, without namespaces, and the line on which each begins."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.lines: dict[Element, int] = {}
+        self.root = self._parse()
+        self.keys = {key.get("id"): key for key in self.root.iter("key")}
+        self.defaults = [(key, value) for key in self.keys.values() for value in key.findall("default")]
+
+    def _parse(self) -> Element:
+        builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
+        text = self.source.text.lstrip()
+        skipped = self.source.text.count("\n", 0, len(self.source.text) - len(text))
+
+        def start(tag: str, attributes: dict[str, str]) -> None:
+            self.lines[builder.start(tag.rpartition(":")[2], attributes)] = parser.CurrentLineNumber + skipped
+
+        def refuse_entity(*_: object) -> None:
+            line = parser.CurrentLineNumber + skipped
+            raise self.fault(line, "it declares an XML entity", "write the text out and remove `<!DOCTYPE>`")
+
+        parser.StartElementHandler = start
+        parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+        parser.CharacterDataHandler = builder.data
+        parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
+        try:
+            parser.Parse(text.encode(), True)
+        except expat.ExpatError as error:
+            cause = f"it is not valid XML: {expat.ErrorString(error.code)}"
+            raise self.fault(error.lineno + skipped, cause, "mend this line, or export it again") from None
+        return builder.close()
+
+    def attributes(self, owner: Element) -> Attributes:
+        values = [(key, value) for key, value in self.defaults if key.get("for", "all") in (owner.tag, "all")]
+        for data in owner.findall("data"):
+            if (key := self.keys.get(data.get("key"))) is None:
+                raise self.fault(data, f"the key `{data.get('key')}` is not declared", "add a `<key>` for it")
+            values.append((key, data))
+        found: Attributes = {}
+        for key, value in values:
+            if text := (value.text or "").strip():
+                try:
+                    number = read_number(text) if key.get("attr.type") in _NUMERIC else None
+                except PmsError as error:
+                    first = error.diagnostics[0]
+                    raise self.fault(value, first.cause, first.suggestion, type(error)) from None
+                found[key.get("attr.name") or key.get("id", "")] = text if number is None else number
+        return found
+
+    def fault(
+        self, at: Element | int, cause: str, suggestion: str | None, kind: type[PmsError] = ModelError
+    ) -> PmsError:
+        *before, rest = self.source.text.split("\n", (at if isinstance(at, int) else self.lines[at]) - 1)
+        start, line = sum(map(len, before)) + len(before), rest.partition("\n")[0]
+        span = Span(self.source, start + len(line) - len(line.lstrip()), start + len(line))
+        return kind(f"cannot read `{self.source.name}`: {cause}", span, suggestion)
