@@ -6,13 +6,15 @@ from fractions import Fraction
 from itertools import islice
 
 from pmsrel import limits
-from pmsrel.errors import Faults, LimitError, Source
+from pmsrel.errors import Faults, LimitError, Source, warn
 from pmsrel.files.network import Attributes, Network
 from pmsrel.files.numerals import NUMERAL, read_number
 from pmsrel.files.table import (
     BLANKS,
     Row,
-    decimal_mark,
+    decimal_marks,
+    is_totals,
+    narrowest_of,
     opening_rows,
     possible_delimiters,
     split_rows,
@@ -44,22 +46,38 @@ def read_edge_list(source: Source, header: bool | None, is_csv: bool) -> Network
     heading, rows = (None, rows) if header is False else _split_header(rows, header)
     ends = (heading and _named_ends(heading)) or (0, 1)
     names = _attribute_names(heading, ends, rows)
-    marks = {place: decimal_mark(rows, place, delimiter) for place in names}
+    marks = decimal_marks(rows, delimiter)
+    narrowest = narrowest_of(rows, heading) if heading else 0
     network, faults = Network(), Faults()
     for row in rows:
         with faults.collecting(), row.blamed():
             a, b = map(row.cell, ends)
-            if row.is_totals and not (a and b):
+            if not (a and b) and is_totals(row.filled[0]):
                 continue
             if delimiter == BLANKS and row.cell(2).startswith("{"):
                 items = _DICT_ITEM.findall(" ".join(row.cells[2:]))
                 attributes: Attributes = {k: text or _value(bare, ".") for k, text, bare in items}
             else:
+                if heading:
+                    row.check_fits(heading, narrowest)
                 _check(row, ends, heading, rows[0], delimiter)
-                attributes = {name: _value(row.cell(p), marks[p]) for p, name in names.items() if row.cell(p)}
+                cells = ((p, cell) for p, cell in enumerate(row.cells) if cell and p in names)
+                attributes = {names[p]: _value(cell, marks[p]) for p, cell in cells}
             network.links.append((a, b, attributes))
     faults.raise_if_any()
+    _warn_of_twins(network, source)
     return network
+
+
+def _warn_of_twins(network: Network, source: Source) -> None:
+    """Nodes are not declared here, so a slip in a name makes a new node."""
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(end for link in network.links for end in link[:2]):
+        twin = spellings.setdefault(name.casefold().rstrip("."), name)
+        if twin != name and len(name) > 2:
+            cause = f"`{twin}` and `{name}` are different nodes in `{source.name}`"
+            warn(cause, None, "if they are one node, spell them alike")
+            return
 
 
 def _value(cell: str, mark: str | None) -> Fraction | str:
@@ -93,13 +111,13 @@ def _split_header(rows: list[Row], header: bool | None) -> tuple[Row | None, lis
     for place, row in enumerate(rows[:_TITLE_ROWS]):
         if ends := _named_ends(row):
             below = [other for other in rows[place + 1 :] if other.cells != row.cells]
-            nodes = {other.cell(end) for other in below for end in ends}
-            # `source,target` may be a link after all, and what stands above it no title.
-            if header or not any(other.cell(end) in nodes for other in rows[: place + 1] for end in ends):
-                if any(all(other.cell(end) in nodes for end in ends) for other in rows[:place]):
-                    break
-                return row, below
-            break
+            nodes = {other.cell(end) for other in below for end in ends} - {""}
+            if not (header and place == 0) and any(row.cell(end) in nodes for end in ends):
+                break  # These words name nodes here.
+            for above in rows[:place]:
+                if all(map(above.cell, ends)) and nodes.intersection(map(above.cell, ends)):
+                    raise above.fault("a link stands above the header", "move the header to the top")
+            return row, below
     if header:
         place = next((place for place, row in enumerate(rows) if len(row.filled) > 1), 0)
         return rows[place], rows[place + 1 :]
@@ -143,8 +161,6 @@ def _check(row: Row, ends: tuple[int, int], heading: Row | None, first: Row, del
         raise row.fault(
             "this could be a comment or a link", "put a space after `#`, or quotes around the name"
         )
-    if heading:
-        row.check_fits(heading)
     # Without a header, or with blanks between cells, only its width shows that a row has slipped.
     model = heading or first
     if (not heading or delimiter == BLANKS) and len(row.cells) != len(model.cells):

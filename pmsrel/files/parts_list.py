@@ -9,7 +9,16 @@ from pathlib import Path
 from pmsrel.errors import Faults, ModelError, Source, Span
 from pmsrel.files.numerals import NUMERAL, read_number, shorten
 from pmsrel.files.rates import AFR, afr_error, read_rate, read_unit
-from pmsrel.files.table import Row, decimal_mark, opening_rows, possible_delimiters, split_rows, words
+from pmsrel.files.table import (
+    Row,
+    decimal_marks,
+    is_totals,
+    narrowest_of,
+    opening_rows,
+    possible_delimiters,
+    split_rows,
+    words,
+)
 from pmsrel.files.text import read_source
 
 _NAMES = ("part", "part name", "name", "component", "device", "part number", "description", "type", "item")
@@ -21,6 +30,7 @@ _ROLES = {
 }
 _RATE_HEADING = re.compile(r"(?:unit )?(?:(mt[tb]f)|(?:failure ?)?rates?|(?:lambda|λ) ?p?)(?![a-z])(.*)")
 _HEADING_FILLER = re.compile(r"[()\[\],:]|\b(?:in|each|per (?:part|piece|unit))\b|(?<=fit) rate")
+_DOUBTFUL_LABEL = re.compile(r"\b(totals?|sum)$|\b(sub ?|grand )total\b")
 _NOTHING = {"", "-", "–", "—", "n/a", "na"}
 _PIECES = {"", "ea", "each", "pc", "pcs", "piece", "pieces"}
 
@@ -54,12 +64,17 @@ def read_parts_list(path: Path, span: Span | None = None) -> tuple[PartsRow, ...
         with faults.collecting(), row.blamed():
             if row.number < header.number and layout.holds_numbers(row):
                 raise row.fault("a part stands above the header", "move the header to the top")
-            if row.number > header.number and row.cells != header.cells and not row.is_totals:
-                parts.append(layout.read(row))
+            if row.number > header.number and row.cells != header.cells and not layout.is_totals(row):
+                part = layout.read(row)
+                if row is rows[-1] and _sums_up(part, parts):
+                    break
+                if _DOUBTFUL_LABEL.search(words(part.name)):
+                    raise row.fault("this could be a total or a part", "label it `Total`, or rename the part")
+                parts.append(part)
     faults.raise_if_any()
     if not parts:
         raise header.fault("no parts follow the header", "add a row for each kind of part")
-    return tuple(parts[:-1] if layout.ends_in_sums(parts) else parts)
+    return tuple(parts)
 
 
 def _find_header(source: Source, span: Span | None) -> tuple[str, Row]:
@@ -107,7 +122,7 @@ class _Layout:
         if any(column.role == "afr" for column in columns):
             with header.blamed():
                 raise afr_error()
-        self.header = header
+        self.header, self.narrowest = header, narrowest_of(rows, header)
         self.unit = self._sole(columns, "unit")
         self.values = [column for column in columns if column.role in ("gates", "rate", "life")]
         if (quantity := self._sole(columns, "quantity")) is None:
@@ -119,10 +134,11 @@ class _Layout:
                 "no column gives gates or a rate", "head one `gates`, `rate (FIT)` or `MTTF (h)`"
             )
         self.quantity = quantity
-        self.marks = {column.place: decimal_mark(rows, column.place, delimiter) for column in columns}
+        self.marks = decimal_marks(rows, delimiter)
         headings = [words(cell) for cell in header.cells]
         named = [headings.index(name) for name in _NAMES if name in headings]
-        self.names = named or [place for place in range(len(headings)) if place not in self.marks][:1]
+        others = set(range(len(headings))) - {column.place for column in columns}
+        self.names = named or sorted(others)[:1]
 
     def _sole(self, columns: Sequence[_Column], role: str) -> int | None:
         places = [column.place for column in columns if column.role == role]
@@ -133,14 +149,19 @@ class _Layout:
             )
         return places[0] if places else None
 
+    def is_totals(self, row: Row) -> bool:
+        return is_totals(row.filled[0]) or is_totals(self._name(row))
+
+    def _name(self, row: Row) -> str:
+        return next(filter(None, map(row.cell, self.names)), f"row {row.number}")
+
     def holds_numbers(self, row: Row) -> bool:
         has_value = any(NUMERAL.match(row.cell(column.place)) for column in self.values)
-        return has_value and bool(NUMERAL.fullmatch(row.cell(self.quantity))) and not row.is_totals
+        return has_value and bool(NUMERAL.fullmatch(row.cell(self.quantity))) and not self.is_totals(row)
 
     def read(self, row: Row) -> PartsRow:
-        row.check_fits(self.header)
-        name = next(filter(None, map(row.cell, self.names)), f"row {row.number}")
-        quantity = self._count(row, self.quantity, "quantity")
+        row.check_fits(self.header, self.narrowest)
+        name, quantity = self._name(row), self._count(row, self.quantity, "quantity")
         given = [column for column in self.values if row.cell(column.place).lower() not in _NOTHING]
         if not given:
             raise row.fault("it gives neither gates nor a rate", "fill one in, or remove the row")
@@ -162,12 +183,11 @@ class _Layout:
             raise row.fault(f"`{shorten(cell)}` is not a {what}", "write a plain number, 0 or more")
         return value
 
-    @staticmethod
-    def ends_in_sums(parts: Sequence[PartsRow]) -> bool:
-        """Whether the last row, with no label or a doubtful one, adds up the others."""
-        *above, last = parts
-        if len(above) < 2 or not re.search(rf"\b(totals?|sum)\b|^row {last.row}$", words(last.name)):
-            return False
-        *values, total = (part.gates or part.rate or 0 for part in parts)
-        weighted = sum(part.quantity * value for part, value in zip(above, values, strict=True))
-        return last.quantity == sum(part.quantity for part in above) and total in (sum(values), weighted)
+
+def _sums_up(last: PartsRow, above: Sequence[PartsRow]) -> bool:
+    """Whether a row with no label, or one that only hints at a total, adds up the rows above."""
+    if not re.search(rf"\b(totals?|sum)\b|^row {last.row}$", words(last.name)) or len(above) < 2:
+        return False
+    *values, total = (part.gates or part.rate or 0 for part in (*above, last))
+    weighted = sum(part.quantity * value for part, value in zip(above, values, strict=True))
+    return last.quantity == sum(part.quantity for part in above) and total in (sum(values), weighted)

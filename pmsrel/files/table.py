@@ -35,10 +35,6 @@ class Row:
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
 
-    @property
-    def is_totals(self) -> bool:
-        return bool(_TOTALS.fullmatch(words(self.filled[0])))
-
     def fault(self, cause: str, suggestion: str | None, kind: type[PmsError] = ModelError) -> PmsError:
         return kind(f"row {self.number} of `{self.span.source.name}`: {cause}", self.span, suggestion)
 
@@ -51,13 +47,15 @@ class Row:
             first = error.diagnostics[0]
             raise error if first.span else self.fault(first.cause, first.suggestion, type(error)) from None
 
-    def check_fits(self, header: "Row") -> None:
+    def check_fits(self, header: "Row", narrowest: int) -> None:
         """Refuses more cells than headings, which is how an unquoted `1,234` shows."""
         width = len(header.cells)
         if len(self.cells) <= width:
             return
         split = _SPLIT_NUMBER.search(self.span.text)
-        if any(self.cells[width:]) or (split and self.cells[width - 1]):
+        # An empty extra cell is harmless if other rows end so too; if not, a blank last column has slipped.
+        slipped = split and self.cells[width - 1] and len(self.cells) > narrowest
+        if any(self.cells[width:]) or slipped:
             raise self.fault(
                 f"it has {len(self.cells)} cells, but the header has {width}",
                 f"if `{split[0]}` is one number, write it without the comma"
@@ -69,6 +67,16 @@ class Row:
 def words(heading: str) -> str:
     """A heading without its case and punctuation."""
     return " ".join(re.findall(r"[^\W_]+", heading.casefold()))
+
+
+def is_totals(label: str) -> bool:
+    return bool(_TOTALS.fullmatch(words(label)))
+
+
+def narrowest_of(rows: Sequence[Row], header: Row) -> int:
+    """The fewest cells in a row below the header, if there are several rows to compare."""
+    widths = [len(row.cells) for row in rows if row.number > header.number]
+    return min(widths) if len(widths) > 1 else 0
 
 
 def possible_delimiters(source: Source) -> str:
@@ -108,11 +116,13 @@ def opening_rows(source: Source, delimiter: str) -> list[Row]:
     return rows
 
 
-def decimal_mark(rows: Sequence[Row], column: int, delimiter: str) -> str | None:
-    """The mark that surely means decimals in a column, judged by the numbers that leave no doubt."""
+def decimal_marks(rows: Sequence[Row], delimiter: str) -> list[str | None]:
+    """For each column, the mark that surely means decimals, judged by the numbers that leave no doubt."""
+    seen: list[set[str]] = [set() for _ in range(max((len(row.cells) for row in rows), default=0))]
     if delimiter == ",":
-        return "."
-    marks = {mark for row in rows if (mark := decimal_mark_in(row.cell(column)))}
-    if not marks:
-        return None if delimiter == ";" else "."
-    return marks.pop() if len(marks) == 1 else None
+        return ["."] * len(seen)
+    for row in rows:
+        for marks, cell in zip(seen, row.cells, strict=False):
+            marks.update(decimal_mark_in(cell) or "")
+    usual = None if delimiter == ";" else "."
+    return [None if len(marks) > 1 else next(iter(marks), usual) for marks in seen]

@@ -12,15 +12,17 @@ from pmsrel.errors import LimitError, ModelError, Source, Span, did_you_mean
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,99}encoding=["']((?i:iso|win|cp|koi|shift|euc|gb|big)[\w-]*)""")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _DIRECTION_MARKS = "\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _LOOK_ALIKES = {
     "\n": "\v\x85\u2028\u2029",
     " ": "\f\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B))),
     "": "\xad\u200b\u200c\u200d\u2060\ufeff" + _DIRECTION_MARKS,
     "'": "‘’‚‛",
-    "-": "\u2010\u2011\u2012\u2212\ufe63\uff0d",
+    "-": "\u2010\u2011\u2012\u2212\ufe63",
 }
 _PLAIN = {ord(odd): plain for plain, odds in _LOOK_ALIKES.items() for odd in odds}
+_PLAIN |= {full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)}
 # Curly quotes inside straight ones are part of a name, and straightening them would end the string.
 _CURLY_QUOTE = re.compile(r'("[^"\n]*")|[“”„‟]')
 # An en dash between two names stays: it may be an autocorrected `--`.
@@ -68,8 +70,13 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        declared = _XML_ENCODING.match(data)
-        return data.decode(declared[1].decode() if declared else "cp1252")
+        if declared := _XML_ENCODING.match(data):
+            return data.decode(declared[1].decode())
+    text = data.decode("utf-8", "surrogateescape")
+    if 2 * len(_STRAY_BYTE.findall(text)) > len(text) - len(text.encode("ascii", "ignore")):
+        return data.decode("cp1252")
+    # Mostly UTF-8, with a little pasted in from an older file.
+    return _STRAY_BYTE.sub(lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
 
 
 def _close_name(path: Path) -> str | None:
