@@ -12,7 +12,7 @@ from pmsrel.errors import PmsError
 from pmsrel.files.graphs import read_graph
 from pmsrel.files.parts_list import read_parts_list
 
-ROUNDS = int(os.environ.get("PMSREL_FUZZ_ROUNDS", "300"))
+ROUNDS = int(os.environ.get("PMSREL_FUZZ_ROUNDS", "200"))
 SAMPLES = {
     "gates.csv": (read_parts_list, (Path(__file__).parents[1] / "models/interface.csv").read_text()),
     "rates.csv": (

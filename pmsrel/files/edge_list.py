@@ -129,14 +129,15 @@ def _split_header(rows: list[Row], header: bool | None) -> tuple[Row | None, lis
 
 
 def _is_link(first: Row, below: Sequence[Row]) -> bool:
-    if not below or len(first.filled) < 2 or any(NUMERAL.fullmatch(cell) for cell in first.cells):
+    if len(first.filled) < 2 or any(map(NUMERAL.fullmatch, first.cells)) or first.cell(2).startswith("{"):
         return True
+    if not below:
+        return len(first.filled) == 2
     heads_numbers = any(
         cell and NUMERAL.fullmatch(below[0].cell(place)) for place, cell in enumerate(first.cells[2:], 2)
     )
     recurs = any(end in first.cells[:2] for row in below for end in row.cells[:2])
-    has_dict = first.cell(2).startswith("{")
-    return has_dict or (recurs and not heads_numbers and not _is_plain_header(first))
+    return recurs and not heads_numbers and not _is_plain_header(first)
 
 
 def _is_plain_header(row: Row) -> bool:
