@@ -158,6 +158,14 @@ class Faults:
         except AlreadyReported:
             self.count += 1
 
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Abandons the work at its end, if a fault was collected during it."""
+        before = self.count
+        yield
+        if self.count > before:
+            raise AlreadyReported
+
     def raise_if_any(self) -> None:
         found = sorted(self._found.values(), key=lambda d: (d.span.source.name, d.span.start) if d.span else ("", 0))
         if found:

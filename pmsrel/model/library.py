@@ -1,0 +1,110 @@
+"""The declarations of a file and of all that it uses, and the data files that they name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pmsrel import limits
+from pmsrel.errors import Faults, LimitError, ModelError, Source, Span, did_you_mean
+from pmsrel.files.text import read_source
+from pmsrel.syntax import tree
+from pmsrel.syntax.parser import parse_file
+
+Data = TypeVar("Data")
+
+
+@dataclass(eq=False)
+class Library:
+    """Holds what it has read, so a model compiles again, or on another machine, without its files."""
+
+    source: Source
+    graphs: Mapping[str, Any]
+    params: dict[str, tree.Param] = field(default_factory=dict)
+    types: dict[str, tree.TypeDeclaration] = field(default_factory=dict)
+    folders: dict[Source, Path] = field(default_factory=dict)
+    _data: dict[Hashable, Any] = field(default_factory=dict)
+
+    def read(self, name: str, span: Span, reader: Callable[..., Data], **options: Hashable) -> Data:
+        """A data file, by a path relative to the model file that names it."""
+        path = _locate(self.folders[span.source], name, span)
+        key = (path, reader, *options.items())
+        if key not in self._data:
+            self._data[key] = reader(path, span, **options)
+        data: Data = self._data[key]
+        return data
+
+    def choose(self, name: str | None) -> tree.TypeDeclaration:
+        """The type to analyse: the one named, or the file's own sole system."""
+        if name is not None:
+            if name not in self.types:
+                hint = did_you_mean(name, self.types) or f"choose from: {', '.join(self.types)}"
+                raise ModelError(f"{self.source.name} has no type `{name}`", None, hint)
+            return self.types[name]
+        choices = self.systems or self.own_types
+        if len(choices) == 1:
+            return choices[0]
+        if not choices:
+            raise ModelError(f"{self.source.name} declares no system", None, "add `system Name { … }`")
+        problem = "several systems" if self.systems else "no system"
+        names = ", ".join(choice.name.text for choice in choices)
+        raise ModelError(f"{self.source.name} has {problem}", None, f"name one with --system or system=: {names}")
+
+    @property
+    def own_types(self) -> list[tree.TypeDeclaration]:
+        return [declared for declared in self.types.values() if declared.span.source is self.source]
+
+    @property
+    def systems(self) -> list[tree.TypeDeclaration]:
+        return [declared for declared in self.own_types if declared.keyword == "system"]
+
+
+def gather(source: Source, path: Path | None, graphs: Mapping[str, Any], faults: Faults) -> Library:
+    library = Library(source, graphs)
+    done: set[Path] = set()
+
+    def include(source: Source, folder: Path, chain: list[Path]) -> None:
+        library.folders[source] = folder
+        for declaration in parse_file(source):
+            if not isinstance(declaration, tree.Use):
+                with faults.collecting():
+                    _declare(library, declaration)
+                continue
+            used = _locate(folder, declaration.path, declaration.span)
+            if (real := used.resolve()) in chain:
+                cycle = " -> ".join(step.name for step in [*chain[chain.index(real) :], real])
+                raise ModelError(f"circular `use`: {cycle}", declaration.span)
+            if len(chain) > limits.USE_DEPTH:
+                raise LimitError(f"`use` goes more than {limits.USE_DEPTH} files deep", declaration.span)
+            if real not in done:
+                done.add(real)
+                include(read_source(used, declaration.span), used.parent, [*chain, real])
+
+    include(source, path.parent if path else Path(), [path.resolve()] if path else [])
+    return library
+
+
+def _locate(folder: Path, name: str, span: Span) -> Path:
+    if not name or "\0" in name:
+        raise ModelError("this is not the name of a file", span)
+    return folder / name.replace("\\", "/")
+
+
+def _declare(library: Library, declaration: tree.Node) -> None:
+    assert isinstance(declaration, tree.Param | tree.TypeDeclaration)
+    name = declaration.name
+    if earlier := library.params.get(name.text) or library.types.get(name.text):
+        raise duplicate(name, earlier.span)
+    if isinstance(declaration, tree.TypeDeclaration):
+        library.types[name.text] = declaration
+    elif name.text == "t":
+        raise ModelError("`t` is time, so no parameter has that name", name.span)
+    else:
+        library.params[name.text] = declaration
+
+
+def duplicate(name: tree.Name, earlier: Span) -> ModelError:
+    where = "" if earlier.source is name.span.source else f" of {earlier.source.name}"
+    return ModelError(f"`{name.text}` is declared twice", name.span, f"the first is on line {earlier.line}{where}")

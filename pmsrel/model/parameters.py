@@ -1,0 +1,110 @@
+"""Every name that a caller can set, what it stands for, and the ranges that must hold."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from pmsrel.errors import ModelError, PmsError, Span
+from pmsrel.model.arithmetic import Amount, Number, as_expr, fold, is_number
+from pmsrel.model.quantities import Domain, Quantity
+
+_LARGEST = 10**300
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A declared parameter, or a name such as `lambda_Pc` that the compiler gave to a property."""
+
+    definition: Amount | None
+    power: int | None = 0
+    unit: str | None = None
+    generated: bool = False
+    ambiguous: Span | None = None
+
+    def quantity(self, amount: Amount) -> Quantity:
+        return Quantity(amount, self.power, self.unit, self.ambiguous)
+
+
+@dataclass(frozen=True)
+class Constraint:
+    expr: Expr
+    domain: Domain
+    what: str
+    span: Span | None
+
+    def check(self, value: Any) -> None:
+        """Raises unless the value, a number or an array, is in range."""
+        if is_number(value) and value and not 1 / _LARGEST < abs(value) < _LARGEST:
+            raise ModelError(f"{self.what} is too large or too small to compute with", self.span)
+        outside = np.logical_not(self.domain.holds(value))
+        if outside.any():
+            first = float(np.asarray(value, dtype=float)[outside].flat[0])
+            percent = self.domain.range.startswith("between") and 1 < first <= 100
+            hint = f"for a percentage write `{first:.15g} %`" if percent else None
+            raise ModelError(f"{self.what} must be {self.domain.range}, but is {first:.15g}", self.span, hint)
+
+
+@dataclass
+class Parameters:
+    table: dict[str, Parameter] = field(default_factory=dict)
+    constraints: dict[tuple[Expr, int], Constraint] = field(default_factory=dict)
+    structural: set[str] = field(default_factory=set)
+
+    def behind(self, names: Iterable[str]) -> set[str]:
+        """These names, and every parameter that their definitions use."""
+        found, pending = set(), list(names)
+        while pending:
+            if (name := pending.pop()) not in found:
+                found.add(name)
+                pending.extend(names_in(self.table[name].definition))
+        return found
+
+
+def names_in(amount: Amount | None) -> list[str]:
+    return [symbol.name for symbol in amount.free_symbols] if isinstance(amount, Expr) else []
+
+
+class Valuation:
+    """Parameters at given values. Those `kept`, and those without a value, stay symbols."""
+
+    def __init__(
+        self, parameters: Parameters, values: Mapping[str, Number] | None = None, kept: Collection[str] = ()
+    ) -> None:
+        self.parameters = parameters
+        self.given = {**(values or {}), **{name: sympy.Symbol(name) for name in kept}}
+        self._known: dict[str, Amount] = dict(self.given)
+
+    def amount(self, amount: Amount, span: Span | None = None) -> Amount:
+        if is_number(amount):
+            return amount
+        try:
+            return fold(amount, self._lookup)
+        except PmsError as error:
+            raise type(error)(error.diagnostics[0].cause, span) from None
+
+    def __call__(self, expr: Expr) -> Expr:
+        return as_expr(self.amount(expr))
+
+    def open_constraints(self) -> list[Constraint]:
+        """Checks every range that can be checked now, and returns the others in the remaining symbols."""
+        remaining = []
+        for constraint in self.parameters.constraints.values():
+            value = self.amount(constraint.expr, constraint.span)
+            if is_number(value):
+                constraint.check(value)
+            else:
+                remaining.append(Constraint(value, constraint.domain, constraint.what, constraint.span))
+        return remaining
+
+    def _lookup(self, symbol: sympy.Symbol) -> Amount:
+        if symbol.name not in self._known:
+            parameter = self.parameters.table.get(symbol.name)
+            definition = parameter.definition if parameter else None
+            self._known[symbol.name] = symbol if definition is None else self.amount(definition)
+        return self._known[symbol.name]

@@ -1,0 +1,231 @@
+"""Selections and conditions, as written in one module instance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pmsrel.errors import AlreadyReported, ModelError, Span, did_you_mean
+from pmsrel.laws.basic import PERFECT, Kind
+from pmsrel.model.budget import Budget
+from pmsrel.model.context import Context
+from pmsrel.model.instances import Array, Instance, Item, Named
+from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches, walk
+from pmsrel.model.values import Locals
+from pmsrel.syntax import tree
+
+
+class Selector:
+    """`kinds` and `link_parts` are the structure's, as far as it has been unfolded."""
+
+    def __init__(self, context: Context, budget: Budget, kinds: Sequence[Kind], link_parts: set[int]) -> None:
+        self._context, self._budget = context, budget
+        self._kinds, self._link_parts = kinds, link_parts
+        self._defining: list[tree.Let] = []
+
+    def condition(self, node: tree.Node, where: Instance, local: Locals) -> Condition:
+        match node:
+            case tree.Junction():
+                members = self._conditions(node.operands, where, local)
+                return AtLeast(len(members) if node.all else 1, members)
+            case tree.Of():
+                return self._count(node, where, local)
+            case tree.Group(items=(item,)):
+                return self.condition(item, where, local)
+            case tree.Call() if node.function.text not in self._context.library.types:
+                return self._network(node, where, local)
+        items = self.select(node, where, local)
+        if len(items) > 1:
+            text = node.span.text
+            raise ModelError(f"`{text}` is {len(items)} parts, not one", node.span, f"write `all of {text}` or `any of {text}`")
+        return self.holds(items[0], node.span)
+
+    def select(self, node: tree.Node, where: Instance, local: Locals) -> list[Item]:
+        items = self._items(node, where, local)
+        if not items:
+            raise ModelError(f"`{node.span.text}` selects nothing", node.span)
+        self._budget.spend("selected parts", len(items), node.span)
+        return items
+
+    def components(self, node: tree.Node, where: Instance, local: Locals, role: str) -> list[int]:
+        """A selection in which only components may stand."""
+        items = self.select(node, where, local)
+        for item in items:
+            if isinstance(item, Instance):
+                inner = next(iter(item.members), "part")
+                raise ModelError(f"`{item.path}` is a module, and cannot be {role}", node.span, f"name a component in it, such as `{item.path}.{inner}`")
+            if isinstance(item, Named):
+                raise ModelError(f"a condition cannot be {role}", node.span)
+        return items  # type: ignore[return-value]
+
+    def victims(self, node: tree.Node, where: Instance, local: Locals) -> list[int]:
+        """The components that an effect falls on."""
+        parts: list[int] = []
+        for item in self.select(node, where, local):
+            if isinstance(item, Named):
+                raise ModelError("an effect falls on parts, not on a condition", node.span)
+            parts += [item] if isinstance(item, int) else self._components_in(item)
+        return list(dict.fromkeys(parts))
+
+    def holds(self, item: Item, span: Span) -> Condition:
+        if isinstance(item, int):
+            return item
+        if isinstance(item, Named):
+            return item.condition
+        if item.requirement is None:
+            name = item.declaration.name.text
+            hint = f"add a `require` to `{name}`, or name the parts in it"
+            raise ModelError(f"`{name}` has no `require`, so `{item.path}` is neither up nor down", span, hint)
+        return item.requirement
+
+    def member(self, where: Instance, name: tree.Name) -> Item | Array:
+        if name.text not in where.members:
+            return Array(self._of_type(where, name))
+        member = where.members[name.text]
+        if isinstance(member, tree.Let):
+            member = self._define(where, member, name.span)
+        if member is None:
+            raise AlreadyReported
+        return member
+
+    def _define(self, where: Instance, let: tree.Let, span: Span) -> Named:
+        if let in self._defining:
+            cycle = " -> ".join(step.name.text for step in [*self._defining[self._defining.index(let) :], let])
+            raise ModelError(f"conditions depend on each other in a cycle: {cycle}", span)
+        self._defining.append(let)
+        named = None
+        try:
+            named = Named(self.condition(let.condition, where, where.arguments))
+        finally:
+            where.members[self._defining.pop().name.text] = named
+        return named
+
+    def _conditions(self, nodes: Sequence[tree.Node], where: Instance, local: Locals) -> tuple[Condition, ...]:
+        members = []
+        for node in nodes:
+            with self._context.faults.collecting():
+                members.append(self.condition(node, where, local))
+        if len(members) < len(nodes):
+            raise AlreadyReported
+        return tuple(members)
+
+    def _count(self, node: tree.Of, where: Instance, local: Locals) -> AtLeast:
+        span, count = node.selection.span, node.count
+        members = tuple([self.holds(item, span) for item in self.select(node.selection, where, local)])
+        if word := self._quantifier(count, local):
+            return AtLeast(len(members) if word == "all" else 1, members)
+        assert not isinstance(count, str)
+        return AtLeast(self._context.whole(count, local, "the count before `of`", least=0), members)
+
+    def _quantifier(self, count: tree.Node | str, local: Locals) -> str | None:
+        """`all` or `any`. In another letter case they are names first."""
+        if isinstance(count, str):
+            return count
+        if isinstance(count, tree.Name) and count.text not in local and count.text not in self._context.library.params:
+            return count.text.lower() if count.text.lower() in ("all", "any") else None
+        return None
+
+    def _network(self, node: tree.Call, where: Instance, local: Locals) -> Condition:
+        function, arguments = node.function.text.lower(), [a.value for a in node.arguments if not a.keyword]
+        usage = {"connected": "connected(CONDITION)", "reaches": "reaches(SOURCES, CONDITION)"}
+        if function not in usage:
+            hint = did_you_mean(function, usage) or "a condition is a part, `k of`, `and`, `or`, `connected` or `reaches`"
+            raise ModelError(f"`{node.function.text}` is not a condition", node.function.span, hint)
+        if not len(arguments) == len(node.arguments) == 1 + (function == "reaches"):
+            raise ModelError(f"write `{usage[function]}`", node.span, "join the parts that must meet with `and`")
+        goal = self.condition(arguments[-1], where, local)
+        forbid_networks(goal, f"inside `{function}`", node.span)
+        if function == "connected":
+            return Connected(where.scope, goal, node.span)
+        each, sources = self._sources(arguments[0], where, local)
+        if not each:
+            return Reaches(where.scope, goal, node.span, tuple(sources))
+        return AtLeast(len(sources), tuple(Reaches(where.scope, goal, node.span, (s,)) for s in sources))
+
+    def _sources(self, node: tree.Node, where: Instance, local: Locals) -> tuple[bool, list[int]]:
+        """Whether the goal is asked of each source, and the sources."""
+        while isinstance(node, tree.Group) and len(node.items) == 1:
+            node = node.items[0]
+        if isinstance(node, tree.Of) and (word := self._quantifier(node.count, local)):
+            return word == "all", self.components(node.selection, where, local, "a source")
+        if not isinstance(node, tree.Of | tree.Junction):
+            sources = self.components(node, where, local, "a source")
+            if len(sources) == 1:
+                return False, sources
+        raise ModelError("the sources of `reaches` are one part, `any of …` or `all of …`", node.span)
+
+    def _items(self, node: tree.Node, where: Instance, local: Locals) -> list[Item]:
+        if isinstance(node, tree.Group):
+            if len(node.items) == 1:
+                return self._items(node.items[0], where, local)
+            return list(dict.fromkeys(item for part in node.items for item in self._items(part, where, local)))
+        if isinstance(node, tree.Of | tree.Junction | tree.Call):
+            if isinstance(node, tree.Call) and node.function.text in self._context.library.types:
+                raise ModelError("a type selects all its instances", node.span, f"write `{node.function.text}` alone")
+            return [Named(self.condition(node, where, local))]
+        return _spread(self._path(node, where, local))
+
+    def _path(self, node: tree.Node, where: Instance, local: Locals) -> list[Item | Array]:
+        match node:
+            case tree.Name():
+                return [self.member(where, node)]
+            case tree.Member():
+                owners = self._items(node.base, where, local)
+                if not all(isinstance(owner, Instance) for owner in owners):
+                    raise ModelError(f"`{node.base.span.text}` is not a module, so it has no `{node.name.text}`", node.span)
+                return [self.member(owner, node.name) for owner in owners if isinstance(owner, Instance)]
+            case tree.Index():
+                return [i for array in self._path(node.base, where, local) for i in self._index(array, node, local)]
+        raise ModelError("expected a part or a condition", node.span)
+
+    def _index(self, array: Item | Array, node: tree.Index, local: Locals) -> list[Item]:
+        base = node.base.span.text
+        if not isinstance(array, Array) or not (array.ranges or array.keys):
+            raise ModelError(f"`{base}` is not an array", node.span)
+        if len(node.subscripts) != max(1, len(array.ranges)):
+            takes = "one index" if len(array.ranges) < 2 else f"{len(array.ranges)} indices"
+            raise ModelError(f"`{base}` takes {takes}, not {len(node.subscripts)}", node.span)
+        if array.keys:
+            return self._nodes(array.items, array.keys, node.subscripts[0], local)
+        chosen = [self._context.indices(subscript, local) for subscript in node.subscripts]
+        for indices, whole, subscript in zip(chosen, array.ranges, node.subscripts, strict=True):
+            for index in (indices.start, indices.stop - 1) if indices else ():
+                if index not in whole:
+                    hint = f"its indices run from {whole.start} to {whole.stop - 1}"
+                    raise ModelError(f"`{base}` has no index {index}", subscript.span, hint if whole else "it is empty")
+        return array.at(chosen)
+
+    def _nodes(self, items: Sequence[Item], keys: dict[str, int], subscript: tree.Node, local: Locals) -> list[Item]:
+        nodes = []
+        for name in [subscript.value] if isinstance(subscript, tree.String) else self._context.indices(subscript, local):
+            if str(name) not in keys:
+                hint = did_you_mean(str(name), keys) or f'its nodes are named like "{next(iter(keys))}"'
+                raise ModelError(f'the graph has no node "{name}"', subscript.span, hint)
+            nodes.append(items[keys[str(name)]])
+        return nodes
+
+    def _components_in(self, instance: Instance) -> list[int]:
+        return [part for part in instance.scope.parts if part not in self._link_parts]
+
+    def _of_type(self, where: Instance, name: tree.Name) -> list[Item]:
+        types = self._context.library.types
+        if name.text not in types and name.text != PERFECT.name:
+            what = "a parameter, not a part" if name.text in self._context.library.params else "not a part or a type"
+            hint = did_you_mean(name.text, [*types, *where.members])
+            raise ModelError(f"`{name.text}` is {what} in `{where.declaration.name.text}`", name.span, hint)
+        if any(member is None for member in where.members.values()) or self._context.faults.count:
+            raise AlreadyReported
+        self._budget.spend("selected parts", len(where.scope.parts) // 4, name.span)
+        if name.text in types and types[name.text].is_structure:
+            return [inner for inner in where.descendants() if inner.declaration is types[name.text]]
+        return [part for part in self._components_in(where) if self._kinds[part].type_name == name.text]
+
+
+def _spread(found: list[Item | Array]) -> list[Item]:
+    return [item for each in found for item in (each.items if isinstance(each, Array) else [each])]
+
+
+def forbid_networks(condition: Condition, place: str, span: Span) -> None:
+    for inner in walk(condition):
+        if isinstance(inner, Connected | Reaches):
+            word = "connected" if isinstance(inner, Connected) else "reaches"
+            raise ModelError(f"the `{word}` on line {inner.span.line} may not stand {place}", span)

@@ -1,0 +1,167 @@
+"""One method for each rule of the grammar, building the syntax tree as the parser reduces."""
+
+from fractions import Fraction
+from typing import Any
+
+from lark import Token
+
+from pmsrel import limits
+from pmsrel.errors import LimitError, ModelError, Source, Span
+from pmsrel.syntax import tree
+from pmsrel.syntax.tokens import span_of
+
+Items = list[Any]
+
+
+class SourceToken(Token):
+    """A token that knows its source, so that one stateless builder serves every file."""
+
+    __slots__ = ("source",)
+    source: Source
+
+
+def _span(*items: Any) -> Span:
+    """From the first item to the last, absent ones left out."""
+    present = [item for item in items if item is not None]
+    first, last = (
+        span_of(item, item.source) if isinstance(item, SourceToken) else item.span
+        for item in (present[0], present[-1])
+    )
+    return Span(first.source, first.start, last.end)
+
+
+def _name(token: Token) -> tree.Name:
+    span = _span(token)
+    if not token.isidentifier():
+        odd = next(char for char in token if not f"a{char}".isidentifier() or char == token[0])
+        hint = "write `--` for a link and `-` for minus" if odd in "–—" else None
+        raise ModelError(f"`{token}` is not a name", span, hint)
+    return tree.Name(span, str(token))
+
+
+def _arrows(items: Items) -> tuple[tuple[tree.Group, ...], tuple[str, ...]]:
+    return tuple(items[::2]), tuple(map(str, items[1::2]))
+
+
+def _junction(items: Items, all_needed: bool) -> Any:
+    return items[0] if len(items) == 1 else tree.Junction(_span(*items), all_needed, tuple(items))
+
+
+class TreeBuilder:
+    def start(self, items: Items) -> tuple[Any, ...]:
+        return tuple(items)
+
+    body = formals = start
+
+    def param(self, items: Items) -> tree.Param:
+        return tree.Param(_span(*items), _name(items[0]), items[1])
+
+    formal = param
+
+    def use(self, items: Items) -> tree.Use:
+        return tree.Use(_span(*items), items[0][1:-1])
+
+    def type_declaration(self, items: Items) -> tree.TypeDeclaration:
+        keyword, name, formals, body = items
+        return tree.TypeDeclaration(_span(name), keyword.lower(), _name(name), formals or (), body)
+
+    def property(self, items: Items) -> tree.Property:
+        return tree.Property(_span(*items), _name(items[0]), items[1])
+
+    def parts(self, items: Items) -> tree.Parts:
+        return tree.Parts(_span(*items), items[0].items, items[1])
+
+    def links(self, items: Items) -> tree.Links:
+        return tree.Links(_span(*items), *_arrows(items), None)
+
+    def links_via(self, items: Items) -> tree.Links:
+        return tree.Links(_span(*items), *_arrows(items[:-1]), items[-1])
+
+    def transition(self, items: Items) -> tree.Transition:
+        return tree.Transition(_span(*items), *_arrows(items[:-1]), items[-1])
+
+    def disables(self, items: Items) -> tree.Disables:
+        return tree.Disables(_span(*items), *items)
+
+    def needs(self, items: Items) -> tree.Needs:
+        return tree.Needs(_span(*items), *items)
+
+    def let(self, items: Items) -> tree.Let:
+        return tree.Let(_span(*items), _name(items[0]), items[1])
+
+    def require(self, items: Items) -> tree.Require:
+        return tree.Require(_span(*items), *items)
+
+    def loop(self, items: Items) -> tree.Loop:
+        return tree.Loop(items[0].span, *items)
+
+    def maintain(self, items: Items) -> tree.Maintain:
+        period, detecting, using = items
+        return tree.Maintain(_span(*items), period, detecting, using and _name(using))
+
+    def start_states(self, items: Items) -> tree.Start:
+        return tree.Start(_span(*items), tuple(items))
+
+    def failed_states(self, items: Items) -> tree.Failed:
+        return tree.Failed(_span(*items), *items)
+
+    def exprs(self, items: Items) -> tree.Group:
+        return tree.Group(_span(*items), tuple(items))
+
+    def share(self, items: Items) -> tree.Share:
+        return tree.Share(_span(*items), *items)
+
+    def binder(self, items: Items) -> tree.Binder:
+        return tree.Binder(_span(*items), _name(items[0]), items[1])
+
+    def range(self, items: Items) -> tree.Range:
+        return tree.Range(_span(*items), *items)
+
+    def disjunction(self, items: Items) -> Any:
+        return _junction(items, all_needed=False)
+
+    def conjunction(self, items: Items) -> Any:
+        return _junction(items, all_needed=True)
+
+    def k_of(self, items: Items) -> tree.Of:
+        count, selection = items
+        return tree.Of(_span(*items), count.lower() if isinstance(count, Token) else count, selection)
+
+    def operations(self, items: Items) -> Any:
+        if len(items) == 1:
+            return items[0]
+        return tree.Operations(_span(*items), tuple(items[::2]), tuple(op.lower() for op in items[1::2]))
+
+    def sign(self, items: Items) -> Any:
+        return tree.Negative(_span(*items), items[1]) if items[0] == "-" else items[1]
+
+    def with_unit(self, items: Items) -> tree.WithUnit:
+        return tree.WithUnit(_span(*items), items[0], tree.Name(_span(items[1]), str(items[1])))
+
+    def index(self, items: Items) -> tree.Index:
+        return tree.Index(_span(*items), items[0], tuple(items[1:-1]))
+
+    def member(self, items: Items) -> tree.Member:
+        return tree.Member(_span(*items), items[0], _name(items[1]))
+
+    def number(self, items: Items) -> tree.Number:
+        digits, _, exponent = items[0].lower().partition("e")
+        if len(items[0]) > limits.NUMBER_DIGITS or len(digits) + abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
+            raise LimitError(f"this number has more than {limits.NUMBER_DIGITS:,} digits", _span(*items))
+        value = Fraction(str(items[0]))
+        return tree.Number(_span(*items), value.numerator if value.denominator == 1 else value)
+
+    def string(self, items: Items) -> tree.String:
+        return tree.String(_span(*items), items[0][1:-1])
+
+    def name(self, items: Items) -> tree.Name:
+        return _name(items[0])
+
+    def call(self, items: Items) -> tree.Call:
+        return tree.Call(_span(*items), _name(items[0]), tuple(items[1:-1]))
+
+    def group(self, items: Items) -> tree.Group:
+        return tree.Group(_span(*items), tuple(items[1:-1]))
+
+    def argument(self, items: Items) -> tree.Argument:
+        return tree.Argument(_span(*items), _name(items[0]) if len(items) == 2 else None, items[-1])
