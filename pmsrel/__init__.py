@@ -1,0 +1,32 @@
+"""Compile a Processor-Memory-Switch structure to its exact reliability.
+
+>>> import pmsrel
+>>> tmr = pmsrel.loads("component U { rate = 1e-4 per h }; system Tmr { u[3]: U; require 2 of u }")
+>>> round(tmr.mttf())
+8333
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pmsrel.errors import LimitError, ModelError, PmsError, PmsWarning
+
+if TYPE_CHECKING:
+    from pmsrel.api.loading import load, loads
+    from pmsrel.api.system import System
+
+__version__ = "0.1.0"
+__all__ = ["LimitError", "ModelError", "PmsError", "PmsWarning", "System", "load", "loads"]
+
+# Imported on first use, so that `pmsrel --help` does not wait for SymPy.
+_HOMES = {"System": "api.system", "load": "api.loading", "loads": "api.loading"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pmsrel' has no attribute {name!r}")
+    return getattr(import_module(f"pmsrel.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -80,8 +80,7 @@ def test_a_doubtful_first_row(text):
     with pytest.raises(ModelError) as caught:
         read("csv", text)
     assert caught.value.summary == (
-        "row 1 of `g.csv`: this could be a header or a link; "
-        "add `header = yes` or `header = no` to `graph(...)`"
+        "row 1 of `g.csv`: this could be a header or a link; add `header = yes` or `header = no` to `graph(...)`"
     )
     assert [read("csv", text, header=header).number_of_edges() for header in (True, False)] == [1, 2]
 

@@ -46,9 +46,7 @@ def check(got, exact, r=R, q=Q, rtol=1e-12):
     np.testing.assert_allclose(got, expected, rtol=rtol, atol=1e-312)
 
 
-@pytest.mark.parametrize(
-    ("k", "n"), [(1, 1), (1, 2), (2, 3), (4, 16), (5, 5), (1, 128), (64, 128), (127, 128)]
-)
+@pytest.mark.parametrize(("k", "n"), [(1, 1), (1, 2), (2, 3), (4, 16), (5, 5), (1, 128), (64, 128), (127, 128)])
 def test_short_tail(k, n):
     check(binomial.short_tail(k, n, R), lambda r, q: exact_tail(k, n, r, q))
 

@@ -24,9 +24,7 @@ UNIT = Part("Unit", 0.9)
 
 
 def bridge(one_way=False):
-    model = Model(
-        dict.fromkeys("sabt", Part()), Reaches(("s",), "t") if one_way else Connected(all_of(*"st"))
-    )
+    model = Model(dict.fromkeys("sabt", Part()), Reaches(("s",), "t") if one_way else Connected(all_of(*"st")))
     for a, b in ["sa", "sb", "ab", "at", "bt"]:
         model.link(a, b, UNIT, one_way)
     return model

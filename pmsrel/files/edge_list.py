@@ -22,9 +22,7 @@ from pmsrel.files.table import (
 )
 
 _SOURCE = re.compile(r"(source|from|src|start|origin|tail) ?(node)? ?(id|name)?|(node|end|vertex|site) ?[1a]")
-_TARGET = re.compile(
-    r"(target|to|dst|dest|destination|end|head) ?(node)? ?(id|name)?|(node|end|vertex|site) ?[2b]"
-)
+_TARGET = re.compile(r"(target|to|dst|dest|destination|end|head) ?(node)? ?(id|name)?|(node|end|vertex|site) ?[2b]")
 _COMMENT = re.compile(r'("[^"\n]*")|(?<!\S)#.*')
 _CSV_COMMENT = re.compile(r'("[^"]*")|^#(?: .*|[^\n,;\t|]*)$', re.MULTILINE)
 # `a b 1,5`, and NetworkX's `a b {'x': 1, 'y': 2}`, hold commas that separate nothing.
@@ -123,9 +121,7 @@ def _split_header(rows: list[Row], header: bool | None) -> tuple[Row | None, lis
         return rows[place], rows[place + 1 :]
     if _is_link(rows[0], rows[1:]):
         return None, rows
-    raise rows[0].fault(
-        "this could be a header or a link", "add `header = yes` or `header = no` to `graph(...)`"
-    )
+    raise rows[0].fault("this could be a header or a link", "add `header = yes` or `header = no` to `graph(...)`")
 
 
 def _is_link(first: Row, below: Sequence[Row]) -> bool:
@@ -159,9 +155,7 @@ def _check(row: Row, ends: tuple[int, int], heading: Row | None, first: Row, del
     if row.cell(1) in _ARROWS:
         raise row.fault(f"`{row.cell(1)}` is not a node", "give only the two ends, as in `a b`")
     if row.span.text.startswith("#"):
-        raise row.fault(
-            "this could be a comment or a link", "put a space after `#`, or quotes around the name"
-        )
+        raise row.fault("this could be a comment or a link", "put a space after `#`, or quotes around the name")
     # Without a header, or with blanks between cells, only its width shows that a row has slipped.
     model = heading or first
     if (not heading or delimiter == BLANKS) and len(row.cells) != len(model.cells):

@@ -126,13 +126,9 @@ class _Layout:
         self.unit = self._sole(columns, "unit")
         self.values = [column for column in columns if column.role in ("gates", "rate", "life")]
         if (quantity := self._sole(columns, "quantity")) is None:
-            raise header.fault(
-                "no column is headed `quantity`", "give a header such as `part,quantity,gates`"
-            )
+            raise header.fault("no column is headed `quantity`", "give a header such as `part,quantity,gates`")
         if not self.values:
-            raise header.fault(
-                "no column gives gates or a rate", "head one `gates`, `rate (FIT)` or `MTTF (h)`"
-            )
+            raise header.fault("no column gives gates or a rate", "head one `gates`, `rate (FIT)` or `MTTF (h)`")
         self.quantity = quantity
         self.marks = decimal_marks(rows, delimiter)
         headings = [words(cell) for cell in header.cells]
@@ -144,9 +140,7 @@ class _Layout:
         places = [column.place for column in columns if column.role == role]
         if len(places) > 1:
             first, second = (self.header.cells[place] for place in places[:2])
-            raise self.header.fault(
-                f"both `{first}` and `{second}` could be the {role}", "rename one of them"
-            )
+            raise self.header.fault(f"both `{first}` and `{second}` could be the {role}", "rename one of them")
         return places[0] if places else None
 
     def is_totals(self, row: Row) -> bool:

@@ -3,7 +3,12 @@
 from sympy import Expr, Mul, Pow, Rational
 
 # The paper prints neither these factors nor the exponents' third digits; they reproduce its table 1.1.
-FACTORS = {"learning": Rational(1), "quality": Rational(10), "temperature": Rational("0.35"), "environment": Rational(1)}
+FACTORS = {
+    "learning": Rational(1),
+    "quality": Rational(10),
+    "temperature": Rational("0.35"),
+    "environment": Rational(1),
+}
 
 
 def chip_rate(gates: Expr, learning: Expr, quality: Expr, temperature: Expr, environment: Expr) -> Expr:

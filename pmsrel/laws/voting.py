@@ -58,9 +58,7 @@ class Nmr(Vote):
         return sympy.Add(*terms[0]), sympy.Add(*terms[1])
 
     def chain(self, rate: Expr) -> Chain:
-        return explore(
-            (0, 0, 0), lambda faults: core_moves(self.n, faults, rate, self.stuck0, self.stuck1), core_name
-        )
+        return explore((0, 0, 0), lambda faults: core_moves(self.n, faults, rate, self.stuck0, self.stuck1), core_name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +86,11 @@ def core_moves(n: int, faults: Faults, rate: Expr, stuck0: Expr, stuck1: Expr) -
     """The next failure in a majority-voted core, where opposite stuck modules cancel."""
     a, b, other = faults
     good = n - sum(faults)
-    for after, share in (((a + 1, b, other), stuck0), ((a, b + 1, other), stuck1), ((a, b, other + 1), 1 - stuck0 - stuck1)):
+    for after, share in (
+        ((a + 1, b, other), stuck0),
+        ((a, b + 1, other), stuck1),
+        ((a, b, other + 1), 1 - stuck0 - stuck1),
+    ):
         yield after if 2 * (good - 1 + min(after[:2])) > n else None, good * rate * share
 
 

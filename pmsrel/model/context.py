@@ -81,7 +81,10 @@ class Context:
     def indices(self, node: tree.Node, local: Locals) -> range:
         """One index, or a range with both its ends."""
         if isinstance(node, tree.Range):
-            return range(self.whole(node.first, local, "a range's start"), self.whole(node.last, local, "a range's end") + 1)
+            return range(
+                self.whole(node.first, local, "a range's start"),
+                self.whole(node.last, local, "a range's end") + 1,
+            )
         index = self.whole(node, local, "an index")
         return range(index, index + 1)
 
@@ -168,7 +171,9 @@ class Context:
         subject = "gates" if function == "ic" else "file"
         given = match_arguments(node, [subject, *chips.FACTORS], required=[subject])
         factors = chips.FACTORS | {
-            name: self.measured(value, local, NON_NEGATIVE, f"`{name}`") for name, value in given.items() if name != subject
+            name: self.measured(value, local, NON_NEGATIVE, f"`{name}`")
+            for name, value in given.items()
+            if name != subject
         }
 
         def chip(gates: Expr) -> Amount:

@@ -32,18 +32,15 @@ class Model:
     @cached_property
     def kinds(self) -> list[Kind]:
         """Every kind of part that can fail, those inside sealed units and schemes too."""
-        found: dict[Kind, None] = {}
-        pending = list(self.structure.census)
-        for kind in pending:
-            if kind is not PERFECT and kind not in found:
-                found[kind] = None
-                pending += _inner_kinds(kind.law)
-        return list(found)
+        return list(_with_inner_kinds(list(self.structure.census)))
 
     @cached_property
     def blocks(self) -> dict[str, Kind]:
         """Kinds by their symbol `R_T`, which a caller may set in place of the law."""
-        return {f"R_{kind.name}": kind for kind in self.kinds}
+        # Spares, and a life that is repaired, need their modules' rates and not one probability.
+        by_rate = [kind for kind in self.kinds if isinstance(kind.law, Spared | Repaired)]
+        tied = _with_inner_kinds([inner for kind in by_rate for inner in _inner_kinds(kind.law)])
+        return {f"R_{kind.name}": kind for kind in self.kinds if kind not in tied}
 
     def parameter(self, name: str) -> Parameter:
         if name in self.parameters.table:
@@ -55,7 +52,9 @@ class Model:
         raise ModelError(f"`{self.structure.name}` has no parameter `{name}`", None, hint)
 
 
-def elaborate(library: Library, name: str | None, settings: Mapping[str, Quantity], repair: bool, faults: Faults) -> Model:
+def elaborate(
+    library: Library, name: str | None, settings: Mapping[str, Quantity], repair: bool, faults: Faults
+) -> Model:
     """`faults` may hold some already; they are raised together with those found here."""
     budget = Budget()
 
@@ -73,7 +72,11 @@ def elaborate(library: Library, name: str | None, settings: Mapping[str, Quantit
     with faults.collecting():
         resolved = types.resolve(_reference(library, name, faults), {})
         structure = Structure.of_one(resolved) if isinstance(resolved, Kind) else unfold(types, resolved, nested=False)
-    used = replace(context.parameters, table=dict(context.parameters.table), constraints=dict(context.parameters.constraints))
+    used = replace(
+        context.parameters,
+        table=dict(context.parameters.table),
+        constraints=dict(context.parameters.constraints),
+    )
     model = structure and Model(structure, used, dict(context.parts_lists))
     if not settings:  # A setting meant for this system may be out of range for the others.
         for unused in _plain_components(library):
@@ -105,3 +108,12 @@ def _inner_kinds(law: Law) -> list[Kind]:
     if isinstance(law, Sealed):
         return list(law.structure.census)
     return [law.unit] if isinstance(law, Vote | Spared) else []
+
+
+def _with_inner_kinds(kinds: list[Kind]) -> dict[Kind, None]:
+    found: dict[Kind, None] = {}
+    for kind in kinds:
+        if kind is not PERFECT and kind not in found:
+            found[kind] = None
+            kinds += _inner_kinds(kind.law)
+    return found

@@ -77,7 +77,9 @@ def _read(given: Mapping[str, tree.Node], context: Context) -> Any:
     file, library = given["file"], context.library
     if not isinstance(file, tree.String):
         raise ModelError("`graph` takes the name of a file, in quotes", file.span)
-    flags = {key: choice(given[key], f"`{key}`", ("yes", "no")) == "yes" for key in ("directed", "header") if key in given}
+    flags = {
+        key: choice(given[key], f"`{key}`", ("yes", "no")) == "yes" for key in ("directed", "header") if key in given
+    }
     if file.value in library.graphs:
         if flags:
             raise ModelError("a NetworkX graph has its own direction, and no header", given[next(iter(flags))].span)

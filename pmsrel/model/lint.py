@@ -56,7 +56,11 @@ class _Linter:
         elif declaration.keyword == "markov":
             self._placement(declaration.body, _IN_CHAIN, "a chain")
         else:
-            self._placement(declaration.body, (*_REPEATABLE, tree.Parts, tree.Let, tree.Maintain), f"a {declaration.keyword}")
+            self._placement(
+                declaration.body,
+                (*_REPEATABLE, tree.Parts, tree.Let, tree.Maintain),
+                f"a {declaration.keyword}",
+            )
             self._members()
 
     def _report(self, cause: str, span: Span, suggestion: str | None = None) -> None:

@@ -70,7 +70,11 @@ class ChainBuilder:
             if share.probability:
                 probability = self._context.measured(share.probability, local, PROBABILITY, "a start's share")
             elif len(statement.shares) > 1 or len(states) > 1:
-                raise ModelError("each of several start states needs its share", share.span, "write `start a at 0.9, b at 0.1`")
+                raise ModelError(
+                    "each of several start states needs its share",
+                    share.span,
+                    "write `start a at 0.9, b at 0.1`",
+                )
             for state in states:
                 self._start[state] = self._start.get(state, 0) + probability
 
@@ -109,4 +113,8 @@ class ChainBuilder:
         if lost := [name for name, number in self._numbers.items() if number not in reached]:
             more = f" (nor {len(lost) - 1} more)" if len(lost) > 1 else ""
             hint = did_you_mean(lost[0], [name for name, number in self._numbers.items() if number in reached][:1000])
-            warn(f"the start does not lead to state `{lost[0]}`{more}", self._spans[self._numbers[lost[0]]], hint)
+            warn(
+                f"the start does not lead to state `{lost[0]}`{more}",
+                self._spans[self._numbers[lost[0]]],
+                hint,
+            )

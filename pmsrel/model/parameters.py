@@ -70,6 +70,14 @@ def names_in(amount: Amount | None) -> list[str]:
     return [symbol.name for symbol in amount.free_symbols] if isinstance(amount, Expr) else []
 
 
+def missing_value(name: str) -> ModelError:
+    return ModelError(
+        f"`{name}` has no value, and a number needs one",
+        None,
+        f"give it one: --set {name}=…, or the keyword `{name}=`",
+    )
+
+
 class Valuation:
     """Parameters at given values. Those `kept`, and those without a value, stay symbols."""
 

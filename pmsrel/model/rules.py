@@ -9,7 +9,12 @@ from pmsrel.model.structure import AtLeast, Condition, Connected, Sealed, Struct
 
 
 def check_rules(structure: Structure, faults: Faults) -> None:
-    for rule in (_effects_are_acyclic, _islands_are_two_way, _island_coverage_has_islands, _maintenance_applies):
+    for rule in (
+        _effects_are_acyclic,
+        _islands_are_two_way,
+        _island_coverage_has_islands,
+        _maintenance_applies,
+    ):
         with faults.collecting():
             rule(structure)
     _warn_of_unseen_links(structure)

@@ -36,7 +36,11 @@ class Selector:
         items = self.select(node, where, local)
         if len(items) > 1:
             text = node.span.text
-            raise ModelError(f"`{text}` is {len(items)} parts, not one", node.span, f"write `all of {text}` or `any of {text}`")
+            raise ModelError(
+                f"`{text}` is {len(items)} parts, not one",
+                node.span,
+                f"write `all of {text}` or `any of {text}`",
+            )
         return self.holds(items[0], node.span)
 
     def select(self, node: tree.Node, where: Instance, local: Locals) -> list[Item]:
@@ -52,7 +56,11 @@ class Selector:
         for item in items:
             if isinstance(item, Instance):
                 inner = next(iter(item.members), "part")
-                raise ModelError(f"`{item.path}` is a module, and cannot be {role}", node.span, f"name a component in it, such as `{item.path}.{inner}`")
+                raise ModelError(
+                    f"`{item.path}` is a module, and cannot be {role}",
+                    node.span,
+                    f"name a component in it, such as `{item.path}.{inner}`",
+                )
             if isinstance(item, Named):
                 raise ModelError(f"a condition cannot be {role}", node.span)
         return items  # type: ignore[return-value]
@@ -128,7 +136,9 @@ class Selector:
         function, arguments = node.function.text.lower(), [a.value for a in node.arguments if not a.keyword]
         usage = {"connected": "connected(CONDITION)", "reaches": "reaches(SOURCES, CONDITION)"}
         if function not in usage:
-            hint = did_you_mean(function, usage) or "a condition is a part, `k of`, `and`, `or`, `connected` or `reaches`"
+            hint = (
+                did_you_mean(function, usage) or "a condition is a part, `k of`, `and`, `or`, `connected` or `reaches`"
+            )
             raise ModelError(f"`{node.function.text}` is not a condition", node.function.span, hint)
         if not len(arguments) == len(node.arguments) == 1 + (function == "reaches"):
             raise ModelError(f"write `{usage[function]}`", node.span, "join the parts that must meet with `and`")
@@ -171,7 +181,9 @@ class Selector:
             case tree.Member():
                 owners = self._items(node.base, where, local)
                 if not all(isinstance(owner, Instance) for owner in owners):
-                    raise ModelError(f"`{node.base.span.text}` is not a module, so it has no `{node.name.text}`", node.span)
+                    raise ModelError(
+                        f"`{node.base.span.text}` is not a module, so it has no `{node.name.text}`", node.span
+                    )
                 return [self.member(owner, node.name) for owner in owners if isinstance(owner, Instance)]
             case tree.Index():
                 return [i for array in self._path(node.base, where, local) for i in self._index(array, node, local)]
@@ -196,7 +208,9 @@ class Selector:
 
     def _nodes(self, items: Sequence[Item], keys: dict[str, int], subscript: tree.Node, local: Locals) -> list[Item]:
         nodes = []
-        for name in [subscript.value] if isinstance(subscript, tree.String) else self._context.indices(subscript, local):
+        for name in (
+            [subscript.value] if isinstance(subscript, tree.String) else self._context.indices(subscript, local)
+        ):
             if str(name) not in keys:
                 hint = did_you_mean(str(name), keys) or f'its nodes are named like "{next(iter(keys))}"'
                 raise ModelError(f'the graph has no node "{name}"', subscript.span, hint)

@@ -30,7 +30,7 @@ def read_quantity(value: object, name: str) -> Quantity:
     elif isinstance(value, float | Decimal | sympy.Float) and math.isfinite(value):
         exact = Fraction(str(value))
     else:
-        raise ModelError(f"`{name}` must be a finite number, or text such as \"5 years\", not {value!r:.60}")
+        raise ModelError(f'`{name}` must be a finite number, or text such as "5 years", not {value!r:.60}')
     # A Python number is in hours or per hour, whatever unit the default was written in.
     return Quantity(exact.numerator if exact.denominator == 1 else exact, None)
 

@@ -74,7 +74,9 @@ class Types:
         finally:
             self._open.pop()
 
-    def _arguments(self, declared: tree.TypeDeclaration, node: tree.Node, local: Locals, attributes: Attributes | None) -> Locals:
+    def _arguments(
+        self, declared: tree.TypeDeclaration, node: tree.Node, local: Locals, attributes: Attributes | None
+    ) -> Locals:
         names = [formal.name.text for formal in declared.formals]
         given = match_arguments(node, names, exact_case=True) if isinstance(node, tree.Call) else {}
         arguments: dict[str, Quantity] = {}

@@ -7,7 +7,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-
 from pmsrel.errors import ModelError, Span, warn
 from pmsrel.laws.basic import PERFECT, Kind
 from pmsrel.model.budget import Budget, volume
@@ -43,7 +42,14 @@ class Unfolder:
         if root.requirement is None:
             raise ModelError(f"`{name.text}` has no `require`", name.span, "say what must work: `require …`")
         return Structure(
-            name.text, name.span, self._paths, self._kinds, root.requirement, self._links, self._effects, self._maintenance
+            name.text,
+            name.span,
+            self._paths,
+            self._kinds,
+            root.requirement,
+            self._links,
+            self._effects,
+            self._maintenance,
         )
 
     def _instance(self, module: Module, path: str, depth: int, span: Span) -> Instance:
@@ -101,7 +107,9 @@ class Unfolder:
             return Array(range(len(self._paths) - count, len(self._paths)), ranges)
         items, turns = [], self._budget.repeat("module instances", range(count), span)
         for _, index, label in zip(turns, itertools.product(*ranges), index_labels(ranges), strict=True):
-            each = resolved or self._types.resolve(type_, {**local, **{n: Quantity(index[i]) for i, n in bound.items()}})
+            each = resolved or self._types.resolve(
+                type_, {**local, **{n: Quantity(index[i]) for i, n in bound.items()}}
+            )
             self._budget.spend("parts", isinstance(each, Kind), span)
             items.append(self._item(each, path + label, instance, type_.span))
         return Array(items, ranges)
@@ -122,7 +130,9 @@ class Unfolder:
         return len(self._paths) - 1
 
     def _network(self, network: Network, path: str, instance: Instance, span: Span) -> Array:
-        def kinds(type_: tree.Node | None, attributes: Sequence[Attributes] | None, count: int, role: str) -> list[Kind]:
+        def kinds(
+            type_: tree.Node | None, attributes: Sequence[Attributes] | None, count: int, role: str
+        ) -> list[Kind]:
             if attributes is None or type_ is None:
                 return [self._kind(type_, instance.arguments, role)] * count
             return [self._kind(type_, instance.arguments, role, each) for each in attributes]
@@ -142,10 +152,18 @@ class Unfolder:
         resolved = self._types.resolve(type_, local, attributes)
         if isinstance(resolved, Module):
             name = resolved.declaration.name.text
-            raise ModelError(f"`{name}` is a module, and cannot be a {role}", type_.span, f"seal it: `component X {{ life = {name} }}`")
+            raise ModelError(
+                f"`{name}` is a module, and cannot be a {role}",
+                type_.span,
+                f"seal it: `component X {{ life = {name} }}`",
+            )
         if role == "link" and resolved.spoils_island:
             cause = f"`{resolved.type_name}` has `uncovered = island`, and cannot be a link"
-            raise ModelError(cause, type_.span, "use `uncovered = system`, or make the link a component between two perfect ones")
+            raise ModelError(
+                cause,
+                type_.span,
+                "use `uncovered = system`, or make the link a component between two perfect ones",
+            )
         return resolved
 
     def _add_link(self, a: int, b: int, one_way: bool, kind: Kind, instance: Instance) -> None:
@@ -195,7 +213,9 @@ class Unfolder:
                 if a != b and (one_way or a < b or a not in shared or b not in shared):
                     self._add_link(a, b, one_way, kind, instance)
 
-    def _affect(self, statement: tree.Disables | tree.Needs, condition: Condition, instance: Instance, local: Locals) -> None:
+    def _affect(
+        self, statement: tree.Disables | tree.Needs, condition: Condition, instance: Instance, local: Locals
+    ) -> None:
         forbid_networks(condition, "in a failure effect", statement.span)
         effect = Effect(condition, statement.span)
         for part in self._selector.victims(statement.victims, instance, local):
@@ -207,14 +227,22 @@ class Unfolder:
         context, local = self._context, instance.arguments
         period = context.measured(statement.period, local, DURATION, "the period of maintenance")
         if statement.detecting is None:
-            raise ModelError("`maintain` needs the share of failures that a service finds", statement.span, "add `detecting 0.9`")
+            raise ModelError(
+                "`maintain` needs the share of failures that a service finds",
+                statement.span,
+                "add `detecting 0.9`",
+            )
         detection = context.measured(statement.detecting, local, PROBABILITY, "the share detected")
         model = choice(statement.using, "the model", ("constant", "proportional")) if statement.using else None
         self._maintenance = Maintenance(period, detection, model == "constant", statement.span)
 
 
 def nested_maintenance(name: str, span: Span) -> ModelError:
-    return ModelError(f"`{name}` is used inside another type, so it cannot have `maintain`", span, "move it to the system analysed")
+    return ModelError(
+        f"`{name}` is used inside another type, so it cannot have `maintain`",
+        span,
+        "move it to the system analysed",
+    )
 
 
 def declared_name(declarator: tree.Node) -> tree.Name:

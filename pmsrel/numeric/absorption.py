@@ -38,9 +38,7 @@ class Fundamental:
     Chains. It costs O(Σ width³) over the levels, and O(Σ width²) in memory and for each solution.
     """
 
-    def __init__(
-        self, size: int, sources: ArrayLike, targets: ArrayLike, rates: ArrayLike, exits: ArrayLike
-    ) -> None:
+    def __init__(self, size: int, sources: ArrayLike, targets: ArrayLike, rates: ArrayLike, exits: ArrayLike) -> None:
         matrix = rate_matrix(size, sources, targets, rates)
         self._order, self._bounds = _layout(matrix)
         matrix = matrix[self._order][:, self._order]

@@ -79,9 +79,7 @@ class LargeTransient:
             late = first >= len(self._history)
             if late.any():
                 # The Poisson mean of (1 - loss)^(k - K) is exp(-loss Λt) / (1 - loss)^K.
-                result[late] = self._beyond(
-                    means[late] * self._loss + len(self._history) * np.log1p(-self._loss)
-                )
+                result[late] = self._beyond(means[late] * self._loss + len(self._history) * np.log1p(-self._loss))
             early = np.flatnonzero(~late)[np.argsort(means[~late])]
             for some in np.split(early, np.flatnonzero(np.diff(np.sqrt(means[early]) // 8)) + 1):
                 for i in range(0, len(some), _POINTS):

@@ -94,9 +94,7 @@ def _classes(matrix: csr_array) -> tuple[Labels, Mask]:
 def _reached(matrix: csr_array, seeds: Mask) -> Mask:
     if not seeds.any():
         return seeds
-    return np.isfinite(
-        csgraph.dijkstra(matrix, indices=np.flatnonzero(seeds), unweighted=True, min_only=True)
-    )
+    return np.isfinite(csgraph.dijkstra(matrix, indices=np.flatnonzero(seeds), unweighted=True, min_only=True))
 
 
 def _fundamental(matrix: csr_array, states: Mask, leak: float = 0.0) -> Fundamental:

@@ -14,9 +14,7 @@ Integrand = Callable[[Array], Array]
 
 _COARSEST, _FINEST = 8, 64
 _NODES = np.sin(np.linspace(0, np.pi / 2, _FINEST + 1)) ** 2  # Chebyshev points on [0, 1]
-_PIECE = np.dtype(
-    [("panel", int), ("left", float), ("right", float), ("degree", int), ("values", float, _FINEST + 1)]
-)
+_PIECE = np.dtype([("panel", int), ("left", float), ("right", float), ("degree", int), ("values", float, _FINEST + 1)])
 _GROWTH = 8.0
 
 

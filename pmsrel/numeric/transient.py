@@ -64,9 +64,7 @@ class Transient:
         for k in range(1, len(powers)):
             np.multiply(powers[k - 1], fraction, out=powers[k])
         distinct, index = np.unique(whole, return_inverse=True)
-        return np.asarray(
-            np.einsum("wsp,ps->wp", self._series @ powers, self._after(distinct).take(index, 0))
-        )
+        return np.asarray(np.einsum("wsp,ps->wp", self._series @ powers, self._after(distinct).take(index, 0)))
 
     def _after(self, counts: Array) -> Array:
         """p after each of the ascending counts of steps. Those with the same leading digits share work."""

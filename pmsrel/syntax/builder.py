@@ -24,8 +24,7 @@ def _span(*items: Any) -> Span:
     """From the first item to the last, absent ones left out."""
     present = [item for item in items if item is not None]
     first, last = (
-        span_of(item, item.source) if isinstance(item, SourceToken) else item.span
-        for item in (present[0], present[-1])
+        span_of(item, item.source) if isinstance(item, SourceToken) else item.span for item in (present[0], present[-1])
     )
     return Span(first.source, first.start, last.end)
 

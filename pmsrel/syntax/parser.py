@@ -12,9 +12,7 @@ from pmsrel.syntax.builder import SourceToken, TreeBuilder
 from pmsrel.syntax.tokens import DECLARATIONS, RESERVED, STATEMENTS, classify, span_of
 
 GRAMMAR = (files("pmsrel.grammar") / "pms.lark").read_text(encoding="utf-8")
-_LARK = Lark(
-    GRAMMAR, parser="lalr", lexer="basic", start=["start", "subscript"], transformer=TreeBuilder()
-)
+_LARK = Lark(GRAMMAR, parser="lalr", lexer="basic", start=["start", "subscript"], transformer=TreeBuilder())
 _SEPARATORS = ("_END", "LBRACE", "RBRACE")
 _CHARACTER_HINTS = {
     '"': "close the string on the same line",
@@ -160,5 +158,11 @@ def _advice(statement: list[Token], token: Token, expected: set[str]) -> str | N
         return "end the statement with a new line or `;`"
     if {"COLON", "ARROW"} <= expected or len(statement) == 1:
         return "a statement goes on with `:`, `=`, `--`, `->`, `disables` or `needs`"
-    wanted = {"NAME": "a name", "STRING": "a quoted path", "LBRACE": "`{`", "_OF": "`of`", "_EVERY": "`every`"}
+    wanted = {
+        "NAME": "a name",
+        "STRING": "a quoted path",
+        "LBRACE": "`{`",
+        "_OF": "`of`",
+        "_EVERY": "`every`",
+    }
     return next((f"expected {text}" for kind, text in wanted.items() if kind in expected), None)

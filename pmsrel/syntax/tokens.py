@@ -21,9 +21,7 @@ RESERVED = {
     "needs": "_NEEDS",
     "disables": "_DISABLES",
 }
-DECLARATIONS = {"param": "_PARAM", "use": "_USE"} | dict.fromkeys(
-    ("component", "module", "system", "markov"), "TYPE"
-)
+DECLARATIONS = {"param": "_PARAM", "use": "_USE"} | dict.fromkeys(("component", "module", "system", "markov"), "TYPE")
 STATEMENTS = {word: f"_{word.upper()}" for word in ("let", "require", "for", "maintain", "start", "failed")}
 _INFIX = {word: kind for word, kind in RESERVED.items() if kind != "QUANTIFIER"} | {
     "detecting": "_DETECTING",

@@ -52,9 +52,7 @@ def connected(condition):
 def reaches(sources, condition, how=None):
     """From one source, or from "any" or "all" of several."""
     text = f"{how} of {sources.text}" if how else sources.text
-    return Condition(
-        f"reaches({text}, {condition.text})", Reaches(sources.paths, condition.tree, how == "all")
-    )
+    return Condition(f"reaches({text}, {condition.text})", Reaches(sources.paths, condition.tree, how == "all"))
 
 
 def under(prefix, thing):

@@ -1,0 +1,65 @@
+"""From a file or a text to a `System`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pmsrel import limits
+from pmsrel.api.session import Recipe, Session
+from pmsrel.api.system import System
+from pmsrel.compile.solver import Rules
+from pmsrel.errors import Faults, ModelError, Source
+from pmsrel.files.text import clean_source, read_source
+from pmsrel.model.library import gather
+from pmsrel.model.settings import read_quantity
+from pmsrel.recursion import deep_recursion
+
+
+def load(
+    path: str | os.PathLike[str],
+    system: str | None = None,
+    params: Mapping[str, Any] | None = None,
+    repair: bool = True,
+    *,
+    graphs: Mapping[str, Any] | None = None,
+    budget: int = limits.SEARCH_STATES,
+) -> System:
+    """Read and check a model. It is compiled when it is first asked something.
+
+    `system` names the type to analyse, `params` overrides parameters, and `repair=False` ignores repair.
+    `graphs` hands in NetworkX graphs for `graph("name")`. `budget` is the most states that a search may keep.
+    """
+    return _system(read_source(Path(path)), Path(path), system, params or {}, repair, graphs or {}, budget)
+
+
+def loads(
+    text: str,
+    system: str | None = None,
+    params: Mapping[str, Any] | None = None,
+    repair: bool = True,
+    *,
+    graphs: Mapping[str, Any] | None = None,
+    budget: int = limits.SEARCH_STATES,
+) -> System:
+    """As `load`, for a model's text. Files that it names are found from the working directory."""
+    return _system(clean_source("<text>", text), None, system, params or {}, repair, graphs or {}, budget)
+
+
+def _system(
+    source: Source,
+    path: Path | None,
+    name: str | None,
+    params: Mapping[str, Any],
+    repair: bool,
+    graphs: Mapping[str, Any],
+    budget: int,
+) -> System:
+    if budget < 1:
+        raise ModelError(f"the budget must be 1 or more, but is {budget}")
+    settings, faults = {key: read_quantity(value, key) for key, value in params.items()}, Faults()
+    with deep_recursion():
+        library = gather(source, path, graphs, faults)
+    return System(Session(Recipe(library, name, repair, Rules(budget=int(budget)), settings), faults))

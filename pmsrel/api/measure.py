@@ -1,0 +1,154 @@
+"""A measure of one system: call it, ask for its formula, or compile it to a function."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sympy import Expr
+
+from pmsrel.api.session import Session
+from pmsrel.errors import ModelError, PmsError
+from pmsrel.measures import arguments
+from pmsrel.measures.catalogue import MEASURES, Definition
+from pmsrel.measures.life import flattened
+from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.chain_kernel import distinct_points
+from pmsrel.recursion import deep_recursion
+from pmsrel.symbolic.derivation import Derivation
+from pmsrel.symbolic.formulas import Request, derive
+
+_EXAMPLES = {"n": "--n 2, or `n=2`", "target": "--target 0.9, or `target=0.9`"}
+
+
+@dataclass(frozen=True, repr=False)
+class Measure:
+    """Times are hours, or text with a unit. Keywords set parameters, and arrays broadcast."""
+
+    _session: Session
+    name: str
+
+    def __call__(self, /, *argument: Any, **params: Any) -> Any:
+        """A float, or an array if any value given is one."""
+        definition = MEASURES[self.name]
+        if len(argument) > bool(definition.argument):
+            takes = f"one argument, `{definition.argument}`" if definition.argument else "no argument"
+            raise ModelError(f"`{self.name}` takes {takes}", None, "set parameters by keyword")
+        value = argument[0] if argument else params.pop(definition.argument or "", None)
+        arrays = {name: each for name, each in params.items() if arguments.is_array(each)}
+        scalars = {name: each for name, each in params.items() if name not in arrays}
+        return _evaluate(self._session, definition, value, scalars, arrays)
+
+    def function(self, /, *names: str, **fixed: Any) -> Function:
+        """A function of these names, compiled once. It broadcasts like a ufunc, and can be pickled."""
+        own = MEASURES[self.name].argument
+        names = names or ((own,) if own and own not in fixed else ())
+        for name in [*names, *fixed]:
+            if name != own:
+                self._session.model.parameter(name)
+            if [*names, *fixed].count(name) > 1:
+                raise ModelError(f"`{name}` is named twice")
+        return Function(self._session, self.name, names, fixed)
+
+    def formula(self, form: str | None = None, /, **options: Any) -> Expr:
+        """One SymPy expression. The keywords are those of `derivation`."""
+        return self.derivation(form, **options).inlined()
+
+    def derivation(self, form: str | None = None, /, **options: Any) -> Derivation:
+        """The formula with named sub-expressions, as `pmsrel formula` prints it.
+
+        `form` is "blocks", "time" or "steady". `order=k` gives the approximation to k failures, and `n` is
+        the order of a moment. Other keywords set parameters, whose values are then put in.
+        """
+        form, order = options.pop("form", form), options.pop("order", None)
+        n = options.pop("n", None) if self.name == "moment" else None
+        with deep_recursion():
+            case = self._session.case(options)
+            return derive(Request(self.name, form, order, n), case.model, case.compiled)
+
+    def __repr__(self) -> str:
+        return f"<{self.name} of {self._session.model.structure.name}>"
+
+    def _repr_latex_(self) -> str | None:
+        try:
+            return f"$$\\displaystyle {self.derivation().latex()}$$"
+        except PmsError:
+            return None
+
+
+@dataclass(frozen=True, repr=False)
+class Function:
+    """A measure as a function of `names`, which it takes by position or by keyword."""
+
+    _session: Session
+    measure: str
+    names: tuple[str, ...]
+    _fixed: Mapping[str, Any]
+
+    def __call__(self, /, *values: Any, **named: Any) -> Any:
+        given = dict(zip(self.names, values, strict=False)) | named
+        if len(values) + len(named) != len(self.names) or given.keys() != set(self.names):
+            raise ModelError(f"this function takes {', '.join(self.names) or 'no arguments'}")
+        definition, fixed = MEASURES[self.measure], dict(self._fixed)
+        own = definition.argument or ""
+        argument = given.pop(own) if own in given else fixed.pop(own, None)
+        return _evaluate(self._session, definition, argument, fixed, {n: given[n] for n in self.names if n in given})
+
+    def __repr__(self) -> str:
+        return f"<{self.measure}({', '.join(self.names)}) of {self._session.model.structure.name}>"
+
+
+def _evaluate(
+    session: Session,
+    definition: Definition,
+    argument: Any,
+    scalars: Mapping[str, Any],
+    arrays: Mapping[str, Any],
+) -> Any:
+    if argument is not None:
+        argument = arguments.argument(definition.argument or "", argument)
+    elif definition.argument in _EXAMPLES:
+        raise ModelError(
+            f"`{definition.name}` needs its `{definition.argument}`",
+            None,
+            f"give it: {_EXAMPLES[definition.argument]}",
+        )
+    model = session.at(scalars).model
+    values = {name: arguments.variable(name, value, model.parameter(name)) for name, value in arrays.items()}
+    try:
+        np.broadcast_shapes(np.shape(argument), *map(np.shape, values.values()))
+    except ValueError as error:
+        raise ModelError(f"the arrays given do not broadcast: {error}") from None
+    result = _compute(session, definition, argument, scalars, values)
+    return result if result.ndim else float(result)
+
+
+def _compute(
+    session: Session,
+    definition: Definition,
+    argument: Any,
+    scalars: Mapping[str, Any],
+    values: Mapping[str, Any],
+) -> Array:
+    shaping = [name for name in values if session.at(scalars).is_structural(name)]
+    if not shaping:
+        case = session.case(scalars, tuple(values))
+        with deep_recursion():
+            case.check(list(values.values()))
+            return np.asarray(definition.compute(case, argument, list(values.values())))
+    shape, (own, *rest) = flattened(0.0 if argument is None else argument, *values.values())
+    flat, result = dict(zip(values, rest, strict=True)), np.empty(math.prod(shape))
+    for points, combination in distinct_points([flat.pop(name) for name in shaping], len(result)):
+        here, *others = [np.asarray(value)[points] if np.ndim(value) else value for value in (own, *flat.values())]
+        fixed = {**scalars, **dict(zip(shaping, combination, strict=True))}
+        result[points] = _compute(
+            session,
+            definition,
+            None if argument is None else here,
+            fixed,
+            dict(zip(flat, others, strict=True)),
+        )
+    return result.reshape(shape)

@@ -1,0 +1,142 @@
+"""A model's laws at given parameter values, and its circuits and chains, each made once."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import cache
+
+import sympy
+from sympy import Expr
+
+from pmsrel.compile.circuit import Event
+from pmsrel.compile.compiler import Givens, compile_structure
+from pmsrel.compile.derive import derive_chain
+from pmsrel.compile.lumping import PartUnit
+from pmsrel.compile.solver import Rules
+from pmsrel.compile.symmetry import Piece, symmetry_of
+from pmsrel.errors import LimitError, ModelError
+from pmsrel.laws.basic import Exponential, Fixed, Kind, Law, Repaired
+from pmsrel.laws.chain import Chain
+from pmsrel.laws.spares import Spared
+from pmsrel.laws.voting import Vote
+from pmsrel.model.parameters import Valuation
+from pmsrel.model.structure import Sealed, Structure, constant_rate
+
+
+class Circuits:
+    """What has been compiled for one model. It holds for any values that leave the `Givens` the same."""
+
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
+        self._circuits: dict[Hashable, Event | LimitError] = {}
+        self.symmetry = cache(symmetry_of)
+
+    def circuit(self, structure: Structure, givens: Givens, rules: Rules | None = None) -> Event:
+        key = (structure, givens, rules)
+        if key not in self._circuits:
+            try:
+                self._circuits[key] = compile_structure(structure, givens, rules or self.rules)
+            except LimitError as error:
+                self._circuits[key] = error.with_traceback(None)
+        found = self._circuits[key]
+        if isinstance(found, LimitError):
+            raise found
+        return found
+
+
+class Compiled:
+    def __init__(self, circuits: Circuits, valuation: Valuation) -> None:
+        self.circuits, self.valuation = circuits, valuation
+        self.law = cache(self._law)
+        self.chain = cache(self._chain)
+
+    def _law(self, kind: Kind) -> Law:
+        """The kind's law with values put in, or the probability that the caller gave for it as `R_T`."""
+        name = f"R_{kind.name}"
+        if name in self.valuation.given and name not in self.valuation.parameters.table:
+            return Fixed(self.valuation(kind.symbol))
+        law = kind.law.substitute(self.valuation)
+        return law.life if isinstance(law, Repaired) and law.rate == 0 else law
+
+    def coverage(self, kind: Kind) -> Expr:
+        return sympy.S.One if kind.coverage is None else self.valuation(kind.coverage)
+
+    def givens(self, structure: Structure) -> Givens:
+        kinds = structure.census
+        return Givens(
+            perfect=frozenset(kind for kind in kinds if _never_fails(self.law(kind))),
+            covered=frozenset(kind for kind in kinds if self.coverage(kind) == 1),
+        )
+
+    def circuit(self, structure: Structure) -> Event:
+        return self.circuits.circuit(structure, self.givens(structure))
+
+    def symmetry(self, structure: Structure) -> Piece:
+        return self.circuits.symmetry(structure)
+
+    def repairable(self, structure: Structure) -> bool:
+        laws = map(self.law, structure.census)
+        return any(self.repairable(law.structure) if isinstance(law, Sealed) else law.repairable for law in laws)
+
+    def forgiving(self, structure: Structure) -> Kind | None:
+        """A kind whose uncovered failures a later failure may forgive, so that R need not fall steadily."""
+        for kind in structure.census:
+            if kind.spoils_island and self.coverage(kind) != 1 and len(structure.kinds) > 1:
+                return kind
+            law = self.law(kind)
+            if isinstance(law, Sealed) and (inner := self.forgiving(law.structure)):
+                return inner
+        return None
+
+    def require_steady_decline(self, structure: Structure, what: str) -> None:
+        if kind := self.forgiving(structure):
+            cause = (
+                f"{what} needs a system that no failure can improve, but `{kind.type_name}` has island coverage below 1"
+            )
+            raise ModelError(cause, kind.span, "use `uncovered = system`, or set that coverage to 1")
+
+    def _chain(self, structure: Structure, beyond_failure: bool) -> Chain:
+        if len(structure.kinds) == 1 and structure.requirement == 0:
+            chain = self.chain_of(structure.kinds[0], beyond_failure)
+            return chain if beyond_failure else chain.until_failure()
+        self.require_steady_decline(structure, "reliability with repair")
+        units = {kind: PartUnit(self.chain_of(kind), self.coverage(kind)) for kind in structure.census}
+        givens = Givens(self.givens(structure).perfect, frozenset(structure.census), range(len(structure.kinds)))
+        works = self.circuits.circuit(structure, givens, Rules(fold=False, budget=self.circuits.rules.budget))
+        return derive_chain(
+            structure.paths,
+            self.symmetry(structure),
+            lambda part: units[structure.kinds[part]],
+            works,
+            beyond_failure,
+        )
+
+    def chain_of(self, kind: Kind, beyond_failure: bool = True) -> Chain:
+        return self._as_chain(self.law(kind), kind, beyond_failure)
+
+    def _as_chain(self, law: Law, kind: Kind, beyond_failure: bool) -> Chain:
+        match law:
+            case Chain():
+                return law
+            case Exponential():
+                return Chain(("up", "down"), {0: sympy.S.One}, frozenset({1}), ((0, 1, law.rate),) * (law.rate != 0))
+            case Fixed():
+                return Chain(("up", "down"), {0: law.probability, 1: 1 - law.probability}, frozenset({1}), ())
+            case Repaired():
+                return self._as_chain(law.life, kind, beyond_failure=False).renewed(law.rate)
+            case Spared():
+                return law.chain()
+            case Sealed():
+                return self.chain(law.structure, beyond_failure and self.repairable(law.structure))
+            case Vote() if getattr(law, "ones", None) is None and (rate := constant_rate(law.unit.law)) is not None:
+                return law.chain(self.valuation(rate))
+        cause = f"the life of `{kind.type_name}` is not a Markov chain, which repair beside it needs"
+        raise ModelError(
+            cause, kind.span, "`availability` may still apply; --no-repair (`repair=False`) ignores repair"
+        )
+
+
+def _never_fails(law: Law) -> bool:
+    if isinstance(law, Repaired):
+        return _never_fails(law.life)
+    return (isinstance(law, Fixed) and law.probability == 1) or (isinstance(law, Exponential) and law.rate == 0)

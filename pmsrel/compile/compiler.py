@@ -1,0 +1,80 @@
+"""The compiler's driver: structure → formula → circuit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pmsrel import limits
+from pmsrel.compile import circuit
+from pmsrel.compile.circuit import Event, Recovers, Safe, Survivor, Works, node
+from pmsrel.compile.logic import FALSE, TRUE, Formula, Logic
+from pmsrel.compile.requirement import Reducer, Requirement, reduce_graph
+from pmsrel.compile.search.frontier import search
+from pmsrel.compile.solver import Pruning, Rules, Solver
+from pmsrel.errors import LimitError
+from pmsrel.laws.basic import PERFECT, Kind
+from pmsrel.model.structure import Structure
+from pmsrel.recursion import deep_recursion
+
+
+@dataclass(frozen=True)
+class Givens:
+    """What the compiler may take as known, and which parts it must keep apart."""
+
+    perfect: frozenset[Kind] = frozenset()  # kinds that cannot fail at the parameters in hand
+    covered: frozenset[Kind] = frozenset()  # kinds whose every failure is covered
+    groups: Sequence[int] | None = None  # for each part, the group that has a leaf of its own
+    working: int | None = None  # one part that is known to work
+
+
+def compile_structure(
+    structure: Structure, givens: Givens, rules: Rules = Rules(), reduce: Reducer = reduce_graph
+) -> Event:
+    with deep_recursion():
+        logic = Logic()
+        formula, safety = _state(logic, structure, givens, reduce)
+        return circuit.all_of([Solver(logic, rules).solve(formula), safety])
+
+
+def compile_within(structure: Structure, givens: Givens, width: int, pruning: Pruning) -> Event:
+    """A circuit whose small pieces are exact, under one pruned search for all that is larger."""
+    with deep_recursion():
+        logic = Logic()
+        formula, safety = _state(logic, structure, givens, reduce_graph)
+        solver = Solver(logic, Rules(budget=min(20 * width, limits.SEARCH_STATES)))
+        formula = solver.simplified(formula, leave_large=True)
+        try:
+            top = solver.solve(formula)
+        except LimitError:
+            top = search(formula, limits.SEARCH_STATES, pruning())
+        return circuit.all_of([top, safety])
+
+
+def can_work(structure: Structure) -> bool:
+    """Whether the requirement is met while every part works."""
+    with deep_recursion():
+        return Requirement(Logic(), structure, [TRUE] * len(structure.kinds), {}).formula() is not FALSE
+
+
+def _state(logic: Logic, structure: Structure, givens: Givens, reduce: Reducer) -> tuple[Formula, Event]:
+    """The requirement, given that no uncovered failure has failed the system; and the event that none has."""
+    works: list[Formula] = []
+    safe: dict[int, Formula] = {}
+    safety: Counter[Event] = Counter()
+    leaves: dict[tuple[Kind, int | None], Event] = {}
+    for part, kind in enumerate(structure.kinds):
+        if kind is PERFECT or kind in givens.perfect or part == givens.working:
+            works.append(TRUE)
+            continue
+        key = (kind, givens.groups[part] if givens.groups else None)
+        leaf = leaves.get(key) or leaves.setdefault(key, node(Works, *key))
+        recovers = None if kind.coverage is None or kind in givens.covered else node(Recovers, kind)
+        if recovers and not kind.spoils_island:
+            safety[node(Safe, leaf, recovers)] += 1
+            leaf = node(Survivor, leaf, recovers)
+        works.append(logic.variable(2 * part, leaf))
+        if recovers and kind.spoils_island:
+            safe[part] = logic.any(works[part], logic.variable(2 * part + 1, recovers))
+    return Requirement(logic, structure, works, safe, reduce).formula(), circuit.product(safety.items())

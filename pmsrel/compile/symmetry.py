@@ -1,0 +1,192 @@
+"""Which parts, and which whole sub-structures, are interchangeable.
+
+The structure becomes a coloured graph. Edges that join all of one colour to all of another say
+nothing of who is who, and are dropped; what is left falls into pieces, and pieces of the same
+form, found in the same way, can be swapped. Every symmetry found is a true one. Those of a ring
+or a mesh, which move everything at once, are not looked for.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmsrel.model.structure import AtLeast, Condition, Reaches, Structure, walk
+from pmsrel.recursion import deep_recursion
+
+Edge = tuple[int, int, int]  # from, to, label
+_MOST_ROUNDS = 60
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some parts that keep their places, and families of pieces that can be put in any order."""
+
+    parts: tuple[int, ...]
+    families: tuple[tuple[Piece, ...], ...]
+
+    def all_parts(self) -> list[int]:
+        """In an order that is the same for every member of a family."""
+        return [
+            *self.parts,
+            *(part for family in self.families for piece in family for part in piece.all_parts()),
+        ]
+
+    def orbits(self) -> list[list[int]]:
+        """The classes of parts that some symmetry maps onto each other."""
+        found = [[part] for part in self.parts]
+        for family in self.families:
+            found += [[p for orbit in same for p in orbit] for same in zip(*[m.orbits() for m in family], strict=True)]
+        return found
+
+    def twins(self) -> Iterator[list[int]]:
+        """The classes of parts that can be swapped while all other parts stay put."""
+        yield from ([part] for part in self.parts)
+        for family in self.families:
+            if len(family[0].parts) == 1 and not family[0].families:
+                yield [piece.parts[0] for piece in family]
+            else:
+                for piece in family:
+                    yield from piece.twins()
+
+
+def symmetry_of(structure: Structure) -> Piece:
+    colours, edges = _coloured_graph(structure)
+    finder = _Finder(len(structure.kinds), colours)
+    nodes = list(range(len(colours)))
+    finder.refine(nodes, edges)
+    with deep_recursion():
+        return finder.arrange(nodes, edges)[1]
+
+
+def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
+    codes: dict[Hashable, int] = {}
+
+    def code(*what: Hashable) -> int:
+        return codes.setdefault(what, len(codes))
+
+    colours = [code(kind, part in structure.link_parts) for part, kind in enumerate(structure.kinds)]
+    numbers: dict[Condition, int] = {}
+    edges: dict[Edge, None] = {}
+
+    def number(condition: Condition) -> int:
+        return condition if isinstance(condition, int) else numbers[condition]
+
+    effects = [(part, effect.condition) for part, some in structure.effects.items() for effect in some]
+    everything = AtLeast(-1, (AtLeast(-2, (structure.requirement,)), *dict.fromkeys(c for _, c in effects)))
+    for condition in walk(everything):
+        if not isinstance(condition, int):
+            numbers[condition] = len(colours)
+            colours.append(
+                code(condition.k) if isinstance(condition, AtLeast) else code(type(condition), condition.scope.depth)
+            )
+    for condition, node in numbers.items():
+        if isinstance(condition, AtLeast):
+            edges |= {(node, number(m), code("member", times)): None for m, times in Counter(condition.members).items()}
+        elif not isinstance(condition, int):
+            edges[node, number(condition.goal), code("goal")] = None
+            edges |= {(node, part, code("scope")): None for part in condition.scope.parts}
+            edges |= {
+                (node, s, code("source")): None for s in (condition.sources if isinstance(condition, Reaches) else ())
+            }
+    edges |= {(part, number(condition), code("needs")): None for part, condition in effects}
+    for link in structure.links:
+        label, back = code("link", link.depth, link.one_way), code("link", link.depth, link.one_way, "tail")
+        if link.part is not None:
+            edges[link.part, link.a, back if link.one_way else label] = edges[link.part, link.b, label] = None
+        else:
+            edges[link.a, link.b, label] = None
+            if not link.one_way:
+                edges[link.b, link.a, label] = None
+    return colours, list(edges)
+
+
+class _Finder:
+    def __init__(self, parts: int, colours: list[int]) -> None:
+        self._parts, self._colours = parts, colours
+        self._forms: dict[Hashable, int] = {}
+
+    def refine(self, nodes: list[int], edges: list[Edge]) -> None:
+        """Colour refinement by hashing. It only guides the search, which checks what it finds."""
+        place = {node: position for position, node in enumerate(nodes)}
+        tails, heads, labels = (
+            np.array([(place[a], place[b], label) for a, b, label in edges], np.intp).reshape(-1, 3).T
+        )
+        colours, marks = (
+            _mix(np.array([self._colours[node] for node in nodes], np.uint64)),
+            _mix(labels.astype(np.uint64) + 1),
+        )
+        distinct = 0
+        for _ in range(_MOST_ROUNDS):
+            if distinct == (distinct := len(np.unique(colours))):
+                break
+            sums = colours.copy()
+            np.add.at(sums, tails, _mix(colours[heads] + marks))
+            np.add.at(sums, heads, _mix(colours[tails] - marks))
+            colours = _mix(sums)
+        for node, colour in zip(nodes, colours.tolist(), strict=True):
+            self._colours[node] = self._form(self._colours[node], colour)
+
+    def arrange(self, nodes: list[int], edges: list[Edge]) -> tuple[int, Piece]:
+        """The form of a connected piece, equal only for pieces that are the same, and its symmetry."""
+        colours = self._colours
+        if len(nodes) == 1:
+            return self._form(colours[nodes[0]]), Piece(tuple(nodes) if nodes[0] < self._parts else (), ())
+        sizes = Counter(colours[node] for node in nodes)
+        bundles = Counter((colours[a], colours[b], label) for a, b, label in edges)
+        complete = frozenset(b for b, count in bundles.items() if count == sizes[b[0]] * (sizes[b[1]] - (b[0] == b[1])))
+        pieces = _pieces(
+            nodes, [(a, b, label) for a, b, label in edges if (colours[a], colours[b], label) not in complete]
+        )
+        if len(pieces) == 1:
+            rarest = min((colour for colour in sizes if sizes[colour] > 1), key=sizes.__getitem__)
+            for rank, node in enumerate([node for node in nodes if colours[node] == rarest]):
+                colours[node] = self._form(rarest, "rank", rank)
+            self.refine(nodes, edges)
+            return self.arrange(nodes, edges)
+        alike = defaultdict(list)
+        for members, inner in pieces:
+            form, piece = self.arrange(members, inner)
+            alike[form].append(piece)
+        parts: list[int] = []
+        families: list[tuple[Piece, ...]] = []
+        for _, family in sorted(alike.items()):
+            if len(family) == 1:
+                parts += family[0].parts
+                families += family[0].families
+            elif family[0].parts or family[0].families:
+                families.append(tuple(family))
+        form = self._form(complete, frozenset((form, len(family)) for form, family in alike.items()))
+        return form, Piece(tuple(parts), tuple(families))
+
+    def _form(self, *description: Hashable) -> int:
+        return self._forms.setdefault(description, len(self._forms))
+
+
+def _pieces(nodes: list[int], edges: list[Edge]) -> list[tuple[list[int], list[Edge]]]:
+    leader = {node: node for node in nodes}
+
+    def find(node: int) -> int:
+        while leader[node] != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    for a, b, _ in edges:
+        leader[find(a)] = find(b)
+    pieces: dict[int, tuple[list[int], list[Edge]]] = defaultdict(lambda: ([], []))
+    for node in nodes:
+        pieces[find(node)][0].append(node)
+    for edge in edges:
+        pieces[find(edge[0])][1].append(edge)
+    return list(pieces.values())
+
+
+def _mix(x: np.ndarray) -> np.ndarray:
+    """The finaliser of SplitMix64."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(x ^ (x >> np.uint64(31)))

@@ -1,0 +1,69 @@
+"""Limits around the reliability of a network too large for an exact answer."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from pmsrel.compile import clusters
+from pmsrel.compile.circuit import Event
+from pmsrel.compile.compiler import compile_structure, compile_within
+from pmsrel.compile.diagram import FAILED, WORKING
+from pmsrel.compile.search.pruning import MostLikely
+from pmsrel.errors import ModelError
+from pmsrel.measures.case import Case, Probability
+from pmsrel.numeric.lowering import Lowering
+
+_ROUNDING = 1e-12  # of the smaller side: far above the evaluator's own error
+
+
+class Enclosure(NamedTuple):
+    """Limits of the reliability and of the unreliability, each with its own digits."""
+
+    reliability: tuple[float, float]
+    unreliability: tuple[float, float]
+
+
+def limited_search(case: Case, t: float, width: int) -> Enclosure:
+    """Keep the `width` likeliest states of each level; count the rest once as failed, and once as working."""
+    _require_no_repair(case)
+
+    @cache
+    def probabilities(event: Event) -> tuple[float, float]:
+        return _pair(case, event, t)[::-1]
+
+    givens = case.compiled.givens(case.structure)
+    event = compile_within(case.structure, givens, width, lambda: MostLikely(width, probabilities))
+    return _enclose(_pair(case, event, t, FAILED), _pair(case, event, t, WORKING))
+
+
+def cluster_hierarchy(case: Case, t: float, given: Sequence[Collection[int]] | None) -> Enclosure:
+    _require_no_repair(case)
+    case.compiled.require_steady_decline(case.structure, "a hierarchy of clusters")
+    givens, rules = case.compiled.givens(case.structure), case.compiled.circuits.rules
+    low, high = (
+        _pair(case, compile_structure(case.structure, givens, rules, clusters.clustered(replace, given)), t)
+        for replace in (clusters.pessimistic, clusters.optimistic)
+    )
+    return _enclose(low, high)
+
+
+def _require_no_repair(case: Case) -> None:
+    if case.compiled.repairable(case.structure):
+        cause = f"bounds are for reliability without repair, and `{case.structure.name}` has repair"
+        raise ModelError(cause, None, "with --no-repair (`repair=False`) the lower one holds for it too")
+
+
+def _pair(case: Case, event: Event, t: float, unknown: int = FAILED) -> tuple[float, float]:
+    lowering = Lowering(case.compiled, unknown)
+    probability = Probability(lowering.program(lowering.event(event)))
+    return float(probability.works(t)), float(probability.fails(t))
+
+
+def _enclose(worst: tuple[float, float], best: tuple[float, float]) -> Enclosure:
+    def outward(low: float, high: float) -> tuple[float, float]:
+        slack = [_ROUNDING * min(x, 1 - x) + 2e-15 * x for x in (low, high)]
+        return low - slack[0], min(1.0, high + slack[1])
+
+    return Enclosure(outward(worst[0], best[0]), outward(best[1], worst[1]))

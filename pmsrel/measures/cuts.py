@@ -1,0 +1,84 @@
+"""Minimal cut sets up to an order, singly or in symmetric families."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from pmsrel import limits
+from pmsrel.compile import circuit
+from pmsrel.compile.compiler import Givens, compile_structure
+from pmsrel.compile.cuts import CutAlgebra, too_many_cuts
+from pmsrel.compile.search.pruning import FewFailures
+from pmsrel.errors import warn
+from pmsrel.laws.basic import Kind
+from pmsrel.measures.case import Case, Probability
+from pmsrel.measures.importance import numbering
+from pmsrel.numeric.lowering import Lowering
+
+# So many of these interchangeable parts.
+Pick = tuple[int, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class CutFamily:
+    """Cut sets that are alike. Each pattern stands for every way to make its picks, and the first is the example."""
+
+    patterns: tuple[tuple[Pick, ...], ...]
+    probability: float | None  # that all parts of any one of the sets have failed
+
+    @property
+    def order(self) -> int:
+        return sum(k for k, _ in self.patterns[0])
+
+    @property
+    def count(self) -> int:
+        return len(self.patterns) * math.prod(math.comb(len(parts), k) for k, parts in self.patterns[0])
+
+    def sets(self) -> Iterator[frozenset[str]]:
+        for pattern in self.patterns:
+            for picks in itertools.product(*[itertools.combinations(parts, k) for k, parts in pattern]):
+                yield frozenset(itertools.chain(*picks))
+
+
+def families(case: Case, order: int, t: float | None) -> list[CutFamily]:
+    """The smallest first, and among those the likeliest."""
+    structure, compiled = case.structure, case.compiled
+    known, symmetry = compiled.givens(structure), compiled.symmetry(structure)
+    if uncovered := sorted({kind.type_name for kind in structure.census.keys() - known.covered - known.perfect}):
+        warn(
+            f"cut sets assume that every failure is covered; one uncovered failure of {', '.join(uncovered)} may be enough"
+        )
+    twins = sorted(sorted(members) for members in symmetry.twins())
+    algebra = CutAlgebra(order)
+    rules = replace(compiled.circuits.rules, pruning=lambda: FewFailures(order, algebra.failures))
+    root = compile_structure(structure, Givens(known.perfect, frozenset(structure.census), numbering(twins)), rules)
+    orbit_of, alike = numbering(symmetry.orbits()), defaultdict(list)
+    for cut in sorted(sorted(cut) for cut in algebra(root)[1].cuts):
+        alike[tuple(sorted((orbit_of[twins[group][0]], k) for group, k in cut))].append(cut)
+    paths = [tuple(structure.paths[part] for part in members) for members in twins]
+    failed: dict[Kind, float] = {}
+    found = []
+    for cuts in alike.values():
+        probability = None
+        if t is not None:
+            picks = [(structure.kinds[twins[group][0]], k) for group, k in cuts[0]]
+            failed |= {kind: _failed(case, kind, t) for kind, _ in picks if kind not in failed}
+            probability = math.prod((failed[kind] ** k for kind, k in picks), start=1.0)
+        found.append(CutFamily(tuple(tuple((k, paths[group]) for group, k in cut) for cut in cuts), probability))
+    return sorted(found, key=lambda family: (family.order, -(family.probability or 0)))
+
+
+def cut_sets(case: Case, order: int) -> list[frozenset[str]]:
+    found = families(case, order, None)
+    if sum(family.count for family in found) > limits.CUT_SETS:
+        raise too_many_cuts()
+    return [cut for family in found for cut in family.sets()]
+
+
+def _failed(case: Case, kind: Kind, t: float) -> float:
+    lowering = Lowering(case.compiled)
+    return float(Probability(lowering.program(lowering.event(circuit.node(circuit.Works, kind, None)))).fails(t))

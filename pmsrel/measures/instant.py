@@ -1,0 +1,89 @@
+"""Measures at one time, or in the steady state. Each takes the case, its argument and the variables' values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pmsrel.errors import ModelError, warn
+from pmsrel.measures.case import Case, Probability
+from pmsrel.numeric.binomial import Array, Value
+from pmsrel.numeric.chain_kernel import FOREVER
+
+_SMALLEST_NORMAL = float(np.finfo(float).tiny)
+
+
+def time_needed(case: Case) -> ModelError:
+    return ModelError(
+        f"`{case.structure.name}` changes with time, so this needs one",
+        None,
+        "give a time: --at 1000, or `t=1000`",
+    )
+
+
+def time_for(case: Case, t: Value | None) -> Value:
+    if t is None and case.reliability.program.timed:
+        raise time_needed(case)
+    return 0.0 if t is None else t
+
+
+def require_time(case: Case, measure: str) -> None:
+    if not case.structure.timed and case.model.kinds:
+        raise case.refuse(
+            measure, "its parts have fixed probabilities, and no time to failure", "ask for `reliability`"
+        )
+
+
+def require_repair(case: Case, measure: str, instead: str) -> Probability:
+    if not case.structure.repairable:
+        raise case.refuse(
+            measure, "nothing in it is repaired", f"ask for `{instead}`, or give its parts `repair` or `mttr`"
+        )
+    return case.availability
+
+
+def reliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
+    return case.reliability.works(time_for(case, t), *values)
+
+
+def unreliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
+    return case.reliability.fails(time_for(case, t), *values)
+
+
+def hazard(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
+    require_time(case, "hazard")
+    t = time_for(case, t)
+    works = case.reliability.works(t, *values)
+    if (lost := works < 1e6 * _SMALLEST_NORMAL).any():
+        warn("the hazard is not a number where the reliability is 0, or too small to compute with")
+    return np.where(lost, np.nan, case.reliability.gradient.flux(t, *values) / np.where(lost, 1.0, works))
+
+
+def availability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
+    return require_repair(case, "availability", "reliability").works(FOREVER if t is None else t, *values)
+
+
+def unavailability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
+    return require_repair(case, "unavailability", "unreliability").fails(FOREVER if t is None else t, *values)
+
+
+def mtbf(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
+    return _cycle(case, "mtbf", values)
+
+
+def mttr(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
+    cycle = _cycle(case, "mttr", values)
+    down = case.availability.fails(FOREVER, *values)
+    return np.where(down > 0, cycle, 0.0) * down
+
+
+def _cycle(case: Case, measure: str, values: Sequence[Value]) -> Array:
+    """One over the steady frequency of failure: each part's own, times the chance that it is critical."""
+    probability = require_repair(case, measure, "mttf")
+    case.compiled.require_steady_decline(case.structure, f"`{measure}`")
+    frequency = probability.gradient.flux(FOREVER, *values)
+    if not frequency.all():
+        warn(f"`{case.structure.name}` has no cycle: in the long run it stays up, or stays down for want of a repair")
+    with np.errstate(divide="ignore", over="ignore"):
+        return 1 / frequency

@@ -1,0 +1,152 @@
+"""What a model is made of and what it assumes, as data for overviews and reports."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy
+from sympy import Expr
+
+from pmsrel.laws.basic import Exponential, Fixed, Kind, Law, Repaired, Weibull
+from pmsrel.laws.chain import Chain
+from pmsrel.laws.spares import Hybrid, Spared
+from pmsrel.laws.voting import Nmr, Vote
+from pmsrel.measures.case import Case
+from pmsrel.model.arithmetic import is_number
+from pmsrel.model.structure import Sealed
+from pmsrel.numeric import chain_kernel
+from pmsrel.numeric.program import chain_operation
+
+
+@dataclass(frozen=True)
+class PartType:
+    name: str
+    count: int
+    life: str
+    notes: tuple[str, ...]  # its other properties
+
+
+@dataclass(frozen=True)
+class PartsShare:
+    name: str
+    quantity: float
+    rate: float  # of all its pieces, per hour
+    share: float
+
+
+@dataclass(frozen=True)
+class StateTimes:
+    state: str
+    mttf: float
+    time_spent: float
+
+
+def parameter_values(case: Case) -> dict[str, float | None]:
+    amounts = {name: case.valuation.amount(sympy.Symbol(name)) for name in case.model.parameters.table}
+    return {
+        name: float(amount) if is_number(amount) and abs(amount) < 1e308 else None for name, amount in amounts.items()
+    }
+
+
+def part_types(case: Case) -> list[PartType]:
+    kinds: dict[str, list[Kind]] = {}
+    for kind in case.structure.census:
+        kinds.setdefault(kind.type_name, []).append(kind)
+    found = []
+    for name, (first, *others) in kinds.items():
+        life, coverage = _describe(case.compiled.law(first)), case.compiled.coverage(first)
+        notes = [f"coverage {_shown(coverage)}{' (island)' * first.spoils_island}"] * (coverage != 1)
+        notes += ["does not relay"] * (not first.relay)
+        count = sum(case.structure.census[kind] for kind in kinds[name])
+        found.append(
+            PartType(name, count, f"{len(others) + 1:,} variants, such as {life}" if others else life, tuple(notes))
+        )
+    return found
+
+
+def _shown(quantity: Expr) -> str:
+    return f"{float(quantity):.12g}" if quantity.is_Number else str(quantity.evalf(6))
+
+
+def _rounded(quantity: Expr) -> str:
+    return f"{float(quantity):.6g}" if quantity.is_Number else _shown(quantity)
+
+
+def _describe(law: Law) -> str:
+    match law:
+        case Fixed():
+            return "never fails" if law.probability == 1 else f"reliability {_shown(law.probability)}"
+        case Exponential():
+            return f"rate {_rounded(law.rate)} /h"
+        case Weibull():
+            return f"Weibull, shape {_rounded(law.shape)}, scale {_rounded(law.scale)} h"
+        case Repaired():
+            return f"{_describe(law.life)}, MTTR {_rounded(1 / law.rate)} h"
+        case Chain():
+            return f"Markov chain of {len(law.states):,} states"
+        case Vote():
+            return f"{'majority' if isinstance(law, Nmr) else 'self-purging'} vote of {law.n} {law.unit.type_name}"
+        case Spared():
+            return f"{'hybrid' if isinstance(law, Hybrid) else 'standby'}: {law.active} {law.unit.type_name}, {law.spares} spare"
+    assert isinstance(law, Sealed)
+    return f"{law.structure.name}, sealed"
+
+
+def assumptions(case: Case) -> list[str]:
+    structure, notes = (
+        case.structure,
+        ["Parts fail independently, apart from the failure effects in the model."],
+    )
+    if any(case.compiled.coverage(kind) != 1 and not kind.spoils_island for kind in structure.census):
+        notes.append("An uncovered failure fails the system wherever the part is, even if it was already cut off.")
+    if case.compiled.forgiving(structure):
+        notes.append(
+            "Island coverage is judged on the state at time t, so a later failure that cuts a part off forgives it. "
+            "Reliability may then be above the true chance of never having failed, and need not fall steadily."
+        )
+    if any(isinstance(kind.law, Vote | Hybrid) for kind in case.model.kinds):
+        notes.append("Voters are perfect.")
+    if structure.repairable:
+        notes.append(
+            "Each part is repaired on its own, whether or not its failure was covered. "
+            "Reliability and life count to the first system failure; importance is that of availability."
+        )
+    if structure.maintenance:
+        notes.append(
+            "Each service renews the redundancy and forgives a share of system failures, "
+            "so maintained figures are not survival figures."
+        )
+    return notes
+
+
+def parts_counts(case: Case) -> dict[str, list[PartsShare]]:
+    found = {}
+    for file, rows in case.model.parts_lists.items():
+        rates = [float(rate) for rate in case.expressions(*[row.rate for row in rows])()]
+        total = sum(rates) or 1.0
+        shares = [PartsShare(row.name, row.quantity, rate, rate / total) for row, rate in zip(rows, rates, strict=True)]
+        found[file] = sorted(shares, key=lambda share: -share.rate)
+    return found
+
+
+def is_chain(case: Case) -> bool:
+    first, *others = case.structure.kinds[:2]
+    return case.compiled.repairable(case.structure) or (
+        not others and isinstance(case.compiled.law(first), Chain | Spared)
+    )
+
+
+def state_times(case: Case) -> list[StateTimes]:
+    if not is_chain(case):
+        raise case.refuse("states", "it is not a chain, and has no repair", "ask for `mttf`")
+    operation = chain_operation(case.compiled.chain(case.structure, False))
+    layout = operation.constants[0]
+    solved = chain_kernel.absorption(layout, case.expressions(*operation.quantities)())
+    rows = zip(
+        layout.names,
+        solved.time_to_failure().tolist(),
+        solved.time_spent().tolist(),
+        layout.failed,
+        strict=True,
+    )
+    return [StateTimes(name, mttf, spent) for name, mttf, spent, failed in rows if not failed]

@@ -1,0 +1,67 @@
+"""Periodic maintenance, under Ingle and Siewiorek's (1976) models I and II: equations 3.5, 3.10 and 3.12."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pmsrel.errors import warn
+from pmsrel.measures.case import Case, Curve
+from pmsrel.measures.instant import time_for
+from pmsrel.measures.life import flattened
+from pmsrel.model.structure import Maintenance
+from pmsrel.numeric.binomial import Array, Value
+from pmsrel.numeric.quadrature import integrate
+
+_ROUNDING = 4e-16  # so that t = 0.3 counts as the third service of a period of 0.1
+
+
+def maintenance_of(case: Case, measure: str) -> Maintenance:
+    if case.structure.maintenance is None:
+        instead = "mttf" if measure == "maintained_life" else "reliability"
+        raise case.refuse(
+            measure,
+            "it has no `maintain`",
+            f"ask for `{instead}`, or add `maintain every 1000 h detecting 0.9`",
+        )
+    return case.structure.maintenance
+
+
+def maintained_reliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
+    plan = maintenance_of(case, "maintained_reliability")
+    period, found, missed = case.expressions(plan.period, plan.detection, 1 - plan.detection)(*values)
+    t, probability = time_for(case, t), case.reliability
+    works, fails = probability.works(period, *values), probability.fails(period, *values)
+    with np.errstate(all="ignore"):
+        services = np.floor(np.minimum(t / period * (1 + _ROUNDING), 1e300))
+        kept, lost = (works, fails) if plan.constant else (works + found * fails, missed * fails)
+        logarithm = np.where(lost < 0.5, np.log1p(-lost), np.log(kept))
+        survived = np.where(services > 0, np.exp(services * logarithm), 1.0)
+        since = probability.works(np.clip(t - services * period, 0, period), *values)
+    return np.asarray((found + missed * survived if plan.constant else survived) * since)
+
+
+def maintained_life(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
+    plan = maintenance_of(case, "maintained_life")
+    shape, (period, missed, *flat) = flattened(*case.expressions(plan.period, 1 - plan.detection)(*values), *values)
+    size = math.prod(shape)
+    area, fails = np.empty(size), np.empty(size)
+    for points, curve in case.curves(flat, size):
+        periods, positions = np.unique(np.broadcast_to(period, size)[points], return_inverse=True)
+        area[points], fails[points] = _areas(curve, periods)[positions], curve.fails(periods)[positions]
+    with np.errstate(all="ignore"):
+        life = np.where(area > 0, area / (fails * (missed == 1 if plan.constant else missed)), 0.0)
+    if np.isinf(life).any():
+        reason = "under `using constant` reliability levels off" if plan.constant else "no failure outlasts a service"
+        warn(f"the maintained life is infinite: {reason}")
+    return life.reshape(shape)
+
+
+def _areas(curve: Curve, periods: Array) -> Array:
+    """∫ R from 0 to each of the ascending periods. Extra edges keep a long period from hiding a short life."""
+    shortest = min(curve.scale * 1e-3, periods[0])
+    ladder = np.geomspace(shortest, periods[-1], 2 + int(math.log(periods[-1] / shortest, 8)))
+    edges = np.unique(np.concatenate([[0.0], ladder[:-1], periods]))
+    return np.asarray(np.cumsum(integrate(curve.works, edges))[np.searchsorted(edges, periods) - 1])

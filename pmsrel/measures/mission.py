@@ -1,0 +1,54 @@
+"""The time at which reliability first falls to a target."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from pmsrel.errors import warn
+from pmsrel.measures.case import Case, Curve
+from pmsrel.measures.life import for_each_curve
+from pmsrel.numeric.binomial import Array, Value
+from pmsrel.numeric.chain_kernel import FOREVER
+
+_COARSE = 16.0
+_FINE_POINTS = 2000
+
+
+def mission_time(case: Case, target: Value | None, values: Sequence[Value]) -> Array:
+    steady = case.compiled.forgiving(case.structure) is None
+    return for_each_curve("mission_time", lambda curve, goal: first_crossing(curve, goal, steady))(case, target, values)
+
+
+def first_crossing(curve: Curve, target: float, steady: bool) -> float:
+    allowed = float(1 - Decimal(repr(target)))
+
+    def margin(t: Value) -> Array:
+        return allowed - curve.fails(t) if target > 0.5 else curve.works(t) - target
+
+    if margin(0.0) < 0 or (margin(0.0) == 0 and margin(FOREVER) < 0):
+        return 0.0
+    low = high = curve.scale
+    if target == 0 or (steady and margin(FOREVER) >= 0):
+        high = math.inf
+    while high < 1e300 and margin(high) > 0:
+        low, high = high, high * _COARSE
+    if not steady and target:  # The curve may dip to the target and rise again, so look closely.
+        times = np.geomspace(curve.scale * 1e-9, min(high, curve.scale * 1e9), _FINE_POINTS)
+        if len(below := np.flatnonzero(margin(times) <= 0)):
+            low, high = times[max(below[0] - 1, 0)], times[below[0]]
+    if high >= 1e300:
+        warn(f"the mission time is infinite: the reliability never falls to {target:.15g}")
+        return math.inf
+    while low > 1e-300 and margin(low) <= 0:
+        low, high = low / _COARSE, low
+    return root(margin, low, high) if margin(low) > 0 else 0.0
+
+
+def root(function: Callable[[float], Value], low: float, high: float) -> float:
+    from scipy.optimize import brentq
+
+    return float(brentq(lambda t: float(function(t)), low, high, xtol=1e-320, rtol=1e-14, maxiter=500))

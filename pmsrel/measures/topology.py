@@ -1,0 +1,178 @@
+"""The deterministic measures of an interconnection network, whole or degraded."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from pmsrel import limits, progress
+from pmsrel.errors import LimitError
+from pmsrel.laws.basic import PERFECT
+from pmsrel.model.structure import Link, Structure
+
+_MOST_WORK = 2e10  # for distances: configurations × nodes × (nodes + links)
+
+
+@dataclass(frozen=True)
+class Topology:
+    """Of the graph of components and links. Where links go one way, paths follow them; `relay` is not heeded."""
+
+    nodes: int
+    size: int  # links, parallel ones each counted
+    denseness: float  # links per node
+    min_degree: int
+    max_degree: int
+    regular: bool
+    connected: bool
+    average_distance: float
+    diameter: float
+    node_connectivity: int
+    link_connectivity: int
+    fault_tolerance: int  # node connectivity − 1
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """The failures that leave the smallest largest piece, and then the longest distances."""
+
+    failures: int
+    failed: tuple[str, ...]
+    largest_piece: int
+    topology: Topology
+
+
+def measure(structure: Structure, failed: Collection[int]) -> Topology:
+    nodes, links = _remaining(structure, failed)
+    _check_work(1, len(nodes), len(links))
+    graph: Any = nx.DiGraph() if any(link.one_way for link in links) else nx.Graph()
+    graph.add_nodes_from(nodes)
+    for (a, b), count in Counter(_arcs(links)).items():
+        graph.add_edge(a, b, capacity=count)
+    degree = Counter(end for link in links for end in link[:2])
+    degrees = [degree[node] for node in nodes] or [0]
+    largest, diameter, average = _distances(nodes, links)
+    joined = largest == len(nodes) > 1
+    connectivity = _node_connectivity(graph) if joined else 0
+    return Topology(
+        len(nodes),
+        len(links),
+        len(links) / max(1, len(nodes)),
+        min(degrees),
+        max(degrees),
+        min(degrees) == max(degrees),
+        largest == len(nodes) > 0,
+        average,
+        diameter,
+        connectivity,
+        _link_connectivity(graph) if joined else 0,
+        connectivity - 1,
+    )
+
+
+def survivability(structure: Structure, failed: Collection[int], most: int) -> list[WorstCase]:
+    """Any part that is not `Perfect` may fail, links included. Every combination is tried."""
+    candidates = [part for part, kind in enumerate(structure.kinds) if kind is not PERFECT and part not in failed]
+    counts = range(min(most, len(candidates)) + 1)
+    total = 0
+    for count in counts:
+        if (total := total + math.comb(len(candidates), count)) > limits.CONFIGURATIONS:
+            cause = f"{count} failures among {len(candidates):,} parts make more than {limits.CONFIGURATIONS:,} configurations"
+            raise LimitError(cause, None, "ask for fewer failures, or for `cuts`")
+    _check_work(total, len(structure.kinds) - len(structure.link_parts), len(structure.links))
+    done = itertools.count(1)
+
+    def badness(more: tuple[int, ...]) -> tuple[float, ...]:
+        progress.report("trying configurations", next(done), total)
+        nodes, links = _remaining(structure, {*failed, *more})
+        largest, diameter, average = _distances(nodes, links)
+        return largest < len(nodes), -largest if largest < len(nodes) else 0, diameter, average, -largest
+
+    worst = [max(itertools.combinations(candidates, count), key=badness) for count in counts]
+    return [
+        WorstCase(
+            len(more),
+            tuple(structure.paths[part] for part in more),
+            _distances(*_remaining(structure, {*failed, *more}))[0],
+            measure(structure, {*failed, *more}),
+        )
+        for more in worst
+    ]
+
+
+def _check_work(configurations: int, nodes: int, links: int) -> None:
+    if configurations * nodes * (nodes + links) > _MOST_WORK:
+        raise LimitError(
+            f"the distances among {nodes:,} nodes, in {configurations:,} configurations, would take too long"
+        )
+
+
+def _remaining(structure: Structure, failed: Collection[int]) -> tuple[list[int], list[Link]]:
+    """What is up once the failures' effects have run their course."""
+    down = set(failed)
+
+    def holds(condition: Any) -> bool:
+        if isinstance(condition, int):
+            return condition not in down
+        return bool(sum(map(holds, condition.members)) >= condition.k)
+
+    while fresh := {
+        p for p, some in structure.effects.items() if p not in down and not all(holds(e.condition) for e in some)
+    }:
+        down |= fresh
+    nodes = [part for part in range(len(structure.kinds)) if part not in down and part not in structure.link_parts]
+    return nodes, [link for link in structure.links if down.isdisjoint((link.a, link.b, link.part))]
+
+
+def _arcs(links: list[Link]) -> list[tuple[int, int]]:
+    return [(k.a, k.b) for k in links] + [(k.b, k.a) for k in links if not k.one_way]
+
+
+def _distances(nodes: list[int], links: list[Link]) -> tuple[int, float, float]:
+    """The size of the largest piece, the diameter and the average distance. SciPy's search is the quicker."""
+    from scipy.sparse import csgraph, csr_array
+
+    if len(nodes) < 2:
+        return len(nodes), 0, 0.0
+    tails, heads = np.searchsorted(nodes, np.array(_arcs(links), np.intp).reshape(-1, 2).T).astype(np.int32)
+    matrix = csr_array((np.ones(len(tails)), (tails, heads)), shape=(len(nodes), len(nodes)))
+    pieces, labels = csgraph.connected_components(matrix, connection="strong")
+    if pieces > 1:
+        return int(np.bincount(labels).max()), math.inf, math.inf
+    longest, total = 0, 0.0
+    for some in np.array_split(np.arange(len(nodes)), 1 + len(nodes) // 500):
+        distances = csgraph.dijkstra(matrix, unweighted=True, indices=some)
+        longest, total = max(longest, int(distances.max())), total + float(distances.sum())
+    return len(nodes), longest, total / (len(nodes) * (len(nodes) - 1))
+
+
+def _node_connectivity(graph: Any) -> int:
+    if not graph.is_directed():
+        if not nx.is_biconnected(graph):
+            return 1
+        return min(2, len(graph) - 1) if min(d for _, d in graph.degree) <= 2 else int(nx.node_connectivity(graph))
+    # Even (1975): one of any k + 1 nodes lies outside a cut of k. NetworkX tries too few pairs when links go one way.
+    least = len(graph) - 1
+    for tried, a in enumerate(graph):
+        if tried > least:
+            break
+        for pair in (pair for b in graph if b != a for pair in ((a, b), (b, a)) if not graph.has_edge(*pair)):
+            least = min(least, nx.connectivity.local_node_connectivity(graph, *pair, cutoff=least))
+    return least
+
+
+def _link_connectivity(graph: Any) -> int:
+    """Parallel links are capacity, which `nx.edge_connectivity` would ignore."""
+    if not graph.is_directed():
+        simple = all(capacity == 1 for *_, capacity in graph.edges(data="capacity"))
+        return int(nx.edge_connectivity(graph) if simple else nx.stoer_wagner(graph, weight="capacity")[0])
+    return int(min(nx.maximum_flow_value(graph, a, b) for a, b in nx.utils.pairwise(graph, cyclic=True)))

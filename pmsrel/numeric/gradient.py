@@ -1,0 +1,123 @@
+"""How the result of a program changes with the probability of each event in it, in one backward pass.
+
+Each local derivative is a product of probabilities, or a difference taken on the side where
+the two are small. So a tiny derivative keeps its digits beside a large unreliability.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from pmsrel.numeric import binomial, kernels
+from pmsrel.numeric.assignments import assignments
+from pmsrel.numeric.binomial import Array, Value
+from pmsrel.numeric.chain_kernel import FAILS, FLUX, WORKS, ChainKernel
+from pmsrel.numeric.evaluator import block_size, compile_calls, compile_expressions, in_blocks
+from pmsrel.numeric.program import TIMED, Do, Operation, Program
+
+Pair = tuple[Value, Value]
+
+
+class Gradient:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        operations = program.operations
+        wanted = [(place, side) for place in range(len(operations)) for side in (WORKS, FAILS)]
+        self._pairs = compile_calls(*assignments(program, wanted), program.variables)
+        self._timed = {place: op for place, op in enumerate(operations) if op.do in TIMED}
+        self._quantities = compile_expressions(
+            [q for op in self._timed.values() for q in op.quantities], program.variables
+        )
+        self._chains = {
+            place: ChainKernel(op.constants[0], FLUX) for place, op in self._timed.items() if op.do == Do.CHAIN
+        }
+        self._block = block_size(
+            4 * len(operations) + sum(op.constants[0].size for op in operations if op.do == Do.DIAGRAM)
+        )
+
+    def derivatives(self, t: Value, *values: Value) -> tuple[list[Pair], list[Value]]:
+        """For one block of points: each operation's pair, and the result's derivative with respect to it."""
+        with np.errstate(all="ignore"):
+            sides = self._pairs(t, *values)
+            pairs = list(zip(sides[::2], sides[1::2], strict=True))
+            weights: list[Value] = [0.0] * len(pairs)
+            weights[self._program.result] = 1.0
+            for place, operation in reversed(list(enumerate(self._program.operations))):
+                local = _partials(operation, [pairs[source] for source in operation.inputs])
+                for source, partial in zip(operation.inputs, local, strict=True):
+                    weights[source] = weights[source] + weights[place] * partial
+        return pairs, weights
+
+    def flux(self, t: Value, *values: Value) -> Array:
+        """The rate at which the result passes from working to failed: −R′ without repair."""
+        return in_blocks(self._flux, (t, *values), self._block)
+
+    def _flux(self, t: Value, *values: Value) -> Value:
+        pairs, weights = self.derivatives(t, *values)
+        quantities, total = iter(self._quantities(*values)), np.zeros(())
+        for place, operation in self._timed.items():
+            own, works = [next(quantities) for _ in operation.quantities], pairs[place][WORKS]
+            if operation.do == Do.CHAIN:
+                flux = self._chains[place](t, *own)
+            elif operation.do == Do.WEIBULL:
+                flux = np.where(works > 0, works * own[0] / own[1] * np.power(t / own[1], own[0] - 1), 0.0)
+            else:
+                flux = np.asarray(works * own[0])
+            total = total + np.where(weights[place] != 0, weights[place] * flux, 0.0)
+        return total
+
+
+def _partials(operation: Operation, inputs: list[Pair]) -> Sequence[Value]:
+    if not inputs:
+        return []
+    r, q = inputs[0]
+    match operation.do:
+        case Do.NOT:
+            return [-1.0]
+        case Do.POWER | Do.TAIL:
+            k, n = operation.constants[0], operation.constants[-1]
+            return [n * binomial.pmf(k - 1, n - 1, r, q)]
+        case Do.PRODUCT:
+            works = [pair[WORKS] for pair in inputs]
+            before, after = (list(accumulate(some, np.multiply, initial=1.0)) for some in (works[:-1], works[:0:-1]))
+            return [a * b for a, b in zip(before, reversed(after), strict=True)]
+        case Do.SURVIVOR:
+            covered = inputs[1][WORKS]
+            safe = np.asarray(r + q * covered)
+            return [np.where(safe > 0, top / safe / safe, 0.0) for top in (covered, -r * q)]
+        case Do.MIXTURE:
+            n, steps = len(inputs) - 2, [_difference(more, fewer) for fewer, more in pairwise(inputs[1:])]
+            return [
+                n * binomial.weighted_sum(n - 1, 0, r, q, *steps),
+                *(binomial.pmf(i, n, r, q) for i in range(n + 1)),
+            ]
+    partials: list[Value] = [0.0] * len(inputs)
+    for event, partial in _diagram_partials(operation, inputs):
+        partials[event] = partials[event] + partial
+    return partials
+
+
+def _difference(a: Any, b: Any) -> Array:
+    return np.where(a[WORKS] + b[WORKS] < 1, a[WORKS] - b[WORKS], b[FAILS] - a[FAILS])
+
+
+def _diagram_partials(operation: Operation, inputs: list[Pair]) -> Iterator[tuple[int, Value]]:
+    """At each level: the chance of coming to each node, times the difference that its event makes there."""
+    diagram, asked, _ = operation.constants
+    shape = np.broadcast_shapes(*{np.shape(side) for pair in inputs for side in pair})
+    points = int(np.prod(shape))
+    masses = [np.outer([0, 0, 0, 1.0], np.ones(points))]
+    widths = [level.shape[1] for level in diagram.levels[1:]]
+    for level, event, width in zip(diagram.levels, asked, widths, strict=False):
+        cells = (level.astype(np.intp)[..., None] * points + np.arange(points)).reshape(2, -1)
+        flows = [np.bincount(cells[b], (masses[-1] * inputs[event][1 - b]).ravel(), width * points) for b in (0, 1)]
+        masses.append((flows[0] + flows[1]).reshape(width, points))
+    below = [np.outer(ends, np.ones(points)) for ends in ([0, 1.0, 0], [1.0, 0, 1.0])]
+    for level, event in zip(reversed(diagram.levels), reversed(asked), strict=True):
+        low, high = ([side[children] for side in below] for children in level)
+        yield event, (masses.pop() * _difference(high, low)).sum(axis=0).reshape(shape)
+        below = [kernels.step_up(side, level, inputs[event][FAILS], inputs[event][WORKS]) for side in below]

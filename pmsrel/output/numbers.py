@@ -1,0 +1,43 @@
+"""Numbers as a reader wants them."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+
+from pmsrel.measures.catalogue import MEASURES
+
+DIGITS = 10
+_HOURS_IN_YEAR = 8760
+
+
+def number(value: float, digits: int = DIGITS) -> str:
+    return f"{value + 0.0:.{digits}g}"
+
+
+def probability(value: float, complement: float | None = None, digits: int = DIGITS) -> str:
+    """Never 1 for a probability below 1: `complement` supplies the digits that `value` has lost."""
+    gap = 1 - value if complement is None else complement
+    if not 0 < gap < 1e-3:
+        return number(value, digits)
+    nines = int(-math.log10(gap))
+    if nines > 12:
+        return f"1 - {gap:.{min(digits, 4)}g}"
+    return f"{1 - Decimal(gap):.{max(digits, nines + 3)}f}".rstrip("0")
+
+
+def duration(hours: float, digits: int = DIGITS) -> str:
+    """In hours, and in years too if there are many."""
+    if hours == math.inf:
+        return "infinite"
+    return f"{number(hours, digits)} h" + (f" ({hours / _HOURS_IN_YEAR:.3g} years)" if hours >= _HOURS_IN_YEAR else "")
+
+
+def measured(measure: str, value: float, complement: float | None = None, digits: int = DIGITS) -> str:
+    """A measure's value with its unit."""
+    unit = MEASURES[measure].unit
+    if unit is None:
+        return probability(value, complement, digits)
+    if unit == "h" or value == math.inf:
+        return duration(value, digits)
+    return f"{number(value, digits)} {unit}".rstrip()
