@@ -67,7 +67,8 @@ class Measure:
         n = options.pop("n", None) if self.name == "moment" else None
         with deep_recursion():
             case = self._session.case(options)
-            return derive(Request(self.name, form, order, n), case.model, case.compiled)
+            MEASURES[self.name].require_applicable(case)
+            return derive(Request(self.name, form, order, n, tuple(options)), case.model, case.compiled)
 
     def __repr__(self) -> str:
         return f"<{self.name} of {self._session.model.structure.name}>"
@@ -137,6 +138,7 @@ def _compute(
     if not shaping:
         case = session.case(scalars, tuple(values))
         with deep_recursion():
+            definition.require_applicable(case)
             case.check(list(values.values()))
             return np.asarray(definition.compute(case, argument, list(values.values())))
     shape, (own, *rest) = flattened(0.0 if argument is None else argument, *values.values())

@@ -46,6 +46,9 @@ def fold(logic: Logic, formula: Formula, solve: Callable[[Formula], Event]) -> E
             entries.append((ESSENTIAL, part))
     if not 0 < len(thresholds) <= 8:
         return None
+    essential = postorder(part for count, part in entries if count == ESSENTIAL)
+    if any(isinstance(node, Gate) and 1 < node.k < len(node.members) - 1 for node in essential):
+        return None  # A count under a choice: make the choice first.
     size = sum(len(node.members) for node in postorder([formula]))
     try:
         tally = Tallier(logic, len(thresholds), solve, effort=2000 + 30 * size).tally(entries)

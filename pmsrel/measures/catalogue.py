@@ -6,7 +6,13 @@ from dataclasses import dataclass
 
 from pmsrel.errors import ModelError, did_you_mean
 from pmsrel.measures import instant, life, maintenance, mission
+from pmsrel.measures.case import Case
 from pmsrel.measures.life import Compute, for_each_curve
+
+COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
+COMPLEMENTS |= {fails: works for works, fails in COMPLEMENTS.items()}
+_WITHOUT_REPAIR = {"availability": "reliability", "unavailability": "unreliability", "mtbf": "mttf", "mttr": "mttf"}
+_WITHOUT_MAINTENANCE = {"maintained_reliability": "reliability", "maintained_life": "mttf"}
 
 
 @dataclass(frozen=True)
@@ -18,9 +24,27 @@ class Definition:
     unit: str | None
     compute: Compute
 
+    def require_applicable(self, case: Case) -> None:
+        """Raises, naming a measure that does apply, unless this one does."""
+        structure, instead = case.structure, _WITHOUT_REPAIR.get(self.name) or _WITHOUT_MAINTENANCE.get(self.name)
+        if self.name in _WITHOUT_REPAIR and not structure.repairable:
+            raise case.refuse(
+                self.name, "nothing in it is repaired", f"ask for `{instead}`, or give its parts `repair` or `mttr`"
+            )
+        if self.name in _WITHOUT_MAINTENANCE and not structure.maintenance:
+            raise case.refuse(
+                self.name, "it has no `maintain`", f"ask for `{instead}`, or add `maintain every 1000 h detecting 0.9`"
+            )
+        if self.unit is not None and not structure.timed and case.model.kinds:
+            raise case.refuse(
+                self.name, "its parts have fixed probabilities, and no time to failure", "ask for `reliability`"
+            )
+        if self.name in ("mtbf", "mttr"):
+            case.compiled.require_steady_decline(structure, f"`{self.name}`")
+
 
 def _of_life(name: str, unit: str, argument: str | None = None) -> Definition:
-    return Definition(name, argument, unit, for_each_curve(name, getattr(life, name)))
+    return Definition(name, argument, unit, for_each_curve(getattr(life, name)))
 
 
 MEASURES = {

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmsrel.errors import ModelError, warn
-from pmsrel.measures.case import Case, Probability
+from pmsrel.measures.case import Case
 from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.chain_kernel import FOREVER
 
@@ -28,21 +28,6 @@ def time_for(case: Case, t: Value | None) -> Value:
     return 0.0 if t is None else t
 
 
-def require_time(case: Case, measure: str) -> None:
-    if not case.structure.timed and case.model.kinds:
-        raise case.refuse(
-            measure, "its parts have fixed probabilities, and no time to failure", "ask for `reliability`"
-        )
-
-
-def require_repair(case: Case, measure: str, instead: str) -> Probability:
-    if not case.structure.repairable:
-        raise case.refuse(
-            measure, "nothing in it is repaired", f"ask for `{instead}`, or give its parts `repair` or `mttr`"
-        )
-    return case.availability
-
-
 def reliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
     return case.reliability.works(time_for(case, t), *values)
 
@@ -52,7 +37,6 @@ def unreliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array
 
 
 def hazard(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    require_time(case, "hazard")
     t = time_for(case, t)
     works = case.reliability.works(t, *values)
     if (lost := works < 1e6 * _SMALLEST_NORMAL).any():
@@ -61,28 +45,26 @@ def hazard(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
 
 
 def availability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    return require_repair(case, "availability", "reliability").works(FOREVER if t is None else t, *values)
+    return case.availability.works(FOREVER if t is None else t, *values)
 
 
 def unavailability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    return require_repair(case, "unavailability", "unreliability").fails(FOREVER if t is None else t, *values)
+    return case.availability.fails(FOREVER if t is None else t, *values)
 
 
 def mtbf(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
-    return _cycle(case, "mtbf", values)
+    return _cycle(case, values)
 
 
 def mttr(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
-    cycle = _cycle(case, "mttr", values)
+    cycle = _cycle(case, values)
     down = case.availability.fails(FOREVER, *values)
     return np.where(down > 0, cycle, 0.0) * down
 
 
-def _cycle(case: Case, measure: str, values: Sequence[Value]) -> Array:
+def _cycle(case: Case, values: Sequence[Value]) -> Array:
     """One over the steady frequency of failure: each part's own, times the chance that it is critical."""
-    probability = require_repair(case, measure, "mttf")
-    case.compiled.require_steady_decline(case.structure, f"`{measure}`")
-    frequency = probability.gradient.flux(FOREVER, *values)
+    frequency = case.availability.gradient.flux(FOREVER, *values)
     if not frequency.all():
         warn(f"`{case.structure.name}` has no cycle: in the long run it stays up, or stays down for want of a repair")
     with np.errstate(divide="ignore", over="ignore"):

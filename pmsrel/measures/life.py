@@ -9,7 +9,6 @@ import numpy as np
 
 from pmsrel.errors import ModelError, warn
 from pmsrel.measures.case import Case, Curve
-from pmsrel.measures.instant import require_time
 from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.chain_kernel import FOREVER
 from pmsrel.numeric.quadrature import integrate, integrate_to_infinity
@@ -23,11 +22,10 @@ def flattened(*values: Value) -> tuple[tuple[int, ...], list[Value]]:
     return shape, [np.broadcast_to(value, shape).ravel() if np.ndim(value) else value for value in values]
 
 
-def for_each_curve(name: str, measure: Callable[[Curve, float], float]) -> Compute:
+def for_each_curve(measure: Callable[[Curve, float], float]) -> Compute:
     """Broadcasts a measure of one curve and one value of its argument."""
 
     def compute(case: Case, argument: Value | None, values: Sequence[Value]) -> Array:
-        require_time(case, name)
         shape, (flat, *rest) = flattened(0.0 if argument is None else argument, *values)
         result = np.empty(math.prod(shape))
         for points, curve in case.curves(rest, len(result)):

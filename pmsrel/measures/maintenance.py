@@ -11,26 +11,15 @@ from pmsrel.errors import warn
 from pmsrel.measures.case import Case, Curve
 from pmsrel.measures.instant import time_for
 from pmsrel.measures.life import flattened
-from pmsrel.model.structure import Maintenance
 from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.quadrature import integrate
 
 _ROUNDING = 4e-16  # so that t = 0.3 counts as the third service of a period of 0.1
 
 
-def maintenance_of(case: Case, measure: str) -> Maintenance:
-    if case.structure.maintenance is None:
-        instead = "mttf" if measure == "maintained_life" else "reliability"
-        raise case.refuse(
-            measure,
-            "it has no `maintain`",
-            f"ask for `{instead}`, or add `maintain every 1000 h detecting 0.9`",
-        )
-    return case.structure.maintenance
-
-
 def maintained_reliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    plan = maintenance_of(case, "maintained_reliability")
+    plan = case.structure.maintenance
+    assert plan is not None
     period, found, missed = case.expressions(plan.period, plan.detection, 1 - plan.detection)(*values)
     t, probability = time_for(case, t), case.reliability
     works, fails = probability.works(period, *values), probability.fails(period, *values)
@@ -44,7 +33,8 @@ def maintained_reliability(case: Case, t: Value | None, values: Sequence[Value])
 
 
 def maintained_life(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
-    plan = maintenance_of(case, "maintained_life")
+    plan = case.structure.maintenance
+    assert plan is not None
     shape, (period, missed, *flat) = flattened(*case.expressions(plan.period, 1 - plan.detection)(*values), *values)
     size = math.prod(shape)
     area, fails = np.empty(size), np.empty(size)

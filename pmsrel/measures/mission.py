@@ -20,7 +20,7 @@ _FINE_POINTS = 2000
 
 def mission_time(case: Case, target: Value | None, values: Sequence[Value]) -> Array:
     steady = case.compiled.forgiving(case.structure) is None
-    return for_each_curve("mission_time", lambda curve, goal: first_crossing(curve, goal, steady))(case, target, values)
+    return for_each_curve(lambda curve, goal: first_crossing(curve, goal, steady))(case, target, values)
 
 
 def first_crossing(curve: Curve, target: float, steady: bool) -> float:

@@ -11,13 +11,11 @@ from typing import Any
 from pmsrel import progress
 from pmsrel.errors import ModelError, PmsError
 from pmsrel.measures.case import Case
-from pmsrel.measures.catalogue import Definition
+from pmsrel.measures.catalogue import COMPLEMENTS, Definition
 from pmsrel.measures.inventory import parameter_values
 from pmsrel.model.parameters import names_in
 
 Evaluate = Callable[[str, dict[str, Any]], float]
-_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
-_COMPLEMENTS |= {fails: works for works, fails in _COMPLEMENTS.items()}
 _NOISE = 1e-13  # of a measure's value
 _MOST_STEPS = 14
 
@@ -38,7 +36,7 @@ def of_parameters(case: Case, measure: Definition, evaluate: Evaluate) -> dict[s
     if not math.isfinite(base):
         raise ModelError(f"`{measure.name}` is {base}, so it has no sensitivity")
     # Differences of a probability near 1 are taken on its complement, where they have digits.
-    name, sign = (_COMPLEMENTS[measure.name], -1) if measure.name in _COMPLEMENTS and base > 0.5 else (measure.name, 1)
+    name, sign = (COMPLEMENTS[measure.name], -1) if measure.name in COMPLEMENTS and base > 0.5 else (measure.name, 1)
     start, parameters = evaluate(name, {}), case.model.parameters
     constrained = parameters.behind(n for c in parameters.constraints.values() for n in names_in(c.expr))
     values = {

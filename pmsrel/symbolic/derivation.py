@@ -1,1 +1,151 @@
-class Derivation: ...
+"""A formula as a person would lay it out: a result, and the named expressions that it uses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import sympy
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from pmsrel import limits
+from pmsrel.errors import LimitError
+from pmsrel.symbolic import printing
+
+TIME = sympy.Symbol("t")
+Equation = tuple[Expr, Expr]
+_MOST_INLINED = 40 * limits.FORMULA_TERMS
+_DEEPEST = 200
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation:
+    """`equations` has the result first, and each name before those that it uses. `note` marks an approximation."""
+
+    equations: Sequence[Equation]
+    note: str | None = None
+
+    def inlined(self) -> Expr:
+        """The result as one expression."""
+        return inline(self.equations[0][1], self.equations[1:])
+
+    def text(self) -> str:
+        return printing.text(self.equations, self.note)
+
+    def latex_lines(self) -> list[tuple[str, str]]:
+        return printing.latex_lines(self.equations)
+
+    def latex(self) -> str:
+        return printing.latex(self.equations, approximate=bool(self.note))
+
+    def python(self) -> str:
+        equations = self.equations
+        if equations[0][1].has(sympy.Derivative):
+            equations = [(equations[0][0], self.inlined())]
+        return printing.python(equations, self.note)
+
+    __repr__ = text
+
+    def _repr_latex_(self) -> str:
+        return f"$$\\displaystyle {self.latex()}$$"
+
+
+class Namer:
+    """Gives names to expressions, each once, avoiding the names in `taken`."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = {*taken, TIME.name}
+        self._names: dict[Expr, Expr] = {}
+        self._variables: dict[str, sympy.Symbol] = {"t": TIME}
+        self._terms = 0
+
+    def variable(self, wish: str) -> sympy.Symbol:
+        """The symbol for an index or a formal argument."""
+        if wish not in self._variables:
+            self._variables[wish] = sympy.Symbol(self._fresh(wish))
+        return self._variables[wish]
+
+    def name(self, stem: str, expr: Expr, exact: bool = False) -> Expr:
+        """A symbol for the expression, or a function of the variables in it. `exact` means the stem is ours."""
+        if expr.is_Atom or isinstance(expr, AppliedUndef):
+            return expr
+        if expr not in self._names:
+            self._terms += len(expr.args)
+            if self._terms > 4 * limits.FORMULA_TERMS:
+                raise too_large(f"more than {limits.FORMULA_TERMS:,} terms")
+            name, free = stem if exact else self._fresh(stem), expr.free_symbols
+            formals = [variable for variable in reversed(self._variables.values()) if variable in free]
+            self._names[expr] = sympy.Function(name)(*formals) if formals else sympy.Symbol(name)
+        return self._names[expr]
+
+    def inlined(self, expr: Expr) -> Expr:
+        return inline(expr, self._used_by(expr))
+
+    def derivation(self, title: Expr, result: Expr, note: str | None = None) -> Derivation:
+        used = self._used_by(result)
+        if used and used[0][0] == result:
+            result = used.pop(0)[1]
+        return Derivation([(title, result), *used], note)
+
+    def _used_by(self, result: Expr) -> list[Equation]:
+        needed, used = _heads(result), []
+        for expr, name in reversed(self._names.items()):
+            if _head(name) in needed:
+                used.append((name, expr))
+                needed |= _heads(expr)
+        return used
+
+    def _fresh(self, stem: str) -> str:
+        name, copies = stem, 1
+        while name in self._taken or name.endswith("_"):
+            copies += not stem.endswith("_") or name != stem
+            name = f"{stem.rstrip('_')}_{copies}"
+        self._taken.add(name)
+        return name
+
+
+def _head(name: Expr) -> object:
+    return name.func if name.args else name
+
+
+def _heads(expr: Expr) -> set[object]:
+    return {_head(atom) for atom in expr.atoms(sympy.Symbol, AppliedUndef)}
+
+
+def inline(result: Expr, definitions: Sequence[Equation]) -> Expr:
+    bodies: dict[object, tuple[tuple[Expr, ...], Expr]] = {}
+    extents: dict[object, tuple[int, int]] = {}
+
+    def extent(expr: Expr) -> tuple[int, int]:
+        """Its size and depth once written out."""
+        if _head(expr) in extents:
+            return extents[_head(expr)]
+        inner = [extent(argument) for argument in expr.args]
+        return 1 + sum(size for size, _ in inner), 1 + max((depth for _, depth in inner), default=0)
+
+    def written_out(expr: Expr) -> Expr:
+        if _head(expr) in bodies:
+            formals, body = bodies[_head(expr)]
+            changed = {formal: actual for formal, actual in zip(formals, expr.args, strict=True) if formal != actual}
+            return body.xreplace(changed) if changed else body
+        arguments = [written_out(argument) for argument in expr.args]
+        if isinstance(expr, sympy.Derivative):
+            return arguments[0].diff(*expr.variables)
+        return expr if all(a is b for a, b in zip(arguments, expr.args, strict=True)) else expr.func(*arguments)
+
+    for name, expr in reversed(definitions):
+        extents[_head(name)] = extent(expr)
+    size, depth = extent(result)
+    if size > _MOST_INLINED or depth > _DEEPEST:
+        raise too_large(
+            f"{size:.3g} symbols as one expression", "`derivation()` and `pmsrel formula` name its parts; or "
+        )
+    for name, expr in reversed(definitions):
+        bodies[_head(name)] = (name.args, written_out(expr))
+    return written_out(result)
+
+
+def too_large(size: str, first: str = "") -> LimitError:
+    hint = f"{first}ask for values, for the leading terms with `--order 2` (`order=2`), or for `export`"
+    return LimitError(f"the formula would have {size}, too many to be of use", None, hint)

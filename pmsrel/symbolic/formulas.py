@@ -1,1 +1,207 @@
-Request = derive = None
+"""The formula of each measure."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from pmsrel.compile.compiled import Compiled
+from pmsrel.errors import ModelError
+from pmsrel.laws.chain import Chain
+from pmsrel.laws.spares import Spared
+from pmsrel.model.elaborate import Model
+from pmsrel.model.parameters import Valuation
+from pmsrel.symbolic import chains, life
+from pmsrel.symbolic.derivation import TIME, Derivation, Namer
+from pmsrel.symbolic.laws import FormWriter, checked_form
+from pmsrel.symbolic.series import SeriesAlgebra
+from pmsrel.symbolic.sums import LifeIntegral
+from pmsrel.symbolic.terms import factored
+
+_HIGHEST_ORDER = 200
+
+
+@dataclass(frozen=True)
+class Request:
+    measure: str
+    form: str | None = None
+    order: int | None = None
+    n: int | None = None
+    put_in: Collection[str] = ()  # parameters to be shown as their values
+
+
+def derive(request: Request, model: Model, compiled: Compiled) -> Derivation:
+    """`compiled` is the model at its current values, which the formula keeps as symbols."""
+    for what, value in (("order", request.order), ("n", request.n)):
+        if value is not None and not (isinstance(value, int) and 1 <= value <= _HIGHEST_ORDER):
+            raise ModelError(f"`{what}` must be a whole number from 1 to {_HIGHEST_ORDER} here, but is {value!r}")
+    formulas = _Formulas(request, model, compiled)
+    if request.order is not None:
+        return formulas.approximation(request.order)
+    return formulas.namer.derivation(sympy.Symbol(request.measure), getattr(formulas, request.measure)())
+
+
+class _Formulas:
+    def __init__(self, request: Request, model: Model, present: Compiled) -> None:
+        parameters, self._structure, self._request = model.parameters, model.structure, request
+        self._form = request.form and checked_form(request.form)
+        values = {name: present.valuation.given[name] for name in request.put_in if name in present.valuation.given}
+        kept = parameters.table.keys() - parameters.structural - values.keys()
+        self._compiled, self._present = (
+            Compiled(present.circuits, Valuation(parameters, values, kept)),
+            present.valuation,
+        )
+        self._repaired = self._compiled.repairable(self._structure)
+        self.namer = Namer([*parameters.table, *(f"R_{kind.name}" for kind in model.kinds), request.measure])
+
+    def _writer(self, form: str) -> FormWriter:
+        return FormWriter(self._compiled, self.namer, form, self._present)
+
+    def reliability(self) -> Expr:
+        if self._form == "steady":
+            raise ModelError("only availability has a steady state", None, "ask for the form `blocks` or `time`")
+        if self._repaired or self._form == "time" or (self._form is None and self._is_lone_law):
+            return self._in_time
+        return self._writer("blocks").alone(self._structure)
+
+    def unreliability(self) -> Expr:
+        return 1 - self.reliability()
+
+    def availability(self) -> Expr:
+        return self._writer(self._form or ("steady" if self._is_lone_law else "blocks")).structure(self._structure)
+
+    def unavailability(self) -> Expr:
+        return 1 - self.availability()
+
+    def hazard(self) -> Expr:
+        if not self._in_time.has(TIME):
+            return sympy.S.Zero
+        return -sympy.Derivative(self._named, TIME) / self._named
+
+    def moment(self) -> Expr:
+        return self._moment(self._request.n or self.namer.variable("n"))
+
+    def mttf(self) -> Expr:
+        return self._moment(1)
+
+    def variance(self) -> Expr:
+        return self._combined(lambda first, second: second - first**2, 2)
+
+    def variation(self) -> Expr:
+        return self._combined(lambda first, second: sympy.sqrt(second / first**2 - 1), 2)
+
+    def residual_life(self) -> Expr:
+        return self._combined(lambda first, second: second / (2 * first), 2)
+
+    def residual_variance(self) -> Expr:
+        return self._combined(lambda first, second, third: third / (3 * first) - (second / (2 * first)) ** 2, 3)
+
+    def residual_variation(self) -> Expr:
+        return self._combined(lambda first, second, third: sympy.sqrt(4 * third * first / (3 * second**2) - 1), 3)
+
+    def mission_time(self) -> Expr:
+        raise ModelError(
+            "a mission time is a root, and has no formula", None, "ask for its value, or for that of `reliability`"
+        )
+
+    def maintained_reliability(self) -> Expr:
+        period, found, constant = self._maintenance
+        services, kept = sympy.floor(TIME / period), self._at(period)
+        survived = found + (1 - found) * kept**services if constant else (kept + found * (1 - kept)) ** services
+        return survived * self._at(TIME - services * period)
+
+    def maintained_life(self) -> Expr:
+        period, found, constant = self._maintenance
+        area = LifeIntegral(self._named, (TIME, 0, period)) if self._terms is None else life.area(self._terms, period)
+        renewed = area / (1 - self._at(period))
+        return sympy.Piecewise((renewed, sympy.Eq(found, 0)), (sympy.oo, True)) if constant else renewed / (1 - found)
+
+    def mtbf(self) -> Expr:
+        return 1 / self._steady[1]
+
+    def mttr(self) -> Expr:
+        return _tidy((1 - self._steady[0]) / self._steady[1])
+
+    def approximation(self, order: int) -> Derivation:
+        measure = self._request.measure
+        if measure not in ("reliability", "unreliability") or self._form == "steady":
+            raise ModelError("an order applies to `reliability` and `unreliability`, in blocks or in time")
+        in_time = self._repaired or (self._form or ("time" if self._structure.timed else "blocks")) == "time"
+        fails = SeriesAlgebra(self._compiled, order, in_time).unreliability(self._structure)
+        note = f"An approximation, to order {order} in {'t' if in_time else 'the parts’ unreliabilities Q = 1 − R'}."
+        return self.namer.derivation(sympy.Symbol(measure), fails if measure == "unreliability" else 1 - fails, note)
+
+    @cached_property
+    def _is_lone_law(self) -> bool:
+        """Whether the blocks form would be the bare `R_T` of a chain or a scheme with spares."""
+        return len(self._structure.kinds) == 1 and isinstance(
+            self._compiled.law(self._structure.kinds[0]), Chain | Spared
+        )
+
+    @cached_property
+    def _in_time(self) -> Expr:
+        if self._repaired:
+            return chains.probability_good(self._compiled.chain(self._structure, False), self._present, self.namer)
+        return self._writer("time").alone(self._structure)
+
+    @cached_property
+    def _named(self) -> Expr:
+        return self.namer.name("R_sys", self._in_time)
+
+    def _at(self, time: Expr) -> Expr:
+        return self._named.xreplace({TIME: time})
+
+    @cached_property
+    def _terms(self) -> list[tuple[Expr, int, Expr]] | None:
+        return life.exponential_terms(self._compiled, self._structure, self._in_time, self.namer)
+
+    def _moment(self, order: Any) -> Expr:
+        n = sympy.S(order)
+        if self._repaired or self._is_lone_law:
+            if not n.is_Integer:
+                raise ModelError(
+                    "the moments of a chain have one formula for each order", None, "give it: --n 2, or `n=2`"
+                )
+            return chains.moment(self._compiled.chain(self._structure, False), int(n))
+        if (known := life.known_moment(self._compiled, self._structure, n, self.namer)) is not None:
+            return known
+        if self._terms is not None:
+            return life.moment(self._terms, n)
+        return LifeIntegral(n * TIME ** (n - 1) * self._named, (TIME, 0, sympy.oo))
+
+    def _combined(self, combine: Any, count: int) -> Expr:
+        moments = [self._moment(n) for n in range(1, count + 1)]
+        if moments[0] in (sympy.oo, 0):
+            return moments[0]
+        if _is_short(sympy.Tuple(*moments)):
+            return factored(combine(*moments))
+        return combine(*[self.namer.name(f"M_{n}", moment) for n, moment in enumerate(moments, 1)])
+
+    @cached_property
+    def _maintenance(self) -> tuple[Expr, Expr, bool]:
+        plan, resolve = self._structure.maintenance, self._compiled.valuation
+        assert plan is not None
+        return resolve(plan.period), resolve(plan.detection), plan.constant
+
+    @cached_property
+    def _steady(self) -> tuple[Expr, Expr]:
+        """Availability, and the frequency of failure: each kind's own, times the derivative with respect to it."""
+        writer = self._writer("blocks")
+        blocks = self.namer.inlined(writer.structure(self._structure))
+        parts = {symbol: writer.steady(kind) for kind, symbol in writer.blocks.items()}
+        frequency = sympy.Add(*[blocks.diff(symbol) * own for symbol, (_, own) in parts.items()])
+        up = {symbol: availability for symbol, (availability, _) in parts.items()}
+        return blocks.xreplace(up), _tidy(frequency.xreplace(up))
+
+
+def _is_short(expr: Expr) -> bool:
+    return not expr.has(sympy.Sum, sympy.Integral) and len(expr.free_symbols) <= 4 and sympy.count_ops(expr) < 150
+
+
+def _tidy(expr: Expr) -> Expr:
+    return factored(expr) if _is_short(expr) else expr

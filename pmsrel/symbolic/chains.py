@@ -1,0 +1,183 @@
+"""Closed forms for small Markov chains."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import networkx as nx
+import sympy
+from sympy import Expr
+from sympy.polys.matrices import DomainMatrix
+
+from pmsrel.errors import LimitError, ModelError
+from pmsrel.laws.chain import Chain
+from pmsrel.symbolic.derivation import TIME, Namer
+from pmsrel.symbolic.sums import SumOverRoots
+from pmsrel.symbolic.terms import factored
+
+MOST_STATES = 12
+_MOST_ACYCLIC = 40
+_MOST_CYCLIC = 6
+
+
+class Generator:
+    """A chain's rates among the states that its start leads to; with `good_only`, among the good ones."""
+
+    def __init__(self, chain: Chain, good_only: bool) -> None:
+        moves = [move for move in chain.transitions if not (good_only and move[0] in chain.failed)]
+        self.graph = nx.DiGraph([(-1, state) for state in chain.start] + [move[:2] for move in moves])
+        self.graph.add_node(-1)
+        self.states = sorted(nx.descendants(self.graph, -1) - (chain.failed if good_only else set()))
+        self.start = [sympy.S(chain.start.get(state, 0)) for state in self.states]
+        self.good = [int(state not in chain.failed) for state in self.states]
+        place = {state: position for position, state in enumerate(self.states)}
+        self.rates: dict[tuple[int, int], Expr] = defaultdict(lambda: sympy.S.Zero)
+        leaving: list[list[Expr]] = [[] for _ in self.states]
+        for a, b, rate in moves:
+            if a in place:
+                leaving[place[a]].append(rate)
+                if b in place:
+                    self.rates[place[a], place[b]] += rate
+        self.leaving = [sympy.expand(sympy.Add(*rates)) for rates in leaving]
+
+    def require_at_most(self, most: int) -> None:
+        if len(self.states) > most:
+            cause = f"a chain of {len(self.states):,} states has no formula of a useful size (the limit here is {most})"
+            raise LimitError(cause, None, "ask for values, or for the leading terms with `--order 2` (`order=2`)")
+
+    def negated(self) -> sympy.Matrix:
+        size = len(self.states)
+        return sympy.Matrix(size, size, lambda a, b: self.leaving[a] if a == b else -self.rates.get((a, b), 0))
+
+
+def _solve(matrix: sympy.Matrix, column: list[Expr], times: int = 1) -> list[Expr]:
+    """The matrix's inverse, so many times over, applied to the column."""
+    both = DomainMatrix.from_Matrix(matrix.row_join(sympy.Matrix(column)), composite=True).to_field()
+    solution = both[:, -1:]
+    for _ in range(times):
+        solution = both[:, :-1].lu_solve(solution)
+    return list(solution.to_Matrix())
+
+
+def _dot(a: list[Any], b: list[Any]) -> Expr:
+    return sympy.Add(*[x * y for x, y in zip(a, b, strict=True)])
+
+
+def moment(chain: Chain, n: int) -> Expr:
+    """n! p(0) Vⁿ 1, with V the inverse of the negated generator (Seth and Lipsky 1983, equation 9)."""
+    generator = Generator(chain, good_only=True)
+    if not all(nx.descendants(generator.graph, state) & chain.failed for state in generator.states):
+        return sympy.oo
+    generator.require_at_most(MOST_STATES if _order(generator) is None else _MOST_ACYCLIC)
+    if not generator.states:
+        return sympy.S.Zero
+    return factored(math.factorial(n) * _dot(generator.start, _solve(generator.negated(), generator.good, n)))
+
+
+def steady_state(chain: Chain) -> tuple[Expr, Expr]:
+    """The long-run availability, and frequency of failure."""
+    generator = Generator(chain, good_only=False)
+    if not any(generator.good) or not chain.repairable:
+        if moment(chain, 1) == sympy.oo and any(b in chain.failed for _, b, _ in chain.transitions):
+            raise _no_closed_form("the steady state of a chain that may or may not fail")
+        return sympy.S(int(moment(chain, 1) == sympy.oo)), sympy.S.Zero
+    if nx.number_attracting_components(generator.graph.subgraph(generator.states)) > 1:
+        raise _no_closed_form("the steady state of a chain that can settle in several ways")
+    generator.require_at_most(MOST_STATES)
+    balance = generator.negated().T
+    balance[0, :] = sympy.ones(1, balance.cols)
+    shares = _solve(balance, [1] + [0] * (balance.cols - 1))
+    failing = [shares[a] * rate for (a, b), rate in generator.rates.items() if generator.good[a] > generator.good[b]]
+    return factored(_dot(shares, generator.good)), sympy.factor(sympy.Add(*failing))
+
+
+def probability_good(chain: Chain, present_value: Callable[[Expr], Expr], namer: Namer) -> Expr:
+    """The chance of being in a good state at time t.
+
+    Rates that differ as symbols but are equal at their `present_value` would divide by zero, so get a case of their own.
+    """
+    generator = Generator(chain, good_only=not chain.repairable)
+    if (order := _order(generator)) is None:
+        return _by_laplace(generator, namer)
+    generator.require_at_most(_MOST_ACYCLIC)
+    first: dict[Expr, Expr] = {}
+    same = {rate: first.setdefault(present_value(rate), rate) for rate in generator.leaving}
+    general = _by_convolution(generator, order, {})
+    if not (equalities := [sympy.Eq(rate, other) for rate, other in same.items() if rate != other]):
+        return general
+    return sympy.Piecewise((_by_convolution(generator, order, same), sympy.And(*equalities)), (general, True))
+
+
+def _order(generator: Generator) -> list[int] | None:
+    sorter: TopologicalSorter[int] = TopologicalSorter({state: () for state in range(len(generator.states))})
+    for a, b in generator.rates:
+        sorter.add(b, a)
+    try:
+        return list(sorter.static_order())
+    except CycleError:
+        return None
+
+
+def _by_convolution(generator: Generator, order: list[int], same: Mapping[Expr, Expr]) -> Expr:
+    """Without cycles, each state's probability is a sum of terms c·tᵐ·exp(−a·t), found from those before it."""
+    leaving = [same.get(rate, rate) for rate in generator.leaving]
+    field, elements = sympy.sfield([*leaving, *generator.start, *generator.rates.values(), TIME])
+    size, result = len(leaving), defaultdict[tuple[Any, int], Any](lambda: field.zero)
+    rates = dict(zip(generator.rates, elements[2 * size :], strict=False))
+    solved: dict[int, dict[tuple[Any, int], Any]] = {}
+    for state in order:
+        own = elements[state]
+        terms = solved[state] = defaultdict(lambda: field.zero, {(own, 0): elements[size + state]})
+        for source in (a for a, b in rates if b == state):
+            for (decay, power), coefficient in solved[source].items():
+                inflow = coefficient * rates[source, state]
+                if decay == own:
+                    terms[own, power + 1] += inflow / (power + 1)
+                    continue
+                for lower in range(power, -1, -1):  # by parts
+                    inflow /= own - decay
+                    terms[decay, lower] += inflow
+                    inflow *= -lower or 1
+                terms[own, 0] -= inflow
+        for key, coefficient in terms.items():
+            result[key] += coefficient * generator.good[state]
+    return sympy.Add(
+        *[
+            sympy.factor(c.as_expr()) * TIME**m * sympy.exp(-sympy.factor(a.as_expr()) * TIME)
+            for (a, m), c in result.items()
+            if c
+        ]
+    )
+
+
+def _by_laplace(generator: Generator, namer: Namer) -> Expr:
+    """The residues of the Laplace transform, in radicals for factors up to the second degree."""
+    generator.require_at_most(_MOST_CYCLIC)
+    s = namer.variable("s")
+    resolvent = _solve(generator.negated() + s * sympy.eye(len(generator.states)), generator.good)
+    top, bottom = sympy.fraction(sympy.cancel(_dot(generator.start, resolvent)))
+    weight, terms = top.collect(s) / bottom.diff(s).collect(s), []
+    for factor, repeats in (pair for pair in sympy.factor_list(bottom)[1] if pair[0].has(s)):
+        if repeats > 1:
+            raise _no_closed_form("the time form of this chain, which has a repeated decay rate,")
+        match sympy.Poly(factor, s).all_coeffs():
+            case [a, b]:
+                terms.append(factored(weight.subs(s, -b / a)) * sympy.exp(-b / a * TIME))
+            case [a, b, c]:
+                gap = sympy.sqrt(sympy.factor(b**2 - 4 * a * c))
+                roots = [namer.name("s_", (sign * gap - b) / (2 * a)) for sign in (1, -1)]
+                terms += [weight.subs(s, root) * sympy.exp(root * TIME) for root in roots]
+            case _:
+                polynomial, residue = namer.name("D", factor.collect(s)), namer.name("W", weight) * sympy.exp(s * TIME)
+                terms.append(SumOverRoots(sympy.Lambda(s, polynomial), sympy.Lambda(s, residue)))
+    return sympy.Add(*terms)
+
+
+def _no_closed_form(what: str) -> ModelError:
+    return ModelError(
+        f"{what} has no closed form", None, "ask for values, for the formula of `mttf`, or for `--order 3`"
+    )

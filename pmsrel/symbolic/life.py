@@ -1,0 +1,112 @@
+"""Integrals of the reliability: in closed form where that is of a reasonable size."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+
+import sympy
+from sympy import Expr
+
+from pmsrel.compile.circuit import Tail, Works
+from pmsrel.compile.compiled import Compiled
+from pmsrel.laws.basic import Exponential, Weibull
+from pmsrel.model.structure import Sealed, Structure
+from pmsrel.symbolic.derivation import TIME, Namer
+from pmsrel.symbolic.sums import FiniteSum, SumOverRoots
+from pmsrel.symbolic.terms import factored
+
+_MOST_EXPANDED = 600
+_MOST_TERMS = 100
+_LARGEST_COEFFICIENT = 10**5  # beyond this, the alternating terms would cancel too many digits
+_LONGEST_SUM = 6
+
+
+def known_moment(compiled: Compiled, structure: Structure, n: Expr, namer: Namer) -> Expr | None:
+    """Two forms that expanding would not find: a lone Weibull part, and the mean of k-of-n."""
+    root = compiled.circuit(structure)
+    if isinstance(root, Works) and isinstance(law := compiled.law(root.kind), Weibull):
+        return law.scale**n * sympy.gamma(1 + n / law.shape)
+    if n == 1 and isinstance(root, Tail) and isinstance(root.event, Works):
+        if isinstance(law := compiled.law(root.event.kind), Exponential):
+            i = namer.variable("i")
+            stages = FiniteSum(1 / i, (i, root.k, root.n))
+            return (stages.doit() if root.n - root.k < _LONGEST_SUM else stages) / law.rate  # type: ignore[operator]
+    return None
+
+
+def exponential_terms(
+    compiled: Compiled, structure: Structure, reliability: Expr, namer: Namer
+) -> list[tuple[Expr, int, Expr]] | None:
+    """The reliability as terms c·tᵐ·exp(−a·t), each as (c, m, a); None if it is not a short sum of those."""
+    if _terms_at_most(compiled, structure) > _MOST_EXPANDED:
+        return None
+    expr = namer.inlined(reliability).doit()
+    decays = {atom: sympy.Dummy() for atom in expr.atoms(sympy.exp) if atom.has(TIME)}
+    if expr.has(sympy.Piecewise, SumOverRoots) or any((atom.args[0] / TIME).cancel().has(TIME) for atom in decays):
+        return None
+    rates = [-(atom.args[0] / TIME).cancel() for atom in decays]
+    # One generator for each rate and its multiples keeps the polynomial small.
+    bases: dict[Expr, sympy.Dummy] = {}
+    for atom, rate in zip(decays, rates, strict=True):
+        whole, base = (
+            rate.as_coeff_Mul() if rate.as_coeff_Mul()[0].is_Integer and rate.as_coeff_Mul()[0] > 0 else (1, rate)
+        )
+        decays[atom] = bases.setdefault(base, sympy.Dummy()) ** whole
+    polynomial = sympy.poly(expr.xreplace(decays), TIME, *bases.values())
+    terms: dict[tuple[int, Expr], Expr] = defaultdict(lambda: sympy.S.Zero)
+    for (power, *counts), coefficient in polynomial.terms():
+        terms[power, sympy.Add(*[count * rate for count, rate in zip(counts, bases, strict=True)])] += coefficient
+    if sum(len(sympy.Add.make_args(c)) for c in terms.values()) > _MOST_TERMS:
+        return None
+    if any(c.is_Number and abs(c) > _LARGEST_COEFFICIENT for c in terms.values()):
+        return None
+    return [(sympy.factor(c), power, rate) for (power, rate), c in terms.items() if c != 0]
+
+
+def _terms_at_most(compiled: Compiled, structure: Structure) -> float:
+    bound = 1.0
+    for kind, count in structure.census.items():
+        law = compiled.law(kind)
+        each = (
+            _terms_at_most(compiled, law.structure)
+            if isinstance(law, Sealed)
+            else 2
+            if isinstance(law, Exponential)
+            else 4
+        )
+        each += compiled.coverage(kind) != 1 and count > 4
+        if law.timed:
+            bound *= (
+                math.comb(min(count, 10_000) + int(min(each, 50)) - 1, int(min(each, 50)) - 1)
+                if each < 50
+                else math.inf
+            )
+    return bound
+
+
+def moment(terms: list[tuple[Expr, int, Expr]], n: Expr) -> Expr:
+    """n ∫ tⁿ⁻¹ R dt."""
+    if any(rate == 0 for _, _, rate in terms):
+        return sympy.oo
+    return _tidy(sympy.Add(*[c * n * sympy.gamma(n + m) / rate ** (n + m) for c, m, rate in terms]))
+
+
+def area(terms: list[tuple[Expr, int, Expr]], end: Expr) -> Expr:
+    """∫ R dt from 0 to the end."""
+
+    def one(m: int, rate: Expr) -> Expr:
+        if rate == 0:
+            return end ** (m + 1) / (m + 1)
+        early = sympy.Add(*[(rate * end) ** j / math.factorial(j) for j in range(m + 1)])
+        return math.factorial(m) / rate ** (m + 1) * (1 - sympy.exp(-rate * end) * early)
+
+    return sympy.Add(*[c * one(m, rate) for c, m, rate in terms])
+
+
+def _tidy(expr: Expr) -> Expr:
+    return (
+        factored(expr)
+        if len({term.as_numer_denom()[1].as_coeff_Mul()[1] for term in sympy.Add.make_args(expr)}) == 1
+        else expr
+    )

@@ -1,0 +1,188 @@
+"""Equations as text, LaTeX and Python."""
+
+from __future__ import annotations
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+from sympy.printing.codeprinter import PrintMethodNotImplementedError
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.pycode import PythonCodePrinter
+from sympy.printing.str import StrPrinter
+
+from pmsrel.errors import ModelError
+
+Equations = Sequence[tuple[Expr, Expr]]
+_WIDTH = 110
+_OWN_NAMES = {"math", "sum", "range", "min", "max", "abs", "float", "integral", "quad", "pairwise"}
+_INTEGRAL = '''from itertools import pairwise
+
+from scipy.integrate import quad
+
+
+def integral(f, end):
+    """From 0, over panels that double in length, since quad alone would miss the system's time scale."""
+    edges = [0, *(2.0**k for k in range(-40, 80) if 2.0**k < end), min(end, 2.0**80)]
+    return sum(quad(f, a, b)[0] for a, b in pairwise(edges))
+'''
+
+
+def _in_reading_order(term: Expr) -> list[Expr]:
+    """A product's factors: counts, then what works, then what fails, then named things."""
+
+    def rank(factor: Expr) -> int:
+        base = factor.as_base_exp()[0]
+        if factor.is_Number or isinstance(factor, sympy.binomial):
+            return -1
+        return 2 if isinstance(factor, AppliedUndef) and factor.args != (sympy.Symbol("t"),) else base.has(sympy.Add)
+
+    return sorted(term.as_ordered_factors(), key=rank)
+
+
+class _PositiveFirst:
+    """n - j, and not -j + n."""
+
+    def _as_ordered_terms(self, expr: Expr, order: str | None = None) -> list[Expr]:
+        return _terms_of(expr)
+
+
+def _terms_of(expr: Expr) -> list[Expr]:
+    terms: list[Expr] = expr.as_ordered_terms()
+    terms.insert(0, terms.pop(next((place for place, t in enumerate(terms) if not t.could_extract_minus_sign()), 0)))
+    return terms
+
+
+class _Text(_PositiveFirst, StrPrinter):  # type: ignore[misc]
+    def _print_Sum(self, expr: Expr) -> str:
+        factors = [self.parenthesize(factor, PRECEDENCE["Add"]) for factor in _in_reading_order(expr.function)]
+        return f"Sum({'*'.join(factors)}, {', '.join(map(self._print, expr.limits))})"
+
+    def _print_Rational(self, expr: Expr) -> str:
+        # An irrational constant is held as a long fraction.
+        return repr(expr.p / expr.q) if expr.q > 10**30 else super()._print_Rational(expr)  # type: ignore[no-any-return]
+
+
+def text(equations: Equations, note: str | None) -> str:
+    show, lines = _Text().doprint, []
+    for place, (name, expr) in enumerate(equations):
+        lines += ["where"] * (place == 1)
+        head = f"{'  ' * bool(place)}{show(name)} {'≈' if note and not place else '='} "
+        lines.append(head + f"\n{' ' * (len(head) - 2)}".join(_broken(expr, show, _WIDTH - len(head))))
+    return "\n".join(lines + [f"# {note}"] * bool(note))
+
+
+def _broken(expr: Expr, show: Callable[[Expr], str], width: int) -> list[str]:
+    """A long sum, in lines that each begin with a sign."""
+    if not expr.is_Add:
+        return [show(expr)]
+    terms = _terms_of(expr)
+    lines = [show(terms[0])]
+    for term in terms[1:]:
+        shown = show(term)
+        signed = f"- {shown[1:].lstrip()}" if shown.startswith("-") else f"+ {shown}"
+        if len(lines[-1]) + len(signed) < width:
+            lines[-1] += f" {signed}"
+        else:
+            lines.append(signed)
+    return lines
+
+
+class _Latex(_PositiveFirst, LatexPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, expr: Expr, style: str = "plain") -> str:
+        return _latex_name(expr.name)
+
+    def _print_Function(self, expr: Expr, exp: str | None = None) -> str:
+        if not isinstance(expr, AppliedUndef):
+            return super()._print_Function(expr, exp)  # type: ignore[no-any-return]
+        call = f"{_latex_name(expr.func.__name__)}({', '.join(map(self._print, expr.args))})"
+        return f"{call}^{{{exp}}}" if exp else call
+
+    def _print_Sum(self, expr: Expr) -> str:
+        limits = "".join("\\sum_{{{}={}}}^{{{}}} ".format(*map(self._print, limit)) for limit in reversed(expr.limits))
+        return limits + " ".join(self.parenthesize(f, PRECEDENCE["Add"]) for f in _in_reading_order(expr.function))
+
+
+def _latex_name(name: str) -> str:
+    def word(letters: str) -> str:
+        if len(letters) == 1 or letters.isdigit():
+            return letters
+        escaped = letters.replace("_", r"\_")
+        return f"\\{letters}" if letters in greek_letters_set - {"omicron"} else f"\\mathrm{{{escaped}}}"
+
+    if not re.fullmatch(r"[^_]+(_[^_]+)+", name) or name.partition("_")[0] in ("maintained", "residual"):
+        return word(name)
+    stem, *subscripts = name.split("_")
+    return f"{word(stem)}_{{{','.join(map(word, subscripts))}}}"
+
+
+def latex_lines(equations: Equations) -> list[tuple[str, str]]:
+    show = _Latex().doprint
+    return [(show(name), " ".join(_broken(expr, show, 10**9))) for name, expr in equations]
+
+
+def latex(equations: Equations, approximate: bool) -> str:
+    show, rows = _Latex().doprint, []
+    for place, (name, expr) in enumerate(equations):
+        sign = r"\approx" if approximate and not place else "="
+        rows.append(f"{show(name)} &{sign} " + " \\\\\n  &\\quad ".join(_broken(expr, show, 2 * _WIDTH)))
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__({"strict": True})
+        self._spelt: dict[str, str] = {}
+
+    def spell(self, name: str) -> str:
+        if name not in self._spelt:
+            spelt = unicodedata.normalize("NFKC", name)
+            while keyword.iskeyword(spelt) or spelt in _OWN_NAMES or spelt in self._spelt.values():
+                spelt += "_"
+            self._spelt[name] = spelt
+        return self._spelt[name]
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, AppliedUndef):
+            return f"{self.spell(expr.func.__name__)}({', '.join(map(self._print, expr.args))})"
+        return super()._print(expr, **options)  # type: ignore[no-any-return]
+
+    def _print_Symbol(self, expr: Expr) -> str:
+        return self.spell(expr.name)
+
+    def _print_binomial(self, expr: Expr) -> str:
+        return f"math.comb({', '.join(map(self._print, expr.args))})"
+
+    def _print_Sum(self, expr: Expr) -> str:
+        loops = "".join("for {} in range({}, {})".format(*map(self._print, (i, a, b + 1))) for i, a, b in expr.limits)
+        factors = [self.parenthesize(factor, PRECEDENCE["Add"]) for factor in _in_reading_order(expr.function)]
+        return f"sum({'*'.join(factors)} {loops})"
+
+    def _print_Integral(self, expr: Expr) -> str:
+        ((variable, _, end),) = expr.limits
+        return f"integral(lambda {self._print(variable)}: {self._print(expr.function)}, {self._print(end)})"
+
+
+def python(equations: Equations, note: str | None) -> str:
+    """One function of the formula's symbols, time first."""
+    printer, (title, result) = _Python(), equations[0]
+    free = set().union(*[expr.free_symbols - set(name.args) for name, expr in equations[1:]], result.free_symbols)
+    names = sorted({symbol.name for symbol in free - {name for name, _ in equations[1:]}}, key=lambda n: (n != "t", n))
+    arguments = ", ".join(map(printer.spell, names))
+    body = [f'"""{note}"""'] * bool(note)
+    try:
+        for name, expr in reversed(equations[1:]):
+            left, right = printer.doprint(name), printer.doprint(expr)
+            body += [f"def {left}:", f"    return {right}"] if name.args else [f"{left} = {right}"]
+        lines = _broken(result, printer.doprint, _WIDTH)
+    except PrintMethodNotImplementedError:
+        raise ModelError("this formula has no plain Python form", None, "use `export --to python`") from None
+    body += [f"return {lines[0]}"] if len(lines) == 1 else ["return (", *(f"    {line}" for line in lines), ")"]
+    header = ["import math"] + [_INTEGRAL] * any(expr.has(sympy.Integral) for _, expr in equations) + ["", ""]
+    return "\n".join([*header, f"def {printer.spell(title.name)}({arguments}):", *(f"    {line}" for line in body)])

@@ -1,0 +1,148 @@
+"""The leading terms of the unreliability, in the parts' unreliabilities or in time."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from functools import lru_cache
+
+import sympy
+from sympy import Expr
+
+from pmsrel import limits
+from pmsrel.compile.algebra import LowOrder, Pair
+from pmsrel.compile.circuit import Event, Recovers, Works
+from pmsrel.compile.compiled import Compiled
+from pmsrel.compile.compiler import compile_structure
+from pmsrel.compile.search.pruning import FewFailures
+from pmsrel.errors import ModelError
+from pmsrel.laws.basic import Fixed, Kind, Weibull
+from pmsrel.laws.chain import Chain
+from pmsrel.laws.voting import Vote
+from pmsrel.model.structure import Sealed, Structure
+from pmsrel.symbolic.chains import Generator
+from pmsrel.symbolic.derivation import TIME, too_large
+
+_times = lru_cache(maxsize=1 << 16)(sympy.Mul)
+
+
+class Series:
+    """Terms by (order, monomial), with rational coefficients. Those beyond order `most` are dropped."""
+
+    def __init__(self, terms: dict[tuple[int, Expr], object], most: int) -> None:
+        self.terms, self.most = {key: value for key, value in terms.items() if value}, most
+        self.order = min((order for order, _ in self.terms), default=math.inf)
+        if len(self.terms) > limits.FORMULA_TERMS:
+            raise too_large(f"more than {limits.FORMULA_TERMS:,} terms even so", "ask for a lower order; or ")
+
+    @classmethod
+    def of(cls, by_order: dict[int, Expr], most: int) -> Series:
+        split = {order: sympy.expand(expr).as_coefficients_dict() for order, expr in by_order.items() if order <= most}
+        return cls(
+            {(order, m): sympy.QQ.from_sympy(c) for order, terms in split.items() for m, c in terms.items()}, most
+        )
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __add__(self, other: Series) -> Series:
+        return Series(
+            self.terms | {key: value + self.terms.get(key, 0) for key, value in other.terms.items()}, self.most
+        )
+
+    def __mul__(self, other: Series | int) -> Series:
+        if isinstance(other, int):
+            return Series({key: value * other for key, value in self.terms.items()}, self.most)
+        terms: dict[tuple[int, Expr], object] = defaultdict(int)
+        for (order, monomial), value in self.terms.items():
+            for (more, factor), multiple in other.terms.items():
+                if order + more <= self.most:
+                    terms[order + more, _times(monomial, factor)] += value * multiple
+        return Series(terms, self.most)
+
+    def __pow__(self, n: int) -> Series:
+        if n < 2:
+            return self if n else Series.of({0: sympy.S.One}, self.most)
+        half = self ** (n // 2)
+        return half * half * self ** (n % 2)
+
+    def as_expr(self, variable: Expr) -> Expr:
+        by_order = defaultdict(list)
+        for (order, monomial), value in self.terms.items():
+            by_order[order].append(sympy.QQ.to_sympy(value) * monomial)
+        return sympy.Add(
+            *[sympy.factor_terms(sympy.Add(*terms)) * variable**order for order, terms in by_order.items()]
+        )
+
+
+class SeriesAlgebra(LowOrder):
+    """The search drops every state of more failures than the order, so it reaches networks that an exact one cannot."""
+
+    def __init__(self, compiled: Compiled, order: int, in_time: bool) -> None:
+        super().__init__(Series({}, order), Series.of({0: sympy.S.One}, order), order)
+        self._compiled, self._in_time = compiled, in_time
+
+    def unreliability(self, structure: Structure) -> Expr:
+        if self._compiled.repairable(structure):
+            return self._of_chain(self._compiled.chain(structure, False)).as_expr(TIME)
+        return self._of_structure(structure)[1].as_expr(TIME if self._in_time else sympy.S.One)
+
+    def complement(self, unlikely: Series) -> Series:
+        return self.one + unlikely * -1  # type: ignore[no-any-return]
+
+    def quotient(self, a: Series, b: Series) -> Series:
+        if not (rest := self.complement(b)).order:
+            raise ModelError("a part that starts failed with some probability has no series under coverage")
+        return a * sum((rest**k for k in range(1, self.order + 1)), self.one)
+
+    def leaf(self, event: Event) -> Pair:
+        assert isinstance(event, Works | Recovers)
+        return (
+            self._of_kind(event.kind)
+            if isinstance(event, Works)
+            else self._pair_for({0: 1 - self._compiled.coverage(event.kind)})
+        )
+
+    def _pair_for(self, fails: dict[int, Expr]) -> Pair:
+        series = Series.of(fails, self.order)
+        return self.complement(series), series
+
+    def _of_structure(self, structure: Structure) -> Pair:
+        rules = replace(self._compiled.circuits.rules, pruning=lambda: FewFailures(self.order, self.failures))
+        return self(compile_structure(structure, self._compiled.givens(structure), rules))
+
+    def _of_kind(self, kind: Kind) -> Pair:
+        law = self._compiled.law(kind)
+        if isinstance(law, Sealed):
+            return self._of_structure(law.structure)
+        if isinstance(law, Vote):
+            return self.mixture(
+                self._of_kind(law.unit), [self._pair_for({0: law.outcome(g)[1]}) for g in range(law.n + 1)]
+            )
+        if not self._in_time:
+            if (name := f"Q_{kind.name}") in self._compiled.valuation.parameters.table:
+                raise ModelError(
+                    f"`{name}` is the name that this formula gives to 1 − R_{kind.name}", None, "rename the parameter"
+                )
+            return self._pair_for({1: sympy.Symbol(name)})
+        if isinstance(law, Fixed) or (isinstance(law, Weibull) and not law.shape.is_Integer):
+            raise ModelError(f"`{kind.type_name}` has no power series in t", kind.span, "ask for `--form blocks`")
+        if isinstance(law, Weibull):
+            shape = int(law.shape)
+            powers = range(1, self.order // shape + 1)
+            return self._pair_for({shape * j: -((-(law.scale**-shape)) ** j) / math.factorial(j) for j in powers})
+        fails = self._of_chain(self._compiled.chain_of(kind))
+        return self.complement(fails), fails
+
+    def _of_chain(self, chain: Chain) -> Series:
+        generator = Generator(chain, good_only=True)
+        shares, fails = {state: share for state, share in enumerate(generator.start) if share != 0}, {}
+        for order in range(self.order + 1):
+            fails[order] = int(order == 0) - sympy.Add(*shares.values()) / math.factorial(order)
+            change = defaultdict(list, {state: [-share * generator.leaving[state]] for state, share in shares.items()})
+            for (a, b), rate in generator.rates.items():
+                if a in shares:
+                    change[b].append(shares[a] * rate)
+            shares = {state: sympy.expand(sympy.Add(*terms)) for state, terms in change.items()}
+        return Series.of(fails, self.order)
