@@ -1,0 +1,108 @@
+"""A plan as one C99 file that needs only libm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from pmsrel.compile.diagram import TERMINALS, Diagram
+from pmsrel.numeric.assignments import Assignment
+from pmsrel.numeric.program import ChainLayout
+from pmsrel.output.export.copying import c_kernels
+from pmsrel.output.export.expressions import Printer
+from pmsrel.output.export.plan import Plan, Routine
+from pmsrel.output.export.text import comment, inner_names, require_room, rows
+
+_FUNCTIONS = {name: name.lower() for name in ("exp", "expm1", "log", "floor", "Pow")}
+_FUNCTIONS |= {"ceiling": "ceil", "Min": "fmin", "Max": "fmax", "Abs": "fabs", "Mod": "modulo"}
+_INCLUDES = "\n".join(f"#include <{name}.h>" for name in ("float", "math", "stdint", "stdlib", "string"))
+# For kernels that take any number of values: how many arguments come before those.
+_LEADING = {"product": 0, "total": 0, "first_failure": 0, "weighted_sum": 4, "chain": 3, "diagram": 3}
+_LONG_CALL = 32
+
+
+def c_source(plan: Plan) -> str:
+    return _File(plan).source()
+
+
+class _File:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._print = Printer(inner_names([argument.name for argument in plan.arguments]), _FUNCTIONS, "&&")
+        self._actuals = ["t", *self._print.names.values()]
+        self._formals = ", ".join(f"double {name}" for name in self._actuals)
+        self._tables: dict[Diagram | ChainLayout, str] = {}
+
+    def source(self) -> str:
+        routines = list(self._plan.routines(families=False))
+        header = self._plan.header(self._print.names, "A value out of range, or a lack of memory, gives NAN.")
+        prototypes = "\n".join(f"double {routine.name}({self._formals});" for routine in routines)
+        code = "\n\n".join([self._check(), *map(self._function, routines)])
+        require_room(sum(_text_size(table) for table in self._tables if isinstance(table, Diagram)))
+        tables = [_table(table, name) for table, name in self._tables.items()]
+        return (
+            "\n\n".join([f"/*\n{comment(header, ' *')}\n */", _INCLUDES, prototypes, c_kernels(code), *tables, code])
+            + "\n"
+        )
+
+    def _check(self) -> str:
+        finite = [f"isfinite({name})" for name in self._print.names.values()]
+        conditions = dict.fromkeys(["t >= 0", *finite, *map(self._print.condition, self._plan.constraints)])
+        return _braced(f"static int in_range({self._formals})", ["return " + "\n        && ".join(conditions) + ";"])
+
+    def _function(self, routine: Routine) -> str:
+        opening = [f"if (!in_range({', '.join(self._actuals)})) return NAN;", "t = fmin(t, DBL_MAX);"]
+        end = f"return probability({self._print(routine.result)});"
+        return _braced(f"double {routine.name}({self._formals})", [*opening, *map(self._statement, routine.calls), end])
+
+    def _statement(self, call: Assignment) -> str:
+        leading = _LEADING.get(call.kernel, len(call.arguments))
+        arguments = [self._argument(argument) for argument in call.arguments[:leading]]
+        if rest := call.arguments[leading:]:
+            counted = call.kernel not in ("chain", "diagram")  # Their tables say which values to read.
+            arguments += [str(len(rest))] * counted + [self._argument(rest)]
+        name, value = call.target.name, f"{call.kernel}({rows(arguments, ' ' * 8)})"
+        # A block of its own lets a long array share the stack with the others.
+        return (
+            f"double {name}; {{ {name} = {value}; }}" if len(rest) > _LONG_CALL else f"const double {name} = {value};"
+        )
+
+    def _argument(self, value: Any) -> str:
+        if isinstance(value, Diagram | ChainLayout):
+            return "&" + self._tables.setdefault(value, f"table{len(self._tables)}")
+        if isinstance(value, tuple):
+            kind = "int32_t" if isinstance(value[0], int) else "double"
+            return f"(const {kind}[]){{{', '.join(map(self._print, value))}}}"
+        return self._print(value)
+
+
+def _braced(head: str, statements: Iterable[str]) -> str:
+    return "\n    ".join([f"{head} {{", *statements]) + "\n}"
+
+
+def _table(table: Diagram | ChainLayout, name: str) -> str:
+    arrays: dict[str, Any]
+    if isinstance(table, Diagram):
+        kind, sizes = "decisions", [len(table.levels), table.width]
+        children = np.concatenate([level[:, TERMINALS:].T for level in table.levels], axis=None)
+        arrays = {"widths": np.array([level.shape[1] for level in table.levels]), "children": children}
+    else:
+        kind, sizes = "markov", [len(table.failed), len(table.sources)]
+        arrays = {field: getattr(table, field) for field in ("sources", "targets", "rates", "start", "failed")}
+    lines = [f"static const int32_t {name}_{field}[] = {{\n{_integers(array)}\n}};" for field, array in arrays.items()]
+    fields = [*map(str, sizes), *(f"{name}_{field}" for field in arrays)]
+    return "\n".join([*lines, f"static const struct {kind} {name} = {{{', '.join(fields)}}};"])
+
+
+def _integers(array: Any) -> str:
+    """C has no empty arrays, so those hold a 0."""
+    values = array.astype(np.int32)
+    return ",\n".join(",".join(map(str, values[i : i + 24].tolist())) for i in range(0, len(values), 24)) or "0"
+
+
+def _text_size(diagram: Diagram) -> int:
+    """Known before the text is made, which could exhaust the memory: a digit and a comma, and the further digits."""
+    powers = [10**digits for digits in range(1, len(str(diagram.width)))]
+    return 4 * diagram.size + sum(int((level >= power).sum()) for level in diagram.levels for power in powers)
