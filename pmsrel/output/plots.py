@@ -160,16 +160,19 @@ def _look(index: int, count: int, x: NDArray[np.float64], y: NDArray[np.float64]
 
 
 def _scale(axes: Axes, panel: Panel, xs: NDArray[np.float64]) -> None:
-    from matplotlib.ticker import MaxNLocator, ScalarFormatter
+    from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 6))
-    axes.set(xscale="log" if panel.x.log else "linear", yscale="log" if panel.y.log else "linear")
+    if panel.x.log:
+        axes.set_xscale("log")
+    if panel.y.log:
+        axes.set_yscale("log")
     points = np.unique(xs[np.isfinite(xs)])
-    if (points % 1 != 0).any():
-        return
+    whole = not (points % 1).any()
     if not panel.x.log:
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    elif len(points) <= 10 and points[-1] < 1e5:
-        axes.set_xticks(points)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1))
+    elif (listed := whole and len(points) <= 10 and points[-1] < 1e5) or points[-1] / 200 < points[0]:
+        # Over a short range Matplotlib labels the minor ticks, and they collide.
+        axes.xaxis.set_major_locator(FixedLocator(points.tolist()) if listed else LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.set_xticks([], minor=True)
-        axes.xaxis.set_major_formatter(ScalarFormatter())

@@ -1,0 +1,148 @@
+"""One page for a design review, which needs no script, no network and no other file."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Callable
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from pmsrel.api.overview import Overview, overview
+from pmsrel.api.session import Session
+from pmsrel.api.system import System, session_of
+from pmsrel.errors import LimitError, PmsError, PmsWarning
+from pmsrel.files.writing import write_whole
+from pmsrel.output import plots, report_tables
+from pmsrel.output.draw import picture
+from pmsrel.output.draw_scene import one_time, requirements
+from pmsrel.output.numbers import duration
+from pmsrel.output.report_math import typeset
+from pmsrel.symbolic.derivation import Derivation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Result = TypeVar("Result")
+_CUT_ORDER = 3
+_LONGEST_FORMULA = 20_000  # characters of LaTeX, some five pages
+_CURVE_POINTS = 80
+
+
+def report(system: System, path: Path | str, t: Any = None) -> None:
+    """`t` is the time at which weak points are judged; with none, one is chosen, or the steady state under repair."""
+    write_whole(path, report_html(system, t))
+
+
+def report_html(system: System, t: Any = None) -> str:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PmsWarning)
+        Session(session_of(system).recipe)  # The model's own warnings were given when it was loaded.
+        contents = _contents(system, None if t is None else one_time(t))
+    for other in caught:
+        if not issubclass(other.category, PmsWarning):
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    notes = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, PmsWarning))
+    jinja = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    template = jinja.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
+    return template.render(contents, warnings=list(notes))
+
+
+def _contents(system: System, t: float | None) -> dict[str, Any]:
+    session = session_of(system)
+    library, seen = session.recipe.library, overview(system, [] if t is None else [t])
+    omitted = dict(seen.omitted)
+
+    def attempt(what: str, compute: Callable[[], Result]) -> Result | None:
+        try:
+            return compute()
+        except PmsError as error:
+            if error.summary not in omitted.values():
+                omitted[what] = error.summary
+            return None
+
+    order, families = _CUT_ORDER, None
+    while order and families is None:
+        families = attempt(f"cut sets of order {order}", lambda: system.cut_families(order, seen.moment))  # noqa: B023
+        order -= families is None
+    declaration = library.types.get(system.name)
+    return {
+        "name": system.name,
+        "file": Path(library.source.name).name,
+        "parts": len(session.model.structure.paths),
+        "repair_ignored": not session.recipe.repair,
+        "picture": attempt("picture", lambda: _svg(picture(system, seen.moment), "structure")),
+        "requirements": requirements(declaration.body) if declaration else [],
+        "types": report_tables.types(system),
+        "parameters": report_tables.parameters(system),
+        "assumptions": attempt("assumptions", system.assumptions),
+        "formula": attempt("formula", lambda: _formula(seen.formula)),
+        "note": seen.formula.note if seen.formula else None,
+        "curves": attempt("curves", lambda: _curves(system, seen)),
+        "over_time": report_tables.over_time(seen),
+        "life": report_tables.life(seen),
+        "states": report_tables.states(seen),
+        "parts_counts": report_tables.parts_counts(seen),
+        "when": _when(system, seen.moment),
+        "importance": report_tables.importance(seen),
+        "order": order,
+        "hopeless": any(family.order == 0 for family in families or ()),
+        "singles": report_tables.cuts([family for family in families or () if family.order == 1]),
+        "cuts": report_tables.cuts([family for family in families or () if family.order > 1]),
+        "omitted": omitted,
+        "sources": [(Path(source.name).name, source.text) for source in library.folders],
+    }
+
+
+def _when(system: System, moment: float | None) -> str:
+    return "" if not system.timed else " in the steady state" if moment is None else f" at {duration(moment, 6)}"
+
+
+def _formula(derivation: Derivation | None) -> list[tuple[list[Markup], list[Markup]]]:
+    lines = derivation.latex_lines() if derivation else []
+    if sum(len(right) for _, right in lines) > _LONGEST_FORMULA:
+        raise LimitError(f"its {len(lines):,} equations would fill many pages", None, "`pmsrel formula` prints them")
+    return [(typeset(left), typeset(right)) for left, right in lines]
+
+
+def _curves(system: System, seen: Overview) -> Markup | None:
+    """Each measure in the table of times: the good news on linear axes, and the bad on logarithmic ones."""
+    if not seen.times or not seen.table:
+        return None
+    marks = [time for time in [*seen.times, *seen.mission_times.values()] if 0 < time < np.inf] or [1000.0]
+    last = max(*marks, 2 * marks[-1])
+    linear = np.linspace(0, last, _CURVE_POINTS * (8 if system.maintained else 1))  # services make a sawtooth
+    logarithmic = np.geomspace(min(marks) / 10, last, _CURVE_POINTS)
+
+    def panel(measure: str, times: Any, *others: str) -> plots.Panel:
+        names, y = [measure, *(name for name in others if name in seen.table)], plots.measure_axis(measure)
+        labels = [plots.measure_axis(name).label if len(names) > 1 else "" for name in names]
+        lines = [plots.Line(label, times, system.measure(n)(times)) for n, label in zip(names, labels, strict=True)]
+        return plots.Panel(plots.Axis("Time (h)", y.log), y, lines)
+
+    panels = []
+    if "reliability" in seen.table:
+        panels += [panel("reliability", linear, "maintained_reliability"), panel("unreliability", logarithmic)]
+    if "unavailability" in seen.table:
+        # Availability settles within some repair times, long before reliability falls.
+        mttr = seen.life.get("mttr", np.inf)
+        times = np.geomspace(mttr / 10, 100 * mttr, _CURVE_POINTS) if 0 < mttr < np.inf else logarithmic
+        panels.append(panel("unavailability", times))
+    figure = plots.figure(panels)
+    figure.set_size_inches(10, 3.6)
+    return _svg(figure, "curves")
+
+
+def _svg(figure: Figure, name: str) -> Markup:
+    """To stand inside a page: no prologue, and ids of its own. Matplotlib has escaped the text."""
+
+    def own_ids(tag: re.Match[str]) -> str:
+        return re.sub(r'( id="|href="#|url\(#)', rf"\1{name}-", re.sub(r' xmlns(:\w+)?="[^"]*"', "", tag[0]))
+
+    body = plots.render(figure, ".svg").decode().partition("<svg")[2]
+    return Markup(re.sub("<[^>]*>", own_ids, f'<svg role="img" aria-label="{name}"{body}'))

@@ -1,0 +1,117 @@
+"""The report's tables, as text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pmsrel.api.overview import Overview
+from pmsrel.api.system import System, session_of
+from pmsrel.measures.cuts import CutFamily
+from pmsrel.model.paths import abbreviate
+from pmsrel.output.numbers import duration, measured, number, probability
+from pmsrel.output.plots import measure_axis
+
+_DIGITS = 6
+_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
+_UNITS = {1: " h", -1: " /h"}
+
+
+@dataclass(frozen=True)
+class Table:
+    """`figures` counts the columns at the right that hold numbers."""
+
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    figures: int = 0
+    most: int = 40
+
+
+def types(system: System) -> Table:
+    rows = [(each.name, "; ".join([each.life, *each.notes]), f"{each.count:,}") for each in system.types()]
+    return Table(("Type", "Life", "Parts"), rows, 1)
+
+
+def parameters(system: System) -> Table:
+    session, rows = session_of(system), []
+    for name, value in system.parameters.items():
+        parameter, given = session.model.parameters.table[name], name in session.recipe.settings
+        if given or not parameter.generated:
+            notes = ["set for this report"] * given + ["shapes the structure"] * (name in system.structural)
+            shown = "none" if value is None else number(value) + _UNITS.get(parameter.power or 0, "")
+            rows.append((name, shown, "; ".join(notes)))
+    return Table(("Parameter", "Value", ""), rows, most=len(rows))
+
+
+def over_time(seen: Overview) -> Table:
+    times = [number(time) for time in seen.times]
+    rows = [
+        [*times[i : i + 1], *(_value(name, dict(zip(seen.table, values, strict=True))) for name in seen.table)]
+        for i, values in enumerate(zip(*seen.table.values(), strict=True))
+    ]
+    head = ["t (h)"] * bool(times) + [_title(name) for name in seen.table]
+    return Table(head, rows, len(head))
+
+
+def life(seen: Overview) -> Table:
+    rows = [(_title(name) + ", steady state" * ("avail" in name), _value(name, seen.life)) for name in seen.life]
+    rows += [(f"Mission time to {target:g}", duration(time, _DIGITS)) for target, time in seen.mission_times.items()]
+    return Table(("Measure", "Value"), rows, 1)
+
+
+def states(seen: Overview) -> Table:
+    rows = [(each.state, duration(each.mttf, _DIGITS), duration(each.time_spent, _DIGITS)) for each in seen.states]
+    return Table(("State", "MTTF from it", "Time in it before failure"), rows, 2)
+
+
+def parts_counts(seen: Overview) -> dict[str, Table]:
+    return {
+        file: Table(
+            ("Part", "Quantity", "Rate of all (/h)", "Share"),
+            [(row.name, number(row.quantity), number(row.rate, 4), f"{row.share:.1%}") for row in rows],
+            3,
+        )
+        for file, rows in seen.parts_counts.items()
+    }
+
+
+def importance(seen: Overview) -> Table:
+    rows = [
+        (
+            abbreviate(each.alike),
+            f"{len(each.alike):,}",
+            *(probability(value, digits=4) for value in (each.criticality, each.birnbaum)),
+            *(
+                number(x, 4).replace("inf", "infinite")
+                for x in (each.risk_achievement_worth, each.risk_reduction_worth)
+            ),
+        )
+        for each in seen.importance
+    ]
+    return Table(("Parts", "Alike", "Criticality", "Birnbaum", "Achievement worth", "Reduction worth"), rows, 5, 20)
+
+
+def cuts(families: Sequence[CutFamily]) -> Table:
+    rows = [
+        (
+            " and ".join(_pick(*pick) for pick in family.patterns[0])
+            + (f" (and {len(family.patterns) - 1:,} alike)" if len(family.patterns) > 1 else ""),
+            f"{family.count:,}",
+            "" if family.probability is None else probability(family.probability, digits=4),
+        )
+        for family in families
+    ]
+    return Table(("The system fails with", "Sets", "Probability of each"), rows, 2, 20)
+
+
+def _pick(k: int, parts: Sequence[str]) -> str:
+    share = "" if len(parts) == 1 else "all of " if k == len(parts) else f"any {k} of "
+    return share + abbreviate(parts)
+
+
+def _title(measure: str) -> str:
+    return measure_axis(measure).label.partition(" (")[0]
+
+
+def _value(measure: str, values: Mapping[str, float]) -> str:
+    return measured(measure, values[measure], values.get(_COMPLEMENTS.get(measure, "")), _DIGITS)
