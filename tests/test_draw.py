@@ -129,4 +129,6 @@ def test_mistakes_are_refused_and_write_nothing(tmp_path):
         draw(shipped("raid"), tmp_path / "a.jpg")
     with pytest.raises(pmsrel.ModelError):
         draw(shipped("raid"), tmp_path / "a.png", t=-1)
+    with pytest.raises(pmsrel.ModelError, match="no parts"):
+        draw(model("a[0]: U; for i in 1..0 { require a[i] }"), tmp_path / "a.png")
     assert not list(tmp_path.iterdir())

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pmsrel.api.system import System
-from pmsrel.errors import LimitError
+from pmsrel.errors import LimitError, ModelError
 from pmsrel.files.writing import write_whole
 from pmsrel.output import plots
 from pmsrel.output.draw_dot import write_dot
@@ -42,6 +42,8 @@ def dot(system: System, t: Any = None) -> str:
 
 def _legible(scene: Scene, allowance: int) -> Scene:
     boxes, edges = len(scene.root.leaves()), len(scene.edges)
+    if not boxes:
+        raise ModelError(f"`{scene.root.name}` has no parts to draw")
     if (excess := max(boxes / MOST_BOXES, edges / MOST_EDGES)) > allowance:
         raise LimitError(
             f"`{scene.root.name}` is too large to draw legibly: with its arrays folded it has {boxes:,} boxes and "

@@ -43,10 +43,9 @@ class Scene:
             found = {path: each.criticality for path, each in system.importance(t).items()}
         except PmsError as error:
             return {}, f"Not shaded: {error.summary}"
-        when = "" if not system.timed else " in the steady state" if t is None else f" at {duration(t, 6)}"
         if not any(value > 0 for value in found.values()):
-            return {}, f"Not shaded: no part is critical{when}"
-        return found, f"Criticality of each part{when}"
+            return {}, f"Not shaded: no part is critical{when(system, t)}"
+        return found, f"Criticality of each part{when(system, t)}"
 
     @property
     def caption(self) -> str:
@@ -123,6 +122,10 @@ def one_time(t: Any) -> float:
     if (time := arguments.argument("t", t)).ndim:
         raise ModelError("this takes one time, not an array")
     return float(time)
+
+
+def when(system: System, t: float | None) -> str:
+    return "" if not system.timed else " in the steady state" if t is None else f" at {duration(t, 6)}"
 
 
 def _brief(criticality: float) -> str:

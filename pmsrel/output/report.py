@@ -20,8 +20,7 @@ from pmsrel.errors import LimitError, PmsError, PmsWarning
 from pmsrel.files.writing import write_whole
 from pmsrel.output import plots, report_tables
 from pmsrel.output.draw import picture
-from pmsrel.output.draw_scene import one_time, requirements
-from pmsrel.output.numbers import duration
+from pmsrel.output.draw_scene import one_time, requirements, when
 from pmsrel.output.report_math import typeset
 from pmsrel.symbolic.derivation import Derivation
 
@@ -88,7 +87,7 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
         "life": report_tables.life(seen),
         "states": report_tables.states(seen),
         "parts_counts": report_tables.parts_counts(seen),
-        "when": _when(system, seen.moment),
+        "when": when(system, seen.moment),
         "importance": report_tables.importance(seen),
         "order": order,
         "hopeless": any(family.order == 0 for family in families or ()),
@@ -99,14 +98,10 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
     }
 
 
-def _when(system: System, moment: float | None) -> str:
-    return "" if not system.timed else " in the steady state" if moment is None else f" at {duration(moment, 6)}"
-
-
 def _formula(derivation: Derivation | None) -> list[tuple[list[Markup], list[Markup]]]:
     lines = derivation.latex_lines() if derivation else []
     if sum(len(right) for _, right in lines) > _LONGEST_FORMULA:
-        raise LimitError(f"its {len(lines):,} equations would fill many pages", None, "`pmsrel formula` prints them")
+        raise LimitError("the formula would fill many pages", None, "`pmsrel formula` prints it")
     return [(typeset(left), typeset(right)) for left, right in lines]
 
 
