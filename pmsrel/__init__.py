@@ -14,12 +14,42 @@ from pmsrel.errors import LimitError, ModelError, PmsError, PmsWarning
 if TYPE_CHECKING:
     from pmsrel.api.loading import load, loads
     from pmsrel.api.system import System
+    from pmsrel.output.draw import draw
+    from pmsrel.output.export import export
+    from pmsrel.output.report import report
+    from pmsrel.output.studies import plot
+    from pmsrel.studies.compare import compare
+    from pmsrel.studies.sweep import sweep
 
 __version__ = "0.1.0"
-__all__ = ["LimitError", "ModelError", "PmsError", "PmsWarning", "System", "load", "loads"]
+__all__ = [
+    "LimitError",
+    "ModelError",
+    "PmsError",
+    "PmsWarning",
+    "System",
+    "compare",
+    "draw",
+    "export",
+    "load",
+    "loads",
+    "plot",
+    "report",
+    "sweep",
+]
 
 # Imported on first use, so that `pmsrel --help` does not wait for SymPy.
-_HOMES = {"System": "api.system", "load": "api.loading", "loads": "api.loading"}
+_HOMES = {
+    "System": "api.system",
+    "compare": "studies.compare",
+    "draw": "output.draw",
+    "export": "output.export",
+    "load": "api.loading",
+    "loads": "api.loading",
+    "plot": "output.studies",
+    "report": "output.report",
+    "sweep": "studies.sweep",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -20,3 +20,8 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def stop_listening() -> None:
+    """For a forked process, which inherits its parent's listener."""
+    _listener.set(None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from sympy import Expr
 from pmsrel.api.session import Session
 from pmsrel.errors import ModelError, PmsError
 from pmsrel.measures import arguments
-from pmsrel.measures.catalogue import MEASURES, Definition
+from pmsrel.measures.catalogue import COMPLEMENTS, MEASURES, Definition
 from pmsrel.measures.life import flattened
 from pmsrel.numeric.binomial import Array
 from pmsrel.numeric.chain_kernel import distinct_points
@@ -65,10 +65,7 @@ class Measure:
         """
         form, order = options.pop("form", form), options.pop("order", None)
         n = options.pop("n", None) if self.name == "moment" else None
-        with deep_recursion():
-            case = self._session.case(options)
-            MEASURES[self.name].require_applicable(case)
-            return derive(Request(self.name, form, order, n, tuple(options)), case.model, case.compiled)
+        return derive_with(self, form, order, n, options)
 
     def __repr__(self) -> str:
         return f"<{self.name} of {self._session.model.structure.name}>"
@@ -100,6 +97,29 @@ class Function:
 
     def __repr__(self) -> str:
         return f"<{self.measure}({', '.join(self.names)}) of {self._session.model.structure.name}>"
+
+
+def derive_with(
+    measure: Measure, form: str | None, order: int | None, n: int | None, params: Mapping[str, Any]
+) -> Derivation:
+    """Apart from `derivation`, so that a parameter may be called `form`, `order` or `n`."""
+    with deep_recursion():
+        case = measure._session.case(params)
+        MEASURES[measure.name].require_applicable(case)
+        return derive(Request(measure.name, form, order, n, tuple(params)), case.model, case.compiled)
+
+
+def complement_of(measure: Measure, values: Any, argument: Sequence[Any], params: Mapping[str, Any]) -> Any:
+    """1 − values for a probability, with its own digits where they matter; 0 for any other measure."""
+    if MEASURES[measure.name].unit is not None:
+        return np.zeros(np.shape(values))
+    if not np.any(np.asarray(values) > 0.999):
+        return 1 - values
+    if measure.name in COMPLEMENTS:
+        return Measure(measure._session, COMPLEMENTS[measure.name])(*argument, **params)
+    # Maintenance has no complement of its own, but it is not certain where failure is possible.
+    possible = Measure(measure._session, "unreliability")(*argument, **params)
+    return np.where(np.asarray(values) < 1, 1 - values, np.minimum(possible, np.finfo(float).epsneg))
 
 
 def _evaluate(

@@ -17,6 +17,7 @@ from pmsrel.symbolic.derivation import Derivation
 
 Result = TypeVar("Result")
 _TARGETS = (0.999, 0.99, 0.9, 0.5)
+_HUMAN_TIMES = (1000.0, 10_000.0, 100_000.0)
 _LIFE = ("mttf", "variance", "variation", "residual_life", "residual_variance", "residual_variation")
 
 
@@ -56,11 +57,13 @@ def overview(system: System, at: Iterable[Any] = ()) -> Overview:
     life |= values(["availability", "unavailability", "mtbf", "mttr"] * system.repairable)
     missions = {target: t for target in _TARGETS * ("mttf" in life) for t in values(["mission_time"], target).values()}
     chosen = [float(arguments.argument("t", time)) for time in at]
-    times = chosen or (_round_times(missions) if system.timed else [])
+    times = chosen or (round_times(missions.values()) if system.timed else [])
+    if not chosen and times and times[0] > _HUMAN_TIMES[1]:  # It outlives its owner, who wants to see some years too.
+        times = [*(time for time in _HUMAN_TIMES if time < times[0]), *times[::2]]
     columns = ["reliability", "unreliability", *["maintained_reliability"] * system.maintained]
     columns += ["availability", "unavailability"] * system.repairable
     table = {name: column.tolist() for name, column in values(columns, times or [0.0]).items()}
-    moment = chosen[0] if chosen else times[len(times) // 2] if times and not system.repairable else None
+    moment = chosen[0] if chosen else telling_time(system)
     importance = attempt("importance", lambda: system.importance(moment), {})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PmsWarning)
@@ -79,9 +82,22 @@ def overview(system: System, at: Iterable[Any] = ()) -> Overview:
     )
 
 
-def _round_times(missions: dict[float, float]) -> list[float]:
+def telling_time(system: System) -> float | None:
+    """A round time at which some failure has become likely; None where no time is needed."""
+    if not system.timed or system.repairable:
+        return None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", PmsWarning)
+            time = system.mission_time(0.9 * system.reliability(0))
+    except PmsError:
+        time = math.inf
+    return float(f"{time:.1g}") if 0 < time < math.inf else 1000.0
+
+
+def round_times(lives: Iterable[float]) -> list[float]:
     """A few round times that span the fall of the reliability."""
-    known = [time for time in missions.values() if 0 < time < math.inf] or [100.0, 10_000.0]
+    known = [time for time in lives if 0 < time < math.inf] or [100.0, 10_000.0]
     low, high = min(known), 2 * max(known)
     for steps in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 5), (1, 3), (1,)):
         decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)

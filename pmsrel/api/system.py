@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -134,8 +134,7 @@ class System:
         self, /, t: Any = None, width: int = 10_000, *, of: str = "reliability", **params: Any
     ) -> tuple[Any, Any]:
         """Guaranteed (low, high) around the reliability, or with `of="unreliability"` around that."""
-        case, width = self._session.case(params), _count(width, "the width", 1)
-        return _enclosed(case, t, of, lambda at: bounds.limited_search(case, at, width))
+        return enclosure(self, t, width=width, params=params)[_side(of)]
 
     def cluster_bounds(
         self,
@@ -146,12 +145,8 @@ class System:
         of: str = "reliability",
         **params: Any,
     ) -> tuple[Any, Any]:
-        """The pessimistic and optimistic approximations from clusters of parts, found if not given, as (low, high)."""
-        case = self._session.case(params)
-        given = None if clusters is None else [parts_named(case.structure, cluster) for cluster in clusters]
-        if given and sum(map(len, given)) > len(set().union(*given)):
-            raise ModelError("a part is in two clusters")
-        return _enclosed(case, t, of, lambda at: bounds.cluster_hierarchy(case, at, given))
+        """Two approximations from clusters of parts, found if not given, which enclose the value as (low, high)."""
+        return enclosure(self, t, clusters=clusters, params=params)[_side(of)]
 
     def importance(self, /, t: Any = None, **params: Any) -> dict[str, importance.Importance]:
         """For each part by its path, most critical first. With repair it is of availability, steady if t is None."""
@@ -213,12 +208,33 @@ def _moment(case: Case, t: Any) -> float:
     return float(time)
 
 
-def _enclosed(case: Case, t: Any, of: str, enclose: Any) -> tuple[Any, Any]:
+def _side(of: str) -> str:
     if of not in bounds.Enclosure._fields:
         raise ModelError(f"bounds are for `reliability` and `unreliability`, not `{of}`")
-    if not arguments.is_array(t):
-        limits: tuple[float, float] = getattr(enclose(_moment(case, t)), of)
-        return limits
-    times = arguments.argument("t", t)
-    pairs = np.array([getattr(enclose(time), of) for time in times.ravel().tolist()]).reshape(*times.shape, 2)
-    return pairs[..., 0], pairs[..., 1]
+    return of
+
+
+def enclosure(
+    system: System,
+    t: Any = None,
+    width: int | None = None,
+    clusters: Iterable[Collection[str]] | None = None,
+    params: Mapping[str, Any] | None = None,
+) -> dict[str, tuple[Any, Any]]:
+    """The limits of both sides: from a search of this width, or with none, from clusters."""
+    case = system._session.case(params or {})
+    given = None if clusters is None else [parts_named(case.structure, cluster) for cluster in clusters]
+    if given and sum(map(len, given)) > len(set().union(*given)):
+        raise ModelError("a part is in two clusters")
+    times = arguments.argument("t", _moment(case, t) if t is None else t)
+    found = [
+        bounds.cluster_hierarchy(case, time, given)
+        if width is None
+        else bounds.limited_search(case, time, _count(width, "the width", 1))
+        for time in times.ravel().tolist()
+    ]
+    sides = np.moveaxis(np.array(found).reshape(-1, 2, 2), 0, -1).reshape(2, 2, *times.shape)
+    return {
+        name: tuple(side if times.ndim else side.tolist())
+        for name, side in zip(bounds.Enclosure._fields, sides, strict=True)
+    }

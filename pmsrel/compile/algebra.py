@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from math import comb
 from typing import Any
@@ -19,7 +20,7 @@ from pmsrel.compile.circuit import (
     Tail,
     nodes_of,
 )
-from pmsrel.compile.diagram import FAILED, TERMINALS, WORKING, Diagram
+from pmsrel.compile.diagram import FAILED, TERMINALS, WORKING, Diagram, Level
 from pmsrel.compile.unroll import unroll
 
 Pair = tuple[Any, Any]  # works, fails
@@ -91,7 +92,10 @@ class Algebra:
 
 
 class LowOrder(Algebra):
-    """An algebra that drops all beyond `order` failures. Its elements give their least order as `.order`."""
+    """An algebra that drops all beyond `order` failures.
+
+    Its elements give their least order as `.order`, and `.up_to(k)` is one whose products drop all beyond k.
+    """
 
     def __init__(self, zero: Any, one: Any, order: int) -> None:
         super().__init__(zero, one)
@@ -105,17 +109,43 @@ class LowOrder(Algebra):
         works, fails = self(event)
         return fails.order, works.order
 
+    def is_twin(self, event: Pair) -> bool:
+        """Whether levels that ask this event one after another are interchangeable, and only the count matters."""
+        return False
+
     def search(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
         fails = self._reaching(FAILED, diagram, events)
         return self.complement(fails) if fails.order else self._reaching(WORKING, diagram, events), fails
 
     def _reaching(self, terminal: int, diagram: Diagram, events: Sequence[Pair]) -> Any:
+        """Down the diagram, noting the fewest failures that lead to each node; then up, keeping what still fits."""
         costs = [(min(fails.order, self.order + 1), min(works.order, self.order + 1)) for works, fails in events]
-        ends = [self.one if end == terminal else self.zero for end in range(TERMINALS)]
-        values = ends
-        for level, (works, fails) in zip(
-            reversed(diagram.within(costs, terminal, self.order).levels), reversed(events), strict=True
-        ):
-            inner = level[:, TERMINALS:].T.tolist()
-            values = ends + [works * values[high] + fails * values[low] for low, high in inner]
-        return values[-1]
+        levels = zip(diagram.within(costs, terminal, self.order).levels, events, strict=True)
+        spent, steps = {TERMINALS: 0}, []
+        for _, run in itertools.groupby(levels, key=lambda pair: id(pair[1] if self.is_twin(pair[1]) else pair[0])):
+            tables, (event, *_) = zip(*run, strict=True)
+            steps.append(
+                {node: (self.order - cost, self._branches(node, tables, event)) for node, cost in spent.items()}
+            )
+            spent = {}
+            for room, branches in steps[-1].values():
+                for weight, child in branches:
+                    if weight.order <= room and child >= TERMINALS:
+                        spent[child] = min(spent.get(child, self.order), self.order - room + weight.order)
+        values: dict[int, Any] = {}
+        for step in reversed(steps):
+            below, values = values | {terminal: self.one}, {}
+            for node, (room, branches) in step.items():
+                values[node] = sum((w.up_to(room) * below[child] for w, child in branches if child in below), self.zero)
+        return values[TERMINALS]
+
+    def _branches(self, node: int, tables: Sequence[Level], event: Pair) -> list[tuple[Any, int]]:
+        if len(tables) == 1:
+            return [(event[0], int(tables[0][1, node])), (event[1], int(tables[0][0, node]))]
+        fewest: dict[int, int] = {}
+        for failed in range(min(len(tables), self.order) + 1):
+            child = node
+            for place, table in enumerate(tables):
+                child = int(table[int(place >= failed), child])
+            fewest.setdefault(child, failed)
+        return [(event[1] ** failed, child) for child, failed in fewest.items()]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterable
@@ -38,6 +39,9 @@ class Cuts:
     def _groups(self) -> frozenset[int]:
         return frozenset(group for cut in self.cuts for group, _ in cut)
 
+    def up_to(self, most: int) -> Cuts:
+        return self if most == self.most else Cuts([cut for cut in self.cuts if size(cut) <= most], most)
+
     def __add__(self, other: Cuts) -> Cuts:
         if self is other or not other or not self:
             return self or other
@@ -54,13 +58,13 @@ class Cuts:
             return self
         if self.order == 0 or not other:
             return other
-        sized, joined = sorted((size(cut), place, cut) for place, cut in enumerate(other.cuts)), set()
+        joined: set[Cut] = set()
+        sized = sorted(other.cuts, key=size)
         for cut in self.cuts:
-            room = self.most - size(cut)
-            joined |= {_join(cut, more) for _, _, more in itertools.takewhile(lambda entry: entry[0] <= room, sized)}
+            joined.update(_join(cut, more) for more in sized[: bisect.bisect(sized, self.most - size(cut), key=size)])
             if len(joined) > limits.CUT_SETS:
                 raise too_many_cuts()
-        if len(self.cuts) > 1 < len(other.cuts) and not self._groups.isdisjoint(other._groups):
+        if min(len(self.cuts), len(other.cuts)) > 1 and not self._groups.isdisjoint(other._groups):
             joined = {cut for cut in joined if not _holds_any(cut, joined, strictly=True)}
         return Cuts(joined, self.most)
 
@@ -94,6 +98,9 @@ class CutAlgebra(LowOrder):
     def leaf(self, event: Event) -> Pair:
         assert isinstance(event, Works) and event.group is not None
         return self.one, Cuts([frozenset([(event.group, 1)])] * (self.order > 0), self.order)
+
+    def is_twin(self, event: Pair) -> bool:
+        return event[0] is self.one and event[1].order == 1 and len(event[1].cuts) == 1
 
     def complement(self, unlikely: Cuts) -> Cuts:
         return self.one  # type: ignore[no-any-return]

@@ -44,10 +44,15 @@ def variable(name: str, value: Any, parameter: Parameter) -> Array:
     return array
 
 
+def as_parameter(name: str) -> Parameter:
+    """A measure's own argument, for reading values as if it were a parameter."""
+    return Parameter(None, _ARGUMENTS[name][1].power, generated=True)
+
+
 def argument(name: str, value: Any) -> Array:
     """A measure's own argument, checked."""
     what, domain = _ARGUMENTS[name]
-    array = numbers(name, value, Parameter(None, domain.power, generated=True))
+    array = numbers(name, value, as_parameter(name))
     if not array.size:
         return array
     ends = np.array([array.min(), array.max()])

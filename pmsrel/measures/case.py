@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from pmsrel import progress
 from pmsrel.compile.compiled import Circuits, Compiled
 from pmsrel.errors import ModelError
 from pmsrel.model.arithmetic import Number
@@ -103,12 +104,12 @@ class Case:
                 constraints.append(block)
             else:
                 block.check(values[name])
-        self._constraints = [c for c in constraints if set(variables).issuperset(names_in(c.expr))]
+        self.constraints = [c for c in constraints if set(variables).issuperset(names_in(c.expr))]
 
     def check(self, values: Sequence[Value]) -> None:
         """Raises if the variables' values put any property out of its range."""
-        results = self.expressions(*[constraint.expr for constraint in self._constraints])(*values)
-        for constraint, result in zip(self._constraints, results, strict=True):
+        results = self.expressions(*[constraint.expr for constraint in self.constraints])(*values)
+        for constraint, result in zip(self.constraints, results, strict=True):
             constraint.check(result)
 
     def _expressions(self, *expressions: Expr) -> Any:
@@ -131,8 +132,10 @@ class Case:
         """Each distinct reliability curve among flat arrays of the variables, and the points that lie on it."""
         used = self.reliability.program.used
         relevant = [value if name in used else 0.0 for name, value in zip(self.variables, values, strict=True)]
-        for points, combination in distinct_points(relevant, size):
+        distinct = list(distinct_points(relevant, size))
+        for done, (points, combination) in enumerate(distinct, 1):
             yield points, Curve(self.reliability, combination)
+            progress.report("integrating", done, len(distinct))
 
     def refuse(self, measure: str, reason: str, instead: str) -> ModelError:
         return ModelError(f"`{measure}` does not apply to `{self.structure.name}`: {reason}", None, instead)

@@ -130,9 +130,9 @@ def parts_counts(case: Case) -> dict[str, list[PartsShare]]:
 
 
 def is_chain(case: Case) -> bool:
-    first, *others = case.structure.kinds[:2]
+    kinds = case.structure.kinds
     return case.compiled.repairable(case.structure) or (
-        not others and isinstance(case.compiled.law(first), Chain | Spared)
+        len(kinds) == 1 and isinstance(case.compiled.law(kinds[0]), Chain | Spared)
     )
 
 

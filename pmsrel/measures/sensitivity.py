@@ -13,7 +13,6 @@ from pmsrel.errors import ModelError, PmsError
 from pmsrel.measures.case import Case
 from pmsrel.measures.catalogue import COMPLEMENTS, Definition
 from pmsrel.measures.inventory import parameter_values
-from pmsrel.model.parameters import names_in
 
 Evaluate = Callable[[str, dict[str, Any]], float]
 _NOISE = 1e-13  # of a measure's value
@@ -38,10 +37,8 @@ def of_parameters(case: Case, measure: Definition, evaluate: Evaluate) -> dict[s
     # Differences of a probability near 1 are taken on its complement, where they have digits.
     name, sign = (COMPLEMENTS[measure.name], -1) if measure.name in COMPLEMENTS and base > 0.5 else (measure.name, 1)
     start, parameters = evaluate(name, {}), case.model.parameters
-    constrained = parameters.behind(n for c in parameters.constraints.values() for n in names_in(c.expr))
-    values = {
-        n: v for n, v in parameter_values(case).items() if v is not None and n in constrained | parameters.structural
-    }
+    used = parameters.used
+    values = {name: value for name, value in parameter_values(case).items() if value is not None and name in used}
     found = {}
     for done, (parameter, value) in enumerate(values.items()):
         progress.report("sensitivities", done, len(values))

@@ -56,22 +56,16 @@ def elaborate(
     library: Library, name: str | None, settings: Mapping[str, Quantity], repair: bool, faults: Faults
 ) -> Model:
     """`faults` may hold some already; they are raised together with those found here."""
-    budget = Budget()
-
-    def unfold(types: Types, module: Module, nested: bool = True) -> Structure:
-        structure = Unfolder(types, budget).unfold(module)
-        if nested and structure.maintenance:
-            raise nested_maintenance(structure.name, structure.maintenance.span)
-        check_rules(structure, faults)
-        return structure
-
-    broken = lint(library, faults)
-    context = Context(library, settings, faults)
-    types = Types(context, repair, broken, unfold)
+    types, budget = _types(library, settings, repair, faults)
+    context = types.context
     structure = None
     with faults.collecting():
         resolved = types.resolve(_reference(library, name, faults), {})
-        structure = Structure.of_one(resolved) if isinstance(resolved, Kind) else unfold(types, resolved, nested=False)
+        structure = (
+            Structure.of_one(resolved)
+            if isinstance(resolved, Kind)
+            else _checked(Unfolder(types, budget).unfold(resolved), faults)
+        )
     used = replace(
         context.parameters,
         table=dict(context.parameters.table),
@@ -85,6 +79,34 @@ def elaborate(
     faults.raise_if_any()
     assert model is not None
     return model
+
+
+def check_declarations(library: Library, settings: Mapping[str, Quantity], repair: bool, faults: Faults) -> None:
+    """Collects the faults of every type that takes no arguments, other than the systems."""
+    types, _ = _types(library, settings, repair, faults)
+    for declared in library.own_types:
+        if declared.keyword != "system" and all(formal.default for formal in declared.formals):
+            with faults.collecting():
+                if isinstance(resolved := types.resolve(declared.name, {}), Module):
+                    Unfolder(types, Budget()).check(resolved)
+
+
+def _types(library: Library, settings: Mapping[str, Quantity], repair: bool, faults: Faults) -> tuple[Types, Budget]:
+    budget = Budget()
+
+    def seal(types: Types, module: Module) -> Structure:
+        structure = Unfolder(types, budget).unfold(module)
+        if structure.maintenance:
+            raise nested_maintenance(structure.name, structure.maintenance.span)
+        return _checked(structure, faults)
+
+    broken = lint(library, faults)
+    return Types(Context(library, settings, faults), repair, broken, seal), budget
+
+
+def _checked(structure: Structure, faults: Faults) -> Structure:
+    check_rules(structure, faults)
+    return structure
 
 
 def _reference(library: Library, name: str | None, faults: Faults) -> tree.Name:

@@ -56,6 +56,11 @@ class Parameters:
     constraints: dict[tuple[Expr, int], Constraint] = field(default_factory=dict)
     structural: set[str] = field(default_factory=set)
 
+    @property
+    def used(self) -> set[str]:
+        """The names that this system depends on; a file may declare others."""
+        return self.structural | self.behind(n for c in self.constraints.values() for n in names_in(c.expr))
+
     def behind(self, names: Iterable[str]) -> set[str]:
         """These names, and every parameter that their definitions use."""
         found, pending = set(), list(names)

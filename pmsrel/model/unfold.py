@@ -52,6 +52,10 @@ class Unfolder:
             self._maintenance,
         )
 
+    def check(self, module: Module) -> None:
+        """Only collects faults, so the module needs no `require`."""
+        self._instance(module, "", 0, module.declaration.span)
+
     def _instance(self, module: Module, path: str, depth: int, span: Span) -> Instance:
         body, first_part, first_link = module.declaration.body, len(self._paths), len(self._links)
         instance = Instance(module.declaration, path, module.arguments, Scope(depth))

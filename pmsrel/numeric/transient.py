@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[np.float64]
 
 _DEEPEST = 170  # more transitions than this within one step are too unlikely for a float
-_TABLE_CELLS = 1 << 21
+_STATE_CELLS = 1 << 21
 
 
 class Transient:
@@ -50,7 +50,7 @@ class Transient:
         """A row for each column of the weights, and a column for each finite time t >= 0."""
         outputs, size, _ = self._series.shape
         result = np.empty((outputs, len(t)))
-        points = min(8192, 1 + _TABLE_CELLS // (size * max(1, outputs)))
+        points = min(8192, 1 + _STATE_CELLS // (size * max(1, outputs)))
         for first in range(0, len(t), points):
             result[:, first : first + points] = self._block(t[first : first + points])
         return result

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from pmsrel.measures.catalogue import MEASURES
 
@@ -24,6 +24,14 @@ def probability(value: float, complement: float | None = None, digits: int = DIG
     if nines > 12:
         return f"1 - {gap:.{min(digits, 4)}g}"
     return f"{1 - Decimal(gap):.{max(digits, nines + 3)}f}".rstrip("0")
+
+
+def limit(value: float, complement: float, upper: bool) -> str:
+    """One end of an interval, rounded outwards. Near 1 it is given by its complement."""
+    near_one = 0 < complement < 1e-6
+    rounding = ROUND_CEILING if upper != near_one else ROUND_FLOOR
+    rounded = Context(DIGITS, rounding).create_decimal(complement if near_one else value)
+    return "1 - " * near_one + number(float(rounded))
 
 
 def duration(hours: float, digits: int = DIGITS) -> str:

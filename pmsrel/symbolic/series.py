@@ -46,6 +46,9 @@ class Series:
     def __bool__(self) -> bool:
         return bool(self.terms)
 
+    def up_to(self, most: int) -> Series:
+        return Series({key: value for key, value in self.terms.items() if key[0] <= most}, most)
+
     def __add__(self, other: Series) -> Series:
         return Series(
             self.terms | {key: value + self.terms.get(key, 0) for key, value in other.terms.items()}, self.most

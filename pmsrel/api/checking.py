@@ -1,0 +1,36 @@
+"""Find every fault in a file, in the types that no system uses too."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pmsrel.api.session import Recipe, Session
+from pmsrel.compile.solver import Rules
+from pmsrel.errors import Faults
+from pmsrel.files.text import read_source
+from pmsrel.model.elaborate import check_declarations
+from pmsrel.model.library import Library, gather
+from pmsrel.model.settings import read_quantity
+from pmsrel.recursion import deep_recursion
+
+
+def check(path: Path, system: str | None, params: Mapping[str, Any], repair: bool) -> list[str]:
+    """The names of the systems checked. Faults are raised together, and warnings go through `warnings`."""
+    faults, settings = Faults(), {name: read_quantity(value, name) for name, value in params.items()}
+    with deep_recursion():
+        library = gather(read_source(path), path, {}, faults)
+        if system is None:
+            check_declarations(library, settings, repair, faults)
+    names = [declared.name.text for declared in library.systems] if system is None else [system]
+    for name in names:
+        with faults.collecting():
+            Session(Recipe(library, name, repair, Rules(), settings))
+    faults.raise_if_any()
+    return names
+
+
+def contents(path: Path) -> Library:
+    with deep_recursion():
+        return gather(read_source(path), path, {}, Faults())

@@ -1,0 +1,53 @@
+"""draw, export and report: the commands that make a file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+import pmsrel
+from pmsrel.cli import options
+from pmsrel.cli.options import Loaded, takes_model
+from pmsrel.cli.terminal import complain, say
+
+
+def _beside_caller(model: Loaded, suffix: str) -> Path:
+    """A name for a file that the user did not name, which takes no other file's place."""
+    path = Path(model.path.stem + suffix)
+    if path.exists():
+        raise click.UsageError(f"`{path}` exists; name the file to write with -o")
+    complain(f"writing {path}")
+    return path
+
+
+@click.command()
+@takes_model
+@click.option("--output", "-o", type=options.FILE, help="A .png, .svg, .pdf or .dot file [MODEL.svg].")
+@options.at_option
+def draw(model: Loaded, output: Path | None, at: str | None) -> None:
+    """Draw the structure, with parts shaded by importance."""
+    pmsrel.draw(model.system, output or _beside_caller(model, ".svg"), at)
+
+
+@click.command()
+@takes_model
+@click.option("--to", type=click.Choice(["python", "c", "graphml"]), required=True)
+@click.option("--output", "-o", type=options.FILE, help="The file to write, in place of standard output.")
+@click.option(
+    "--vary", metavar="NAME", multiple=True, help="Make this parameter an argument of the evaluator. Repeatable."
+)
+def export(model: Loaded, to: str, output: Path | None, vary: tuple[str, ...]) -> None:
+    """Generate a standalone evaluator, or the graph of the parts."""
+    text = pmsrel.export(model.system, to, output, vary)
+    if output is None:
+        say(text.removesuffix("\n"))
+
+
+@click.command()
+@takes_model
+@click.option("--output", "-o", type=options.FILE, help="The .html file to write [MODEL.html].")
+@options.at_option
+def report(model: Loaded, output: Path | None, at: str | None) -> None:
+    """Write one self-contained page for a design review."""
+    pmsrel.report(model.system, output or _beside_caller(model, ".html"), at)

@@ -1,0 +1,52 @@
+"""Results for other programs to read: JSON and CSV."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+
+def below_one(value: Any, complement: Any) -> Any:
+    """A probability that has rounded to 1, as the double just below it."""
+    return np.where((np.asarray(value) >= 1) & (np.asarray(complement) > 0), np.nextafter(1.0, 0.0), value)
+
+
+def to_json(data: Any) -> str:
+    """Infinity is "inf", and what is not a number is null."""
+    plain = _plain(data)
+    if isinstance(plain, list):
+        return "[\n" + ",\n".join(json.dumps(row, ensure_ascii=False) for row in plain) + "\n]"
+    return json.dumps(plain, ensure_ascii=False)
+
+
+def _plain(data: Any) -> Any:
+    if isinstance(data, np.ndarray | np.generic):
+        return _plain(data.tolist())
+    if isinstance(data, float):
+        return None if math.isnan(data) else str(data) if math.isinf(data) else data
+    if dataclasses.is_dataclass(data):
+        return _plain(vars(data))
+    if isinstance(data, Mapping):
+        return {str(key): _plain(value) for key, value in data.items()}
+    return [_plain(item) for item in data] if isinstance(data, Iterable) and not isinstance(data, str) else data
+
+
+def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(row.get(column, "")) for column in columns] for row in rows)
+    return text.getvalue().removesuffix("\n")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):  # A spreadsheet would run text that begins like a formula.
+        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return "" if math.isnan(value) else repr(value).removesuffix(".0")

@@ -1,0 +1,1 @@
+"""Questions about many systems at once: sweeps and comparisons."""
