@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cache
+from typing import TypeVar
 
 import sympy
 from sympy import Expr
@@ -22,33 +23,43 @@ from pmsrel.laws.voting import Vote
 from pmsrel.model.parameters import Valuation
 from pmsrel.model.structure import Sealed, Structure, constant_rate
 
+Made = TypeVar("Made")
+
 
 class Circuits:
     """What has been compiled for one model. It holds for any values that leave the `Givens` the same."""
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
-        self._circuits: dict[Hashable, Event | LimitError] = {}
+        self._circuits = _remembered(compile_structure)
         self.symmetry = cache(symmetry_of)
 
     def circuit(self, structure: Structure, givens: Givens, rules: Rules | None = None) -> Event:
-        key = (structure, givens, rules)
-        if key not in self._circuits:
+        return self._circuits(structure, givens, rules or self.rules)
+
+
+def _remembered(make: Callable[..., Made]) -> Callable[..., Made]:
+    """A cache that remembers a refusal too, since finding that a model is too large takes time."""
+    known: dict[Hashable, Made | LimitError] = {}
+
+    def lookup(*arguments: Hashable) -> Made:
+        if arguments not in known:
             try:
-                self._circuits[key] = compile_structure(structure, givens, rules or self.rules)
+                known[arguments] = make(*arguments)
             except LimitError as error:
-                self._circuits[key] = error.with_traceback(None)
-        found = self._circuits[key]
-        if isinstance(found, LimitError):
+                known[arguments] = error.with_traceback(None)
+        if isinstance(found := known[arguments], LimitError):
             raise found
         return found
+
+    return lookup
 
 
 class Compiled:
     def __init__(self, circuits: Circuits, valuation: Valuation) -> None:
         self.circuits, self.valuation = circuits, valuation
         self.law = cache(self._law)
-        self.chain = cache(self._chain)
+        self.chain = _remembered(self._chain)
 
     def _law(self, kind: Kind) -> Law:
         """The kind's law with values put in, or the probability that the caller gave for it as `R_T`."""

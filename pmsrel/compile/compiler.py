@@ -29,9 +29,7 @@ class Givens:
     working: int | None = None  # one part that is known to work
 
 
-def compile_structure(
-    structure: Structure, givens: Givens, rules: Rules = Rules(), reduce: Reducer = reduce_graph
-) -> Event:
+def compile_structure(structure: Structure, givens: Givens, rules: Rules, reduce: Reducer = reduce_graph) -> Event:
     with deep_recursion():
         logic = Logic()
         formula, safety = _state(logic, structure, givens, reduce)
@@ -48,7 +46,7 @@ def compile_within(structure: Structure, givens: Givens, width: int, pruning: Pr
         try:
             top = solver.solve(formula)
         except LimitError:
-            top = search(formula, limits.SEARCH_STATES, pruning())
+            top = search(logic, formula, limits.SEARCH_STATES, pruning())
         return circuit.all_of([top, safety])
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -13,11 +14,8 @@ from pmsrel.compile.algebra import LowOrder, Pair
 from pmsrel.compile.circuit import Event, Works
 from pmsrel.errors import LimitError
 
-Cut = frozenset[tuple[int, int]]  # so many parts of each of some groups of twins
-
-
-def size(cut: Cut) -> int:
-    return sum(count for _, count in cut)
+Cut = tuple[int, ...]  # groups of twins in ascending order, each as many times as it has parts in the cut
+_FEW = 6
 
 
 class Cuts:
@@ -33,25 +31,35 @@ class Cuts:
 
     @cached_property
     def order(self) -> float:
-        return min(map(size, self.cuts), default=math.inf)
+        return min(self._sizes, default=math.inf)
+
+    @cached_property
+    def _sizes(self) -> frozenset[int]:
+        return frozenset(map(len, self.cuts))
 
     @cached_property
     def _groups(self) -> frozenset[int]:
-        return frozenset(group for cut in self.cuts for group, _ in cut)
+        return frozenset(itertools.chain.from_iterable(self.cuts))
 
     def up_to(self, most: int) -> Cuts:
-        return self if most == self.most else Cuts([cut for cut in self.cuts if size(cut) <= most], most)
+        return self if most == self.most else Cuts([cut for cut in self.cuts if len(cut) <= most], most)
 
     def __add__(self, other: Cuts) -> Cuts:
         if self is other or not other or not self:
             return self or other
-        return Cuts(self._not_above(other) | other._not_above(self) | (self.cuts & other.cuts), self.most)
+        return Cuts(self._not_above(other) | other._not_above(self), self.most)
 
     def _not_above(self, other: Cuts) -> frozenset[Cut]:
-        """Those of our cuts that hold none of theirs."""
-        if not (relevant := {cut for cut in other.cuts if all(group in self._groups for group, _ in cut)}):
+        """Those of our cuts that hold no smaller one of theirs."""
+        if not any(map(self._groups.issuperset, other.cuts)):
             return self.cuts
-        return frozenset(cut for cut in self.cuts if not _holds_any(cut, relevant))
+        return frozenset(itertools.filterfalse(other._has_one_within, self.cuts))
+
+    def _has_one_within(self, cut: Cut) -> bool:
+        sizes = [size for size in self._sizes if size < len(cut)]
+        if len(cut) > _FEW and sum(math.comb(len(cut), size) for size in sizes) > 20 * len(self.cuts):
+            return any(len(other) < len(cut) and Counter(other) <= Counter(cut) for other in self.cuts)
+        return not all(self.cuts.isdisjoint(itertools.combinations(cut, size)) for size in sizes)
 
     def __mul__(self, other: Cuts | int) -> Cuts:
         if isinstance(other, int) or other.order == 0 or not self:
@@ -59,45 +67,31 @@ class Cuts:
         if self.order == 0 or not other:
             return other
         joined: set[Cut] = set()
-        sized = sorted(other.cuts, key=size)
+        by_size = sorted(other.cuts, key=len)
         for cut in self.cuts:
-            joined.update(_join(cut, more) for more in sized[: bisect.bisect(sized, self.most - size(cut), key=size)])
+            fitting = by_size[: bisect.bisect(by_size, self.most - len(cut), key=len)]
+            joined.update([tuple(sorted(cut + more)) for more in fitting])
             if len(joined) > limits.CUT_SETS:
                 raise too_many_cuts()
-        if min(len(self.cuts), len(other.cuts)) > 1 and not self._groups.isdisjoint(other._groups):
-            joined = {cut for cut in joined if not _holds_any(cut, joined, strictly=True)}
-        return Cuts(joined, self.most)
+        product = Cuts(joined, self.most)
+        if min(len(self.cuts), len(other.cuts)) == 1 or self._groups.isdisjoint(other._groups):
+            return product
+        return Cuts(product._not_above(product), self.most)
 
     def __pow__(self, n: int) -> Cuts:
-        result = Cuts([frozenset()], self.most)
-        for _ in range(0 if self.order == 0 else min(n, self.most + 1)):
-            result = result * self
-        return result
-
-
-def _join(a: Cut, b: Cut) -> Cut:
-    counts = dict(a)
-    for group, count in b:
-        counts[group] = counts.get(group, 0) + count
-    return frozenset(counts.items())
-
-
-def _holds_any(cut: Cut, others: set[Cut], strictly: bool = False) -> bool:
-    counts = dict(cut)
-    within: Iterable[Cut] = (other for other in others if all(counts.get(group, 0) >= n for group, n in other))
-    if math.prod(count + 1 for count in counts.values()) < len(others):
-        choices = itertools.product(*[[(group, n) for n in range(count + 1)] for group, count in cut])
-        within = filter(others.__contains__, (frozenset(pair for pair in choice if pair[1]) for choice in choices))
-    return any(not strictly or other != cut for other in within)
+        if n < 2:
+            return self if n else Cuts([()], self.most)
+        half = self ** (n // 2)
+        return half * half * self ** (n % 2)
 
 
 class CutAlgebra(LowOrder):
     def __init__(self, order: int) -> None:
-        super().__init__(Cuts([], order), Cuts([frozenset()], order), order)
+        super().__init__(Cuts([], order), Cuts([()], order), order)
 
     def leaf(self, event: Event) -> Pair:
         assert isinstance(event, Works) and event.group is not None
-        return self.one, Cuts([frozenset([(event.group, 1)])] * (self.order > 0), self.order)
+        return self.one, Cuts([(event.group,)], self.order)
 
     def is_twin(self, event: Pair) -> bool:
         return event[0] is self.one and event[1].order == 1 and len(event[1].cuts) == 1

@@ -31,7 +31,7 @@ class Diagram:
 
     @cached_property
     def width(self) -> int:
-        return max(level.shape[1] for level in self.levels)
+        return max(len(level[0]) for level in self.levels)
 
     def within(self, costs: Sequence[tuple[int, int]], terminal: int, most: int) -> Diagram:
         """Only the nodes on paths to the terminal whose branches cost `most` at most; the rest is UNKNOWN."""

@@ -94,7 +94,7 @@ class _Planner:
 
     def plan(self, needs: Needs, blocks: Blocks, ranges: list[tuple[int, int]]) -> Event:
         self._steps += 1
-        if self._steps > _MOST_STEPS:
+        if self._steps + sum(isinstance(block, Fork) for block in blocks) > _MOST_STEPS:
             raise TooVaried
         needs = {count: need for count, need in needs.items() if affine.extent(need, ranges)[1] > 0}
         factors: list[tuple[Event, Count]] = []

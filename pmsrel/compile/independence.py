@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from operator import attrgetter
 
 from pmsrel.compile.logic import Formula, Variable, postorder
 
@@ -68,3 +69,19 @@ def pivot(formulas: Sequence[Formula]) -> Variable:
         for member in node.members:
             weight[member] += weight[node] / len(node.members)
     return max((node for node in weight if isinstance(node, Variable)), key=weight.__getitem__)
+
+
+def anonymous_form(root: Formula) -> Hashable:
+    """A key that two formulas without networks share only if they are the same but for their variables' names."""
+    numbers: dict[Formula, int] = {}
+    form: list[Hashable] = []
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        if node in numbers:
+            form.append(numbers[node])
+            continue
+        numbers[node] = len(numbers)
+        form.append(node.event if isinstance(node, Variable) else (getattr(node, "k", None), len(node.members)))
+        pending += sorted(node.members, key=attrgetter("shape"))
+    return tuple(form)

@@ -132,5 +132,6 @@ class _Reducer:
             for twin in twins:
                 self._alone(twin, joined)
             host = self.sketch.merge(twins)
-            self.sketch.up[host] = self._logic.all(self.sketch.up[host], joined)
+            if self.sketch.goal.given(self.sketch.tokens[host]) is not FALSE:  # Apart, they must not count as one.
+                self.sketch.up[host] = self._logic.all(self.sketch.up[host], joined)
         return bool(classes)

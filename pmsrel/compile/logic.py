@@ -61,7 +61,8 @@ class Gate(Formula):
         return logic.at_least(self.k, members)
 
 
-TRUE, FALSE = Gate(0, (), -1), Gate(1, (), -2)
+TRUE: Formula = Gate(0, (), -1)
+FALSE: Formula = Gate(1, (), -2)
 
 
 def is_and(formula: Formula) -> bool:
@@ -117,9 +118,13 @@ class Logic:
             if any(isinstance(member, Negation) and member.members[0] in flat for member in flat):
                 return TRUE if k == 1 else FALSE
             rest, k = list(flat), 1 if k == 1 else len(flat)
-        if len(rest) == 1:
-            return rest[0]
-        ordered = tuple(sorted(rest, key=_by_place))
+        return self.gate(k, rest)
+
+    def gate(self, k: int, members: Sequence[Formula]) -> Formula:
+        """The gate just as it is given."""
+        if len(members) == 1:
+            return members[0]
+        ordered = tuple(sorted(members, key=_by_place))
         return self.intern((k, ordered), lambda serial: Gate(k, ordered, serial))
 
     def substitute(self, formulas: Sequence[Formula], values: Mapping[Formula, Formula]) -> list[Formula]:

@@ -19,6 +19,7 @@ from pmsrel.errors import LimitError
 from pmsrel.laws.chain import Chain
 
 WORKING, COVERED, UNCOVERED = range(3)
+States = Sequence[int] | NDArray[np.int32]
 Move = tuple[int, int, Expr]  # the next state, in how many ways, and the rate of each
 
 
@@ -29,7 +30,7 @@ class Unit(Protocol):
 
     def moves(self, state: int) -> Sequence[Move]: ...
 
-    def conditions(self, states: Sequence[int]) -> NDArray[np.int8]:
+    def conditions(self, states: States) -> NDArray[np.int8]:
         """A row for each part and a column for each state: WORKING, COVERED or UNCOVERED."""
         ...
 
@@ -60,8 +61,8 @@ class PartUnit:
     def moves(self, state: int) -> Sequence[Move]:
         return self._moves[state]
 
-    def conditions(self, states: Sequence[int]) -> NDArray[np.int8]:
-        return self._conditions[np.asarray(states)][None]
+    def conditions(self, states: States) -> NDArray[np.int8]:
+        return self._conditions.take(states).reshape(1, -1)
 
 
 class _Numbered:
@@ -109,8 +110,9 @@ class PieceUnit(_Numbered):
                 yield self.number(tuple(states)), ways, rate
             states[place] = before
 
-    def conditions(self, states: Sequence[int]) -> NDArray[np.int8]:
-        table = np.array([self.states[state] for state in states], np.intp).T
+    def conditions(self, states: States) -> NDArray[np.int8]:
+        cells = itertools.chain.from_iterable(map(self.states.__getitem__, states))
+        table = np.fromiter(cells, np.int32, len(states) * len(self.members)).reshape(len(states), -1).T
         return np.vstack([member.conditions(row) for member, row in zip(self.members, table, strict=True)])
 
 
@@ -145,13 +147,13 @@ class FamilyUnit(_Numbered):
                     rate,
                 )
 
-    def conditions(self, states: Sequence[int]) -> NDArray[np.int8]:
+    def conditions(self, states: States) -> NDArray[np.int8]:
         distinct, positions = np.unique(states, return_inverse=True)
-        columns = []
-        for state in distinct:
-            inner, counts = zip(*self.states[state], strict=True)
-            columns.append(np.repeat(self._piece.conditions(inner).T, counts, axis=0).ravel())
-        return np.array(columns).T[:, positions]
+        inner, counts = np.array([item for state in distinct.tolist() for item in self.states[state]]).T
+        kinds, places = np.unique(inner, return_inverse=True)
+        # A column for each copy in each state, regrouped as a column for each state.
+        copies = self._piece.conditions(kinds.tolist()).T[np.repeat(places, counts)]
+        return copies.reshape(len(distinct), -1)[positions].T
 
 
 def _check_size(states: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from pmsrel.compile.islands import reduce_islands
 from pmsrel.compile.logic import TRUE, Formula, Logic
@@ -17,6 +18,13 @@ _POOL = -1  # the vertex that stands for all sources together
 
 def reduce_graph(logic: Logic, graph: Graph) -> Formula:
     return reduce_islands(logic, graph) if graph.root is None else reduce_reach(logic, graph)
+
+
+def _essential(condition: Condition) -> list[int]:
+    """Components without which the condition plainly fails."""
+    if isinstance(condition, AtLeast) and condition.k == len(condition.members):
+        return [part for member in condition.members for part in _essential(member)]
+    return [condition] if isinstance(condition, int) else []
 
 
 class Requirement:
@@ -56,6 +64,8 @@ class Requirement:
                 known[condition] = (
                     self._connected(condition) if isinstance(condition, Connected) else self._reaches(condition)
                 )
+            elif (joint := self._each_reaches(condition)) is not None:
+                known[condition] = joint
             else:
                 inputs = [e.condition for e in effects[condition]] if isinstance(condition, int) else condition.members
                 values = [self._works[c] if isinstance(c, int) and c not in effects else known.get(c) for c in inputs]
@@ -82,7 +92,29 @@ class Requirement:
     def _components(self, network: Connected | Reaches) -> dict[int, Formula]:
         return {part: self._holds(part) for part in network.scope.parts if part not in self._structure.link_parts}
 
-    def _reaches(self, network: Reaches) -> Formula:
+    def _each_reaches(self, condition: Condition) -> Formula | None:
+        """`reaches(all of S, goal)` as one search or two, where the goal needs a relay that all sources must reach."""
+        if not isinstance(condition, AtLeast) or not condition.k == len(condition.members) > 2:
+            return None
+        first, kinds, sources = condition.members[0], self._structure.kinds, list[int]()
+        for member in condition.members:
+            if not (isinstance(first, Reaches) and isinstance(member, Reaches)):
+                return None
+            if member.goal != first.goal or member.scope is not first.scope or len(member.sources) > 1:
+                return None
+            sources += member.sources
+        assert isinstance(first, Reaches)
+        hubs = [part for part in _essential(first.goal) if kinds[part].relay]
+        two_way = not any(self._structure.links[link].one_way for link in first.scope.links)
+        everyone = AtLeast(len(sources), tuple(sources))
+        if hubs and two_way and all(kinds[source].relay for source in sources):
+            return self._reaches(replace(first, sources=(hubs[0],), goal=AtLeast(2, (everyone, first.goal))))
+        if (hub := min(set(sources).intersection(hubs), default=None)) is None:
+            return None
+        outward = replace(first, sources=(hub,))
+        return self._logic.all(self._reaches(outward), self._reaches(replace(outward, goal=everyone), backwards=True))
+
+    def _reaches(self, network: Reaches, backwards: bool = False) -> Formula:
         logic, structure = self._logic, self._structure
         up, sources = self._components(network), set(network.sources)
         relays = {part: formula for part, formula in up.items() if structure.kinds[part].relay or part in sources}
@@ -90,7 +122,8 @@ class Requirement:
         edges: list[Edge] = []
         two_way = True
         for link in map(structure.links.__getitem__, network.scope.links):
-            for a, b in [(link.a, link.b)] if link.one_way else [(link.a, link.b), (link.b, link.a)]:
+            ways = [(link.a, link.b), (link.b, link.a)]
+            for a, b in [ways[backwards]] if link.one_way else ways:
                 if a in relays and b in relays:
                     edges.append((a, b, self._link(link)))
                     two_way &= not link.one_way

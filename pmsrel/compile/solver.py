@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Protocol
 
 from pmsrel import limits
 from pmsrel.compile import circuit
 from pmsrel.compile.circuit import Event
 from pmsrel.compile.fold import TooVaried, fold
-from pmsrel.compile.independence import independent_groups, modules, pivot
+from pmsrel.compile.independence import anonymous_form, independent_groups, modules, pivot
 from pmsrel.compile.logic import (
     FALSE,
     TRUE,
@@ -30,8 +30,7 @@ _SMALL_CORE = 40
 _TRIAL_STATES = 1_000_000
 
 
-class Pruning(Protocol):
-    def __call__(self) -> Pruner: ...
+Pruning = Callable[[], Pruner]
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,7 @@ class Solver:
     def __init__(self, logic: Logic, rules: Rules) -> None:
         self._logic, self._rules = logic, rules
         self._solved: dict[Formula, Event] = {TRUE: circuit.WORKS, FALSE: circuit.FAILS}
+        self._alike: dict[Hashable, Event] = {}
         self._deadline: int | None = None
 
     def solve(self, formula: Formula) -> Event:
@@ -112,7 +112,7 @@ class Solver:
         if len(groups := independent_groups(members)) > 1:
             return combine([self.solve(join(*[members[position] for position in group])) for group in groups])
         # The other members matter only while each plain variable among them leaves the gate open.
-        open_value, values = TRUE if is_and(gate) else FALSE, {}
+        open_value, values = TRUE if is_and(gate) else FALSE, dict[Formula, Formula]()
         for member in members:
             if isinstance(member, Variable):
                 values[member] = open_value
@@ -137,21 +137,25 @@ class Solver:
         if self._deadline is not None and self._logic.work > self._deadline:
             raise _OutOfEffort
         if formula.has_network:
-            hub = pivot([f for node in postorder([formula]) if isinstance(node, Network) for f in node.graph.core])
-        else:
+            cores = [f for node in postorder([formula]) if isinstance(node, Network) for f in node.graph.core]
+            return self._choose(formula, pivot(cores))
+        # Which of several like parts have failed makes no difference, and this is where that is seen.
+        form = anonymous_form(formula)
+        if form not in self._alike:
             try:
-                if event := fold(self._logic, formula, self.solve):
-                    return event
+                self._alike[form] = fold(self._logic, formula, self.solve) or self._choose(formula, pivot([formula]))
             except TooVaried:
-                return self._search(formula)
-            hub = pivot([formula])
+                self._alike[form] = self._search(formula)
+        return self._alike[form]
+
+    def _choose(self, formula: Formula, hub: Variable) -> Event:
         assert hub.event
         then, otherwise = (self.solve(self._logic.substitute([formula], {hub: v})[0]) for v in (TRUE, FALSE))
         return circuit.choice(hub.event, then, otherwise)
 
     def _search(self, formula: Formula, budget: int | None = None) -> Event:
         pruner = self._rules.pruning() if self._rules.pruning else None
-        event = search(formula, budget or self._rules.budget, pruner)
+        event = search(self._logic, formula, budget or self._rules.budget, pruner)
         if isinstance(event, circuit.Search):
             self._logic.work += 50 * len(event.events) + event.diagram.size // 20
         return event

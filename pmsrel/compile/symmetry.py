@@ -3,7 +3,7 @@
 The structure becomes a coloured graph. Edges that join all of one colour to all of another say
 nothing of who is who, and are dropped; what is left falls into pieces, and pieces of the same
 form, found in the same way, can be swapped. Every symmetry found is a true one. Those of a ring
-or a mesh, which move everything at once, are not looked for.
+or a mesh, which move everything at once, are no use for counting; only `orbits_of` looks for them.
 """
 
 from __future__ import annotations
@@ -13,12 +13,15 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from networkx.utils import UnionFind
 
 from pmsrel.model.structure import AtLeast, Condition, Reaches, Structure, walk
 from pmsrel.recursion import deep_recursion
 
 Edge = tuple[int, int, int]  # from, to, label
 _MOST_ROUNDS = 60
+_SMALL = 600
+_MOST_TRIES = 60
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,29 @@ def symmetry_of(structure: Structure) -> Piece:
         return finder.arrange(nodes, edges)[1]
 
 
+def orbits_of(structure: Structure, symmetry: Piece) -> list[list[int]]:
+    """The symmetry's orbits, joined further where pinning one part or another gives the same form."""
+    orbits = symmetry.orbits()
+    if len(structure.kinds) + len(structure.links) > _SMALL:
+        return sorted(map(sorted, orbits))
+    colours, edges = _coloured_graph(structure)
+    finder, nodes = _Finder(len(structure.kinds), colours), list(range(len(colours)))
+    finder.refine(nodes, edges)
+    refined, alike = list(finder.colours), UnionFind(range(len(structure.kinds)))
+    rivals = Counter(refined[orbit[0]] for orbit in orbits)
+    for orbit in orbits:
+        alike.union(*orbit)
+    tried: dict[int, tuple[int, list[int]]] = {}
+    for part in (orbit[0] for orbit in orbits if rivals[refined[orbit[0]]] > 1):
+        if len(tried) < _MOST_TRIES and all(alike[part] != alike[pinned] for pinned, _ in tried.values()):
+            finder.colours = list(refined)
+            with deep_recursion():
+                form, piece = finder.arrange_around(part, nodes, edges)
+            for pair in zip(tried.setdefault(form, (part, piece.all_parts()))[1], piece.all_parts(), strict=True):
+                alike.union(*pair)
+    return sorted(map(sorted, alike.to_sets()))
+
+
 def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
     codes: dict[Hashable, int] = {}
 
@@ -81,7 +107,9 @@ def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
         if not isinstance(condition, int):
             numbers[condition] = len(colours)
             colours.append(
-                code(condition.k) if isinstance(condition, AtLeast) else code(type(condition), condition.scope.depth)
+                code(condition.k)
+                if isinstance(condition, AtLeast)
+                else code(type(condition).__name__, condition.scope.depth)
             )
     for condition, node in numbers.items():
         if isinstance(condition, AtLeast):
@@ -106,7 +134,7 @@ def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
 
 class _Finder:
     def __init__(self, parts: int, colours: list[int]) -> None:
-        self._parts, self._colours = parts, colours
+        self._parts, self.colours = parts, colours
         self._forms: dict[Hashable, int] = {}
 
     def refine(self, nodes: list[int], edges: list[Edge]) -> None:
@@ -116,7 +144,7 @@ class _Finder:
             np.array([(place[a], place[b], label) for a, b, label in edges], np.intp).reshape(-1, 3).T
         )
         colours, marks = (
-            _mix(np.array([self._colours[node] for node in nodes], np.uint64)),
+            _mix(np.array([self.colours[node] for node in nodes], np.uint64)),
             _mix(labels.astype(np.uint64) + 1),
         )
         distinct = 0
@@ -128,11 +156,17 @@ class _Finder:
             np.add.at(sums, heads, _mix(colours[tails] - marks))
             colours = _mix(sums)
         for node, colour in zip(nodes, colours.tolist(), strict=True):
-            self._colours[node] = self._form(self._colours[node], colour)
+            self.colours[node] = self._form(self.colours[node], colour)
+
+    def arrange_around(self, pinned: int, nodes: list[int], edges: list[Edge]) -> tuple[int, Piece]:
+        """As `arrange`, with one node kept in its place."""
+        self.colours[pinned] = self._form(self.colours[pinned], "pinned")
+        self.refine(nodes, edges)
+        return self.arrange(nodes, edges)
 
     def arrange(self, nodes: list[int], edges: list[Edge]) -> tuple[int, Piece]:
         """The form of a connected piece, equal only for pieces that are the same, and its symmetry."""
-        colours = self._colours
+        colours = self.colours
         if len(nodes) == 1:
             return self._form(colours[nodes[0]]), Piece(tuple(nodes) if nodes[0] < self._parts else (), ())
         sizes = Counter(colours[node] for node in nodes)
@@ -143,10 +177,7 @@ class _Finder:
         )
         if len(pieces) == 1:
             rarest = min((colour for colour in sizes if sizes[colour] > 1), key=sizes.__getitem__)
-            for rank, node in enumerate([node for node in nodes if colours[node] == rarest]):
-                colours[node] = self._form(rarest, "rank", rank)
-            self.refine(nodes, edges)
-            return self.arrange(nodes, edges)
+            return self.arrange_around(next(node for node in nodes if colours[node] == rarest), nodes, edges)
         alike = defaultdict(list)
         for members, inner in pieces:
             form, piece = self.arrange(members, inner)

@@ -113,11 +113,12 @@ def _alone(block: Block, like: Tally) -> Tally:
     return Tally((0,) * len(like.sure), frozenset([(block, 1)]))
 
 
-def _sole_fork(tally: Tally) -> Fork | None:
-    if len(tally.blocks) == 1 and not any(tally.sure):
-        ((block, count),) = tally.blocks
-        return block if isinstance(block, Fork) and count == 1 else None
-    return None
+def _sole(tally: Tally) -> Block | None:
+    """The block, if the tally is one block and nothing else."""
+    if len(tally.blocks) != 1 or any(tally.sure):
+        return None
+    ((block, count),) = tally.blocks
+    return block if count == 1 else None
 
 
 def _fork(event: Event, then: Tally | None, otherwise: Tally | None) -> Tally | None:
@@ -127,13 +128,18 @@ def _fork(event: Event, then: Tally | None, otherwise: Tally | None) -> Tally | 
         return _fork(circuit.negation(event), otherwise, None)
     if otherwise is None:
         return _total(Counter([then, _alone(Guard(event), then)]))
-    if (inner := _sole_fork(then)) and inner.otherwise == otherwise:
+    if isinstance(inner := _sole(then), Fork) and inner.otherwise == otherwise:
         return _fork(circuit.all_of([event, inner.event]), inner.then, otherwise)
-    if (inner := _sole_fork(otherwise)) and inner.then == then:
+    if isinstance(inner := _sole(otherwise), Fork) and inner.then == then:
         return _fork(circuit.any_of([event, inner.event]), then, inner.otherwise)
-    if not then.blocks and otherwise.blocks and all(isinstance(block, Guard) for block, _ in otherwise.blocks):
+    guard = _sole(otherwise)
+    if (
+        isinstance(guard, Guard)
+        and isinstance(guard.event, circuit.Recovers)
+        and isinstance(event, circuit.Works)
+        and not then.blocks
+    ):
         # A counted part whose failure must be covered: take that out, and a plain tail is left.
-        recovers = circuit.product([(block.event, count) for block, count in otherwise.blocks])
-        safe, survivor = (circuit.node(kind, event, recovers) for kind in (circuit.Safe, circuit.Survivor))
+        safe, survivor = (circuit.node(kind, event, guard.event) for kind in (circuit.Safe, circuit.Survivor))
         return _fork(safe, _fork(survivor, then, Tally(otherwise.sure, frozenset())), None)
     return _alone(Fork(event, then, otherwise), then)

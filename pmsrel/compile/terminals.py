@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import Any
 
 import networkx as nx
 
@@ -59,7 +60,8 @@ def split_at_cut_vertices(logic: Logic, graph: Graph, reduce: Callable[[Logic, G
     component = nx.node_connected_component(shape, min(terminals))
     if not terminals <= component:
         return FALSE
-    blocks = _needed_blocks([b for b in nx.biconnected_components(shape) if min(b) in component], terminals)
+    every_block: Iterable[Any] = nx.biconnected_components(shape)
+    blocks = _needed_blocks([block for block in every_block if min(block) in component], terminals)
     conditions += [up[vertex] for vertex in terminals.union(*[ends for _, ends in blocks])]
     if len(blocks) == 1 and len(blocks[0][0]) == len(up) > 2 and all(c is TRUE for c in conditions):
         return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -50,14 +50,16 @@ def families(case: Case, order: int, t: float | None) -> list[CutFamily]:
     known, symmetry = compiled.givens(structure), compiled.symmetry(structure)
     if uncovered := sorted({kind.type_name for kind in structure.census.keys() - known.covered - known.perfect}):
         warn(
-            f"cut sets assume that every failure is covered; one uncovered failure of {', '.join(uncovered)} may be enough"
+            "cut sets assume that every failure is covered",
+            None,
+            f"one uncovered failure of {', '.join(uncovered)} may be enough",
         )
     twins = sorted(sorted(members) for members in symmetry.twins())
     algebra = CutAlgebra(order)
     rules = replace(compiled.circuits.rules, pruning=lambda: FewFailures(order, algebra.failures))
     root = compile_structure(structure, Givens(known.perfect, frozenset(structure.census), numbering(twins)), rules)
     orbit_of, alike = numbering(symmetry.orbits()), defaultdict(list)
-    for cut in sorted(sorted(cut) for cut in algebra(root)[1].cuts):
+    for cut in (Counter(cut).items() for cut in sorted(algebra(root)[1].cuts)):
         alike[tuple(sorted((orbit_of[twins[group][0]], k) for group, k in cut))].append(cut)
     paths = [tuple(structure.paths[part] for part in members) for members in twins]
     failed: dict[Kind, float] = {}

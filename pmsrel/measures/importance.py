@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pmsrel.compile import circuit
 from pmsrel.compile.circuit import Event
 from pmsrel.compile.compiler import compile_structure
+from pmsrel.compile.symmetry import orbits_of
 from pmsrel.laws.basic import PERFECT, Kind
 from pmsrel.measures.case import Case, Probability
 from pmsrel.numeric.lowering import Lowering
@@ -37,10 +38,10 @@ def numbering(classes: Sequence[Sequence[int]]) -> tuple[int, ...]:
 def of_parts(case: Case, t: float) -> dict[str, Importance]:
     """Most critical first. Interchangeable parts share a leaf, and so its derivative, equally."""
     structure, compiled = case.structure, case.compiled
-    orbits = [sorted(orbit) for orbit in compiled.symmetry(structure).orbits()]
+    orbits = orbits_of(structure, compiled.symmetry(structure))
     givens = replace(compiled.givens(structure), perfect=frozenset(), groups=numbering(orbits))
     fails, slopes = _slopes(case, compiled.circuits.circuit(structure, givens), t)
-    found = {}
+    found: dict[str, Importance] = {}
     for number, orbit in enumerate(orbits):
         if (kind := structure.kinds[orbit[0]]) is PERFECT:
             continue

@@ -55,13 +55,13 @@ class ChainKernel:
         return solve
 
 
-def arrays(layout: ChainLayout, quantities: Sequence[float]) -> tuple[int, Any, Any, Array, Array]:
+def arrays(layout: ChainLayout, quantities: Sequence[Value]) -> tuple[int, Any, Any, Array, Array]:
     """Size, sources, targets, rates and start, as the solvers take them."""
     values = np.array(quantities, float)
     return len(layout.failed), layout.sources, layout.targets, values[layout.rates], values[layout.start]
 
 
-def absorption(layout: ChainLayout, quantities: Sequence[float]) -> Absorption:
+def absorption(layout: ChainLayout, quantities: Sequence[Value]) -> Absorption:
     from pmsrel.numeric.long_run import Absorption
 
     return Absorption(*arrays(layout, quantities), layout.failed)

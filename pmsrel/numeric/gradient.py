@@ -6,6 +6,7 @@ the two are small. So a tiny derivative keeps its digits beside a large unreliab
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
@@ -83,7 +84,7 @@ def _partials(operation: Operation, inputs: list[Pair]) -> Sequence[Value]:
             return [n * binomial.pmf(k - 1, n - 1, r, q)]
         case Do.PRODUCT:
             works = [pair[WORKS] for pair in inputs]
-            before, after = (list(accumulate(some, np.multiply, initial=1.0)) for some in (works[:-1], works[:0:-1]))
+            before, after = (list(accumulate([1.0, *some], operator.mul)) for some in (works[:-1], works[:0:-1]))
             return [a * b for a, b in zip(before, reversed(after), strict=True)]
         case Do.SURVIVOR:
             covered = inputs[1][WORKS]
@@ -102,7 +103,7 @@ def _partials(operation: Operation, inputs: list[Pair]) -> Sequence[Value]:
 
 
 def _difference(a: Any, b: Any) -> Array:
-    return np.where(a[WORKS] + b[WORKS] < 1, a[WORKS] - b[WORKS], b[FAILS] - a[FAILS])
+    return np.asarray(np.where(a[WORKS] + b[WORKS] < 1, a[WORKS] - b[WORKS], b[FAILS] - a[FAILS]))
 
 
 def _diagram_partials(operation: Operation, inputs: list[Pair]) -> Iterator[tuple[int, Value]]:
@@ -110,7 +111,7 @@ def _diagram_partials(operation: Operation, inputs: list[Pair]) -> Iterator[tupl
     diagram, asked, _ = operation.constants
     shape = np.broadcast_shapes(*{np.shape(side) for pair in inputs for side in pair})
     points = int(np.prod(shape))
-    masses = [np.outer([0, 0, 0, 1.0], np.ones(points))]
+    masses: list[Any] = [np.outer([0, 0, 0, 1.0], np.ones(points))]
     widths = [level.shape[1] for level in diagram.levels[1:]]
     for level, event, width in zip(diagram.levels, asked, widths, strict=False):
         cells = (level.astype(np.intp)[..., None] * points + np.arange(points)).reshape(2, -1)

@@ -47,7 +47,11 @@ class Generator:
     def require_at_most(self, most: int) -> None:
         if len(self.states) > most:
             cause = f"a chain of {len(self.states):,} states has no formula of a useful size (the limit here is {most})"
-            raise LimitError(cause, None, "ask for values, or for the leading terms with `--order 2` (`order=2`)")
+            raise LimitError(
+                cause,
+                None,
+                "ask for values, for `--order 2` (`order=2`), or under repair for the formula of `availability`",
+            )
 
     def negated(self) -> sympy.Matrix:
         size = len(self.states)
@@ -98,7 +102,7 @@ def steady_state(chain: Chain) -> tuple[Expr, Expr]:
 def probability_good(chain: Chain, present_value: Callable[[Expr], Expr], namer: Namer) -> Expr:
     """The chance of being in a good state at time t.
 
-    Rates that differ as symbols but are equal at their `present_value` would divide by zero, so get a case of their own.
+    Rates that are equal at their `present_value` would divide by zero, so they get a case of their own.
     """
     generator = Generator(chain, good_only=not chain.repairable)
     if (order := _order(generator)) is None:
@@ -113,7 +117,7 @@ def probability_good(chain: Chain, present_value: Callable[[Expr], Expr], namer:
 
 
 def _order(generator: Generator) -> list[int] | None:
-    sorter: TopologicalSorter[int] = TopologicalSorter({state: () for state in range(len(generator.states))})
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(len(generator.states)), ()))
     for a, b in generator.rates:
         sorter.add(b, a)
     try:

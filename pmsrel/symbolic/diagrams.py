@@ -68,10 +68,10 @@ def _leaf_degrees(root: Event) -> Counter[Event]:
     degrees: dict[Event, Counter[Event]] = {}
     for event in nodes_of(root):
         inner: list[tuple[Event, int]] = [(child, 1) for child in event.children]
-        if isinstance(event, Works | Recovers) or (isinstance(event, Survivor) and isinstance(event.event, Works)):
+        if isinstance(event, Works | Recovers | Survivor):
             degrees[event] = Counter([event])
             continue
-        if isinstance(event, Safe | Survivor):
+        if isinstance(event, Safe):
             return Counter()
         if isinstance(event, All | Search):
             inner = list(event.factors if isinstance(event, All) else Counter(event.events).items())  # type: ignore[arg-type]

@@ -27,12 +27,13 @@ def known_moment(compiled: Compiled, structure: Structure, n: Expr, namer: Namer
     root = compiled.circuit(structure)
     if isinstance(root, Works) and isinstance(law := compiled.law(root.kind), Weibull):
         return law.scale**n * sympy.gamma(1 + n / law.shape)
-    if n == 1 and isinstance(root, Tail) and isinstance(root.event, Works):
-        if isinstance(law := compiled.law(root.event.kind), Exponential):
-            i = namer.variable("i")
-            stages = FiniteSum(1 / i, (i, root.k, root.n))
-            return (stages.doit() if root.n - root.k < _LONGEST_SUM else stages) / law.rate  # type: ignore[operator]
-    return None
+    if n != 1 or not (isinstance(root, Tail) and isinstance(root.event, Works)):
+        return None
+    if not isinstance(law := compiled.law(root.event.kind), Exponential):
+        return None
+    i = namer.variable("i")
+    stages = FiniteSum(1 / i, (i, root.k, root.n))
+    return (stages.doit() if stages.limits[0][2] - root.k < _LONGEST_SUM else stages) / law.rate
 
 
 def exponential_terms(

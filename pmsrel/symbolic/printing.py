@@ -66,7 +66,7 @@ class _Text(_PositiveFirst, StrPrinter):  # type: ignore[misc]
 
     def _print_Rational(self, expr: Expr) -> str:
         # An irrational constant is held as a long fraction.
-        return repr(expr.p / expr.q) if expr.q > 10**30 else super()._print_Rational(expr)  # type: ignore[no-any-return]
+        return repr(expr.p / expr.q) if expr.q > 10**30 else str(super()._print_Rational(expr))
 
 
 def text(equations: Equations, note: str | None) -> str:
@@ -100,7 +100,7 @@ class _Latex(_PositiveFirst, LatexPrinter):  # type: ignore[misc]
 
     def _print_Function(self, expr: Expr, exp: str | None = None) -> str:
         if not isinstance(expr, AppliedUndef):
-            return super()._print_Function(expr, exp)  # type: ignore[no-any-return]
+            return str(super()._print_Function(expr, exp))
         call = f"{_latex_name(expr.func.__name__)}({', '.join(map(self._print, expr.args))})"
         return f"{call}^{{{exp}}}" if exp else call
 
@@ -151,7 +151,7 @@ class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, AppliedUndef):
             return f"{self.spell(expr.func.__name__)}({', '.join(map(self._print, expr.args))})"
-        return super()._print(expr, **options)  # type: ignore[no-any-return]
+        return str(super()._print(expr, **options))
 
     def _print_Symbol(self, expr: Expr) -> str:
         return self.spell(expr.name)

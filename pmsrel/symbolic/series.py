@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -30,7 +31,7 @@ _times = lru_cache(maxsize=1 << 16)(sympy.Mul)
 class Series:
     """Terms by (order, monomial), with rational coefficients. Those beyond order `most` are dropped."""
 
-    def __init__(self, terms: dict[tuple[int, Expr], object], most: int) -> None:
+    def __init__(self, terms: dict[tuple[int, Expr], Any], most: int) -> None:
         self.terms, self.most = {key: value for key, value in terms.items() if value}, most
         self.order = min((order for order, _ in self.terms), default=math.inf)
         if len(self.terms) > limits.FORMULA_TERMS:
@@ -57,7 +58,7 @@ class Series:
     def __mul__(self, other: Series | int) -> Series:
         if isinstance(other, int):
             return Series({key: value * other for key, value in self.terms.items()}, self.most)
-        terms: dict[tuple[int, Expr], object] = defaultdict(int)
+        terms: dict[tuple[int, Expr], Any] = defaultdict(int)
         for (order, monomial), value in self.terms.items():
             for (more, factor), multiple in other.terms.items():
                 if order + more <= self.most:

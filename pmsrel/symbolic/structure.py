@@ -34,7 +34,7 @@ from pmsrel.laws.basic import Kind
 from pmsrel.symbolic.derivation import Namer, too_large
 from pmsrel.symbolic.diagrams import diagram_term
 from pmsrel.symbolic.sums import FiniteSum
-from pmsrel.symbolic.terms import Term, total
+from pmsrel.symbolic.terms import Term, raised, total
 
 _WRITTEN_OUT = 3  # a sum of no more terms than this is not written as a sum
 _CASES_SPELT_OUT = 3  # choices deep
@@ -76,7 +76,7 @@ class CircuitWriter:
     def formula(self) -> Expr:
         return self._term(self._root, _Within()).value
 
-    def _term(self, event: Event, within: _Within = _Within()) -> Term:  # noqa: B008
+    def _term(self, event: Event, within: _Within = _Within()) -> Term:
         key = (event, within) if self._open[event] else event
         if key not in self._done:
             term = self._write(event, within)
@@ -100,7 +100,7 @@ class CircuitWriter:
             case Not():
                 return self._term(event.event, within).complement()
             case Safe() | Survivor():
-                works, covered = (self._short(Term(self._term(child).value)).top for child in event.children)
+                works, covered = (self._term(child).top for child in event.children)
                 safe = works + (1 - works) * covered
                 return Term(sympy.S.One, {safe: -1}) if isinstance(event, Safe) else Term(works, {safe: 1})
             case All():
@@ -146,7 +146,7 @@ class CircuitWriter:
             actual: self._namer.variable(letter) for actual, letter in ((k, "k"), (n, "n")) if not actual.is_Integer
         }
         size, need = formal.get(n, n), formal.get(k, k)
-        term = sympy.binomial(size, index) * event.top ** (size - index) * fails**index
+        term = sympy.binomial(size, index) * raised(event.top, size - index) * raised(fails, index)
         named = self._namer.name(name, FiniteSum(term, (index, 0, size - (need if least >= 0 else sympy.Max(need, 0)))))
         return Term(named.xreplace({symbol: actual for actual, symbol in formal.items()}), (event**n).powers)
 
@@ -162,7 +162,12 @@ class CircuitWriter:
         powers = {
             base: sympy.S(e).subs(index, n if sympy.S(e).coeff(index) > 0 else 0) for base, e in body.powers.items()
         }
-        term = sympy.binomial(n, index) * event.top**index * event.complement().top ** (n - index) * body.over(powers)
+        term = (
+            sympy.binomial(n, index)
+            * raised(event.top, index)
+            * raised(event.complement().top, n - index)
+            * body.over(powers)
+        )
         stem = "_".join(filter(None, ("S", _subject(sum_.event), str(n) * n.is_Integer)))
         named = self._namer.name(stem, FiniteSum(term, (index, least, n)))
         return Term(named, powers) * Term(sympy.S.One, (event**n).powers)

@@ -48,7 +48,12 @@ class Term:
         return Term(self.top * other.top, {base: power for base, power in summed.items() if power != 0})
 
     def __pow__(self, n: Expr | int) -> Term:
-        return Term(self.top**n, {base: sympy.expand(power * n) for base, power in self.powers.items()})
+        return Term(raised(self.top, n), {base: sympy.expand(power * n) for base, power in self.powers.items()})
+
+
+def raised(base: Expr, n: Expr | int) -> Expr:
+    """To a whole power, which SymPy cannot know a sum's index to be."""
+    return base.base ** (base.exp * n) if base.is_Pow and base.exp.is_Integer else base**n
 
 
 def common(terms: Iterable[Term]) -> dict[Expr, Expr]:

@@ -11,14 +11,16 @@ from pmsrel import progress
 from pmsrel.compile import circuit
 from pmsrel.compile.circuit import Event
 from pmsrel.compile.diagram import TERMINALS, Diagram, Level, renumbering
-from pmsrel.compile.logic import Formula
+from pmsrel.compile.logic import Formula, Logic
 from pmsrel.compile.search.gates import full
+from pmsrel.compile.search.prefixes import share_prefixes
 from pmsrel.compile.search.schedule import Scheduler
 from pmsrel.compile.search.state import State, counter, join, merge
 from pmsrel.errors import LimitError
 
 _SELF_LOOPS = np.arange(TERMINALS, dtype=np.int32)
-_BYTES_PER_STATE_OF_BUDGET = 2  # for the columns of one level, of which several copies are alive at once
+_BYTES_IN_A_STATE = 64  # a wider one counts as several, since it takes as long
+_BYTES_PER_STATE_OF_BUDGET = 1  # for the columns of one level, of which several copies are alive at once
 
 
 class Pruner(Protocol):
@@ -27,12 +29,13 @@ class Pruner(Protocol):
         ...
 
 
-def search(formula: Formula, budget: int, pruner: Pruner | None = None) -> Event:
+def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = None) -> Event:
     """The frontier method (Kawahara et al. 2017), for any formula.
 
     Cost: the number of distinct states, which grows exponentially with the width of the frontier
     and not with the number of parts. No Python loop runs over states.
     """
+    formula = share_prefixes(logic, formula)
     opening, plan = Scheduler(formula).schedule()
     goal = full(formula)
     state: State = {}
@@ -47,7 +50,7 @@ def search(formula: Formula, budget: int, pruner: Pruner | None = None) -> Event
         for branch in branches:
             for step in steps:
                 step(branch)
-        state = join(*branches, size)  # type: ignore[call-arg]
+        state = join(branches[0], branches[1], size)
         del branches, branch
         status = state[counter(formula)]
         won = status == goal
@@ -62,11 +65,9 @@ def search(formula: Formula, budget: int, pruner: Pruner | None = None) -> Event
         if not (size := len(chosen)):
             break
         state = {key: array.take(chosen, axis=-1) for key, array in state.items()}
-        total += size
-        if (
-            total > budget
-            or sum(a.nbytes for a in state.values()) + 16 * size > _BYTES_PER_STATE_OF_BUDGET * budget + 2**16
-        ):
+        held = sum(array.nbytes for array in state.values()) + 16 * size
+        total += max(size, held // _BYTES_IN_A_STATE)
+        if total > budget or held > _BYTES_PER_STATE_OF_BUDGET * budget + 2**16:
             raise _too_large(budget, done + 1, len(plan))
     progress.report("compiling", len(plan), len(plan))
     return circuit.Search(Diagram(levels), tuple(events))

@@ -35,7 +35,7 @@ class Scheduler:
             for member in node.members:
                 self._readers[_plain(member)].append((node, member))
         self._reads_left: Counter[Formula] = Counter()
-        self._unfed = {node: len(node.members) for node in nodes if isinstance(node, Gate)}
+        self._unfed: dict[Formula, int] = {node: len(node.members) for node in nodes if isinstance(node, Gate)}
         self._held: dict[Formula, list[Formula]] = defaultdict(list)  # known members of gates not yet open
         self._open: dict[Formula, None] = {}
         self._known: set[Formula] = set()

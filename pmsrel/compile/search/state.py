@@ -40,12 +40,18 @@ def join(failed: State, working: State, size: int) -> State:
     joined = {}
     for key, low in failed.items():
         high = working[key]
-        both = np.empty((*np.shape(low)[:-1], TERMINALS + 2 * size), np.result_type(low, high))
-        both[..., TERMINALS : TERMINALS + size] = low
-        both[..., TERMINALS + size :] = high
+        dtype, rows = np.result_type(low, high), max(np.shape(low)[:-1], np.shape(high)[:-1])
+        both = np.empty((*rows, TERMINALS + 2 * size), dtype)
+        both[..., TERMINALS : TERMINALS + size] = _padded(low, rows)
+        both[..., TERMINALS + size :] = _padded(high, rows)
         both[..., :TERMINALS] = both[..., TERMINALS : TERMINALS + 1]
         joined[key] = both
     return joined
+
+
+def _padded(array: Any, rows: tuple[int, ...]) -> Any:
+    """A pool of tokens may be shorter in one branch; its padding comes first."""
+    return np.pad(array, ((rows[0] - len(array), 0), (0, 0))) if rows and len(array) < rows[0] else array
 
 
 def merge(state: State, decided: NDArray[np.bool_], won: NDArray[np.bool_]) -> tuple[Level, NDArray[np.intp]]:
