@@ -1,0 +1,78 @@
+"""The speed of evaluators, and the time from a file to its first value."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+import sympy
+
+from benchmarks import peers, references
+from benchmarks.harness import Row, Target, Timing, Work, beside, best, check, faster, isolated, share_of_peer, under
+from benchmarks.models import first_value, load
+
+MANY_TIMES = 10**7
+STRIDE = 10**5
+
+
+def evaluator(model: str, equation: Callable[[], sympy.Expr], points: int, cse: bool = False) -> Row:
+    times = np.linspace(0, 20_000, points)
+    ours = load(model).reliability.function("t")
+    theirs = sympy.lambdify(references.T, equation(), "numpy", cse=cse)
+    ours(times[:2])
+    name, target = ("`lambdify(cse=True)`", None) if cse else ("`lambdify`", faster(10))
+    return beside(best(lambda: ours(times)), name, best(lambda: theirs(times)), target)
+
+
+def _many_times() -> Work:
+    times, reliability = np.linspace(0, 20_000, MANY_TIMES), load("cmmp").reliability.function("t")
+    reliability(times[:2])
+    return lambda: reliability(times)[::STRIDE].copy()
+
+
+def evaluator_memory() -> Row:
+    expected = sympy.lambdify(references.T, references.cmmp())(np.linspace(0, 20_000, MANY_TIMES)[::STRIDE])
+    ours = check(isolated(_many_times, memory="added"), expected)
+    return Row(replace(ours, memory=max(ours.memory - 8 * MANY_TIMES, 0)), target=under(100))
+
+
+@cache
+def g() -> Timing:
+    """The unit G: Graphillion's time for 500-of-1000."""
+    return isolated(peers.graphillion_voting, 1000, 500, np.exp(-0.7))
+
+
+def in_g(share: float) -> Target:
+    return share_of_peer(share, f"{share:g} G")
+
+
+def voting() -> Row:
+    return beside(best(first_value("voting", "Same", {}, 7000)), "G", g(), in_g(0.1))
+
+
+def cmstar() -> Row:
+    expected = float(references.cmstar().subs(references.T, 1500.0))
+    return Row(check(best(first_value("cmstar", None, {}, 1500)), expected), "G", g(), in_g(0.5))
+
+
+def cmstar50() -> Row:
+    ours = best(first_value("cmstar50", None, {"N": 10, "K": 25, "L": 100}, 1500))
+    return Row(check(ours, 0.7810905928398792), "G", g(), in_g(3))  # The value is from a closed form.
+
+
+def datacenter() -> Row:
+    ours = isolated(first_value, "datacenter", None, {}, 2000, memory="peak")
+    return Row(check(ours, references.datacenter(references.datacenter_parts(2000))), "G", g(), in_g(4) & under(500))
+
+
+BENCHMARKS = [
+    ("C.mmp at 10⁶ times", partial(evaluator, "cmmp", references.cmmp, 10**6)),
+    ("C.mmp at 10⁶ times, subexpressions shared", partial(evaluator, "cmmp", references.cmmp, 10**6, cse=True)),
+    ("Cm\\* at 10⁵ times", partial(evaluator, "cmstar", references.cmstar, 10**5)),
+    ("Cm\\* at 10⁵ times, subexpressions shared", partial(evaluator, "cmstar", references.cmstar, 10**5, cse=True)),
+    ("C.mmp at 10⁷ times, memory beyond input and output", evaluator_memory),
+    ("`voting.pms` Same (500-of-1000), load to first value", voting),
+    ("`cmstar.pms`, load to first value", cmstar),
+    ("`cmstar50.pms` (307 parts), load to first value", cmstar50),
+    ("`datacenter.pms` (1,412 parts), load to first value", datacenter),
+]
