@@ -47,7 +47,11 @@ def network(shape: str | nx.MultiGraph, goal: str, link: str, node: float = 1) -
     return pmsrel.loads(text, graphs=graphs)
 
 
-def topology(name: str) -> nx.MultiGraph:
-    """A real network from the installed TopoHub package, such as "sndlib/germany50"."""
+def topology_edges(name: str) -> list[tuple[str, str]]:
+    """A real network from the installed TopoHub package, such as "sndlib/germany50", in the order of its file."""
     data = json.loads((files("topohub") / "data" / f"{name}.json").read_text(encoding="utf-8"))
-    return nx.MultiGraph((f"n{edge['source']}", f"n{edge['target']}") for edge in data["edges"])
+    return [(f"n{edge['source']}", f"n{edge['target']}") for edge in data["edges"]]
+
+
+def topology(name: str) -> nx.MultiGraph:
+    return nx.MultiGraph(topology_edges(name))

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.harness import Row, Target, Work, beside, best, faster, isolated, share_of_peer, under, within
-from benchmarks.models import first_value, load, network, topology, warm_up
+from benchmarks.models import first_value, load, network, topology, topology_edges, warm_up
 
 # Each network, with the nodes of its two-terminal problem.
 TOPOLOGIES = {
@@ -17,7 +17,7 @@ TOPOLOGIES = {
     "sndlib/giul39": ("n0", "n36"),
     "sndlib/germany50": ("n7", "n26"),
     "sndlib/ta2": ("n7", "n17"),
-    "topozoo/Latnet": ("n60", "n1"),  # RePyability refuses it from the other end.
+    "topozoo/Latnet": ("n60", "n1"),
     "topozoo/TataNld": ("n109", "n137"),
 }
 
@@ -56,7 +56,7 @@ def real_pair(name: str) -> Row:
     graph, ends = topology(name), TOPOLOGIES[name]
     goal = " and ".join(f'net["{end}"]' for end in ends)
     ours = best(lambda: network(graph, goal, "reliability = 0.99", node=0.999).reliability())
-    peer = isolated(peers.repyability_network, list(graph.edges()), ends, 0.99, 0.999)
+    peer = isolated(peers.repyability_network, topology_edges(name), ends, 0.99, 0.999)
     return beside(ours, "RePyability", peer, within(0.5))
 
 
