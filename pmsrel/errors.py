@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import difflib
+import inspect
+import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 _EXCERPT_WIDTH = 100
 _MOST_REPORTED = 20
@@ -49,9 +55,14 @@ class Span:
         shown = self.source.text[begin : begin + _EXCERPT_WIDTH].partition("\n")[0]
         shown = "".join(char if char.isprintable() else " " for char in shown)
         offset -= skipped
-        carets = "^" * max(1, min(self.end - self.start, len(shown) - offset))
+        carets = "^" * max(1, _width(shown[offset : offset + self.end - self.start]))
         number = str(self.line)
-        return f"  {number} | {shown}\n  {' ' * len(number)} | {' ' * offset}{carets}"
+        return f"  {number} | {shown}\n  {' ' * len(number)} | {' ' * _width(shown[:offset])}{carets}"
+
+
+def _width(text: str) -> int:
+    """The columns that the text takes on a terminal."""
+    return sum(1 + (unicodedata.east_asian_width(char) == "W") for char in text if not unicodedata.combining(char))
 
 
 @dataclass(frozen=True)
@@ -95,6 +106,11 @@ class PmsError(Exception):
         first = self.diagnostics[0]
         return f"{first.cause}; {first.suggestion}" if first.suggestion else first.cause
 
+    def at(self, span: Span | None) -> Self:
+        """The same error, at this place if it had none."""
+        first = self.diagnostics[0]
+        return self if first.span else type(self)(first.cause, span, first.suggestion)
+
     def __str__(self) -> str:
         return "\n\n".join(diagnostic.render() for diagnostic in self.diagnostics)
 
@@ -117,8 +133,6 @@ def warn(cause: str, span: Span | None = None, suggestion: str | None = None) ->
 
 def _callers_level() -> int:
     """The stack level of the first frame outside this package."""
-    import inspect
-
     package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 0
     while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
@@ -165,6 +179,27 @@ class Faults:
         yield
         if self.count > before:
             raise AlreadyReported
+
+    def each(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """The work's result for every item. A fault in one abandons the whole, but only after the others are tried."""
+        results, before = [], self.count
+        for item in items:
+            try:
+                results.append(work(item))
+            except ModelError as error:
+                self.add(error)
+            except AlreadyReported:
+                self.count += 1
+        if self.count > before:
+            raise AlreadyReported
+        return results
+
+    def explain(self, within: Span, suggestion: str) -> None:
+        """Gives this suggestion to the faults in that stretch of text that have none."""
+        for key, found in self._found.items():
+            inside = found.span and found.span.source is within.source and within.start <= found.span.start < within.end
+            if inside and not found.suggestion:
+                self._found[key] = replace(found, suggestion=suggestion)
 
     def raise_if_any(self) -> None:
         found = sorted(self._found.values(), key=lambda d: (d.span.source.name, d.span.start) if d.span else ("", 0))

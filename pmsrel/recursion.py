@@ -17,6 +17,7 @@ def deep_recursion() -> Iterator[None]:
     try:
         yield
     except RecursionError:
-        raise LimitError("the model's definitions are chained too deeply", None, "shorten the chain") from None
+        hint = "shorten the longest chain of effects or conditions: `a disables b, c` for `a disables b; b disables c`"
+        raise LimitError("the model's definitions are chained too deeply", None, hint) from None
     finally:
         sys.setrecursionlimit(before)

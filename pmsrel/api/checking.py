@@ -8,7 +8,7 @@ from typing import Any
 
 from pmsrel.api.session import Recipe, Session
 from pmsrel.compile.solver import Rules
-from pmsrel.errors import Faults
+from pmsrel.errors import Faults, ModelError, did_you_mean
 from pmsrel.files.text import read_source
 from pmsrel.model.elaborate import check_declarations
 from pmsrel.model.library import Library, gather
@@ -23,11 +23,14 @@ def check(path: Path, system: str | None, params: Mapping[str, Any], repair: boo
         library = gather(read_source(path), path, {}, faults)
         if system is None:
             check_declarations(library, settings, repair, faults)
-    names = [declared.name.text for declared in library.systems] if system is None else [system]
+    names = [system] if system else [declared.name.text for declared in library.systems if not declared.needs_arguments]
     for name in names:
         with faults.collecting():
             Session(Recipe(library, name, repair, Rules(), settings))
     faults.raise_if_any()
+    for name in () if names else settings:
+        if name not in library.params:
+            raise ModelError(f"{path} has no parameter `{name}`", None, did_you_mean(name, library.params))
     return names
 
 

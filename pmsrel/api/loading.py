@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -57,8 +59,8 @@ def _system(
     graphs: Mapping[str, Any],
     budget: int,
 ) -> System:
-    if budget < 1:
-        raise ModelError(f"the budget must be 1 or more, but is {budget}")
+    if not isinstance(budget, Real) or not 1 <= float(budget) < math.inf:
+        raise ModelError(f"the budget must be a number, 1 or more, but is {budget!r}")
     settings, faults = {key: read_quantity(value, key) for key, value in params.items()}, Faults()
     with deep_recursion():
         library = gather(source, path, graphs, faults)

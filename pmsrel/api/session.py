@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -10,7 +11,7 @@ from typing import Any
 from pmsrel.compile.compiled import Circuits
 from pmsrel.compile.compiler import can_work
 from pmsrel.compile.solver import Rules
-from pmsrel.errors import Faults, warn
+from pmsrel.errors import Faults, PmsWarning, warn
 from pmsrel.measures.case import Case
 from pmsrel.model.arithmetic import Number
 from pmsrel.model.elaborate import Model, elaborate
@@ -40,6 +41,7 @@ class Session:
             self.model: Model = elaborate(
                 recipe.library, recipe.name, recipe.settings, recipe.repair, faults or Faults()
             )
+        self._dimensions_tried: set[tuple[str, int]] = set()
         self.circuits = Circuits(recipe.rules)
         self._restructured = lru_cache(maxsize=32)(self._restructure)
         self._case = lru_cache(maxsize=64)(self._make_case)
@@ -47,10 +49,7 @@ class Session:
         self._generated = self._numbers({n: q for n, q in recipe.settings.items() if n not in recipe.library.params})
         self.case({})
         if not can_work(self.model.structure):
-            warn(
-                f"the requirement of `{self.model.structure.name}` can never be met",
-                self.model.structure.span,
-            )
+            warn(f"the requirement of `{self.model.structure.name}` can never be met", self.model.structure.span)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Session, (self.recipe,)
@@ -76,7 +75,19 @@ class Session:
         return self._restructured(frozenset((name, read_quantity(value, name)) for name, value in params.items()))
 
     def _numbers(self, settings: Mapping[str, Quantity]) -> dict[str, Number]:
-        return {name: setting(name, given, self.model.parameter(name)) for name, given in settings.items()}
+        numbers = {name: setting(name, given, self.model.parameter(name)) for name, given in settings.items()}
+        self._try_dimensions(settings)
+        return numbers
+
+    def _try_dimensions(self, settings: Mapping[str, Quantity]) -> None:
+        """A parameter declared with no unit may be given one, and only its uses can tell whether that suits."""
+        recipe = self.recipe
+        declared = {name: given for name, given in settings.items() if name in recipe.library.params}
+        new = {(name, q.power) for name, q in declared.items() if q.power and not self.model.parameter(name).power}
+        if not new <= self._dimensions_tried:
+            with deep_recursion(), warnings.catch_warnings(action="ignore", category=PmsWarning):
+                elaborate(recipe.library, recipe.name, {**recipe.settings, **declared}, recipe.repair, Faults())
+            self._dimensions_tried |= new
 
     def _restructure(self, settings: Settings) -> Session:
         return Session(replace(self.recipe, settings={**self.recipe.settings, **dict(settings)}))

@@ -6,8 +6,9 @@ A result that is irrational, or too long to keep exactly, is kept to 60 digits.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import TypeAlias
 
 import mpmath
@@ -28,7 +29,7 @@ _PRECISE.dps = _DIGITS
 
 
 def is_number(amount: Amount) -> bool:
-    return isinstance(amount, int | Fraction)
+    return type(amount) in (int, Fraction)  # `isinstance` is slow on a class with an abstract base
 
 
 def as_expr(amount: Amount) -> Expr:
@@ -39,12 +40,23 @@ def add(a: Amount, b: Amount) -> Amount:
     return _bounded(a + b) if is_number(a) and is_number(b) else _plain(as_expr(a) + as_expr(b))
 
 
+def total(amounts: Sequence[Amount]) -> Amount:
+    return _combined(amounts, add, sympy.Add)
+
+
+def _combined(amounts: Sequence[Amount], pairwise: Callable[[Amount, Amount], Amount], at_once: type) -> Amount:
+    """SymPy is given all its terms together, as one by one takes quadratic time."""
+    numbers = [amount for amount in amounts if is_number(amount)]
+    symbolic = [amount for amount in amounts if not is_number(amount)]
+    return reduce(pairwise, [*numbers, _plain(at_once(*symbolic))] if symbolic else numbers)
+
+
 def multiply(a: Amount, b: Amount) -> Amount:
     return _bounded(a * b) if is_number(a) and is_number(b) else _plain(as_expr(a) * as_expr(b))
 
 
 def divide(a: Amount, b: Amount) -> Amount:
-    return multiply(a, power(b, -1))
+    return _bounded(Fraction(a, b)) if is_number(a) and is_number(b) and b else multiply(a, power(b, -1))
 
 
 def modulo(a: Amount, b: Amount) -> Amount:
@@ -54,16 +66,23 @@ def modulo(a: Amount, b: Amount) -> Amount:
 
 
 def power(base: Amount, exponent: Amount) -> Amount:
-    if not (is_number(base) and is_number(exponent)):
-        small = is_number(exponent) and abs(exponent) <= 8
-        return _plain(sympy.Pow(as_expr(base), as_expr(exponent), evaluate=small))
+    if is_number(base) and is_number(exponent):
+        return _numeric_power(Fraction(base), Fraction(exponent))
+    expr, times = as_expr(base), as_expr(exponent)
+    # SymPy takes a product's coefficient to the power sooner or later, however long that makes it.
+    if times.is_Rational and (_bits(expr.as_coeff_Mul()[0]) - 1) * abs(times) > _MOST_BITS:
+        raise _too_long()
+    return _plain(sympy.Pow(expr, times, evaluate=bool(times.is_Rational and times.q <= 8 and abs(times) <= 8)))
+
+
+def _numeric_power(base: Fraction, exponent: Fraction) -> Number:
     if base == 0:
         if exponent < 0:
             raise ModelError("division by zero")
         return int(exponent == 0)
     whole = exponent.denominator == 1
     if whole and (abs(base) == 1 or abs(exponent) * _bits(base) <= _MOST_BITS):
-        return _bounded(Fraction(base) ** int(exponent))
+        return _bounded(base ** int(exponent))
     if base < 0 and not whole:
         raise ModelError("a negative number has no fractional power")
     size = _exp(_PRECISE.log(_real(abs(base))) * _real(exponent))
@@ -85,17 +104,32 @@ def _log(x: Number) -> Number:
 def snap(x: Number) -> Number:
     """The whole number that x misses only by rounding, as log(125) / log(5) misses 3."""
     nearest = round(x)
-    return nearest if nearest and abs(x - nearest) < _WHOLE_WITHIN else x
+    return nearest if nearest and abs(Fraction(x) - nearest) < _WHOLE_WITHIN else x
 
 
 _FUNCTIONS: dict[type, Callable[..., Number]] = {
-    sympy.exp: lambda x: _exp(_real(x)),
+    sympy.exp: lambda *xs: _exp(_real(*xs)),
     sympy.log: _log,
-    sympy.floor: lambda x: math.floor(snap(x)),
-    sympy.ceiling: lambda x: math.ceil(snap(x)),
+    sympy.floor: lambda *xs: math.floor(snap(*xs)),
+    sympy.ceiling: lambda *xs: math.ceil(snap(*xs)),
     sympy.Min: lambda *xs: min(xs),
     sympy.Max: lambda *xs: max(xs),
 }
+
+
+def modest(amount: Amount) -> Amount:
+    """The same amount, unless it is too large: a few lines that each use the last twice could fill any memory."""
+    if is_number(amount):
+        return _bounded(amount)
+    pending = [as_expr(amount)]
+    for expr in pending:
+        pending += expr.args
+        if expr.is_Rational and _bits(expr) > _MOST_BITS:
+            raise _too_long()
+        if len(pending) > limits.EXPRESSION_SIZE:
+            cause = f"written out, this expression has more than {limits.EXPRESSION_SIZE:,} terms and operations"
+            raise LimitError(cause, None, "give its parameters values")
+    return amount
 
 
 def apply(function: type, *amounts: Amount) -> Amount:
@@ -111,18 +145,17 @@ def fold(expr: Expr, lookup: Callable[[sympy.Symbol], Amount]) -> Amount:
     if expr.is_Rational:
         return _plain(expr)
     operands = [fold(argument, lookup) for argument in expr.args]
-    if expr.is_Add or expr.is_Mul:
-        result = operands[0]
-        for operand in operands[1:]:
-            result = add(result, operand) if expr.is_Add else multiply(result, operand)
-        return result
+    if expr.is_Add:
+        return total(operands)
+    if expr.is_Mul:
+        return _combined(operands, multiply, sympy.Mul)
     if expr.is_Pow:
         return power(*operands)
     return modulo(*operands) if isinstance(expr, sympy.Mod) else apply(expr.func, *operands)
 
 
 def _plain(expr: Expr) -> Amount:
-    return _bounded(Fraction(expr.p, expr.q)) if expr.is_Rational else expr
+    return _bounded(expr.p if expr.q == 1 else Fraction(expr.p, expr.q)) if expr.is_Rational else expr
 
 
 def _bits(x: Number) -> int:
@@ -138,7 +171,7 @@ def _bounded(x: Number) -> Number:
 
 
 def _too_long() -> LimitError:
-    return LimitError(f"this number has more than {limits.NUMBER_DIGITS:,} digits")
+    return LimitError(f"this number has more than {limits.NUMBER_DIGITS:,} digits", None, "check it for a slip")
 
 
 def _real(x: Number) -> mpmath.mpf:

@@ -7,40 +7,43 @@ from collections.abc import Iterable, Iterator
 from pmsrel import limits
 from pmsrel.errors import LimitError, Span
 
+_SEAL = "use smaller arrays, or seal a repeated module: `component X { life = Module }`"
 _LIMITS = {
-    "parts": limits.PARTS,
-    "module instances": limits.PARTS,
-    "links": limits.LINKS,
-    "loop turns": limits.LOOP_TURNS,
-    "selected parts": limits.SELECTED_PARTS,
-    "states": limits.CHAIN_STATES,
-    "transitions": limits.LINKS,
+    "parts": (limits.PARTS, _SEAL),
+    "module instances": (limits.PARTS, _SEAL),
+    "characters of paths": (limits.PATH_CHARACTERS, "use shorter names"),
+    "kinds of part": (limits.KINDS, "round the arguments, so that like parts share a kind"),
+    "links": (limits.LINKS, "join large groups through one `Perfect` part"),
+    "loop turns": (limits.LOOP_TURNS, "let a selection spread over an array in place of a loop"),
+    "selected parts": (limits.SELECTED_PARTS, "name a repeated condition with `let`"),
+    "states": (limits.CHAIN_STATES, "merge like states, or model the parts as a structure"),
+    "transitions": (limits.LINKS, "merge like states, or model the parts as a structure"),
 }
 
 
 class Budget:
     def __init__(self) -> None:
-        self._spent: Counter[str] = Counter()
+        self.spent: Counter[str] = Counter()
 
     def spend(self, what: str, count: int, span: Span) -> None:
         self.expect(what, count, span)
-        self._spent[what] += count
+        self.spent[what] += count
 
     def expect(self, what: str, count: int, span: Span) -> None:
-        if self._spent[what] + count > _LIMITS[what]:
-            raise LimitError(f"this makes more than {_LIMITS[what]:,} {what}", span, "model a smaller system")
+        limit, remedy = _LIMITS[what]
+        if self.spent[what] + count > limit:
+            raise LimitError(f"this makes more than {limit:,} {what}", span, remedy)
 
-    def repeat(self, what: str, turns: range, span: Span) -> Iterator[int]:
-        """The turns, refused after the first if the rest are plainly too much."""
-        count = volume([turns])
-        self.spend(what, count, span)
-        before = self._spent.copy()
-        for turn in turns:
-            yield turn
-            if turn == turns.start and count > 8:
-                for other, used in (self._spent - before).items():
-                    # Half, because the turns of a nested loop may shrink.
-                    self.expect(other, used * (count - 1) // 2, span)
+    def paced(self, count: int, span: Span) -> Iterator[int]:
+        """That many turns, refused as soon as their pace shows that the rest are plainly too much."""
+        before = self.spent.copy() if count > 8 else None
+        for done in range(count):
+            if before is not None and done.bit_count() == 1:
+                for what, used in (self.spent - before).items():
+                    # A little may be spent once and never again; and half, because the turns may shrink.
+                    if used > _LIMITS[what][0] // 50:
+                        self.expect(what, used * (count - done) // done // 2, span)
+            yield done
 
 
 def volume(ranges: Iterable[range]) -> int:

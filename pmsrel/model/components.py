@@ -12,9 +12,10 @@ from pmsrel.errors import ModelError
 from pmsrel.laws.basic import Exponential, Fixed, Kind, Law, Repaired, Weibull
 from pmsrel.model.context import Context, choice
 from pmsrel.model.quantities import DURATION, NON_NEGATIVE, PROBABILITY, RATE
-from pmsrel.model.schemes import SCHEMES, SchemeCall
+from pmsrel.model.schemes import SchemeCall
 from pmsrel.model.structure import Sealed, Structure, constant_rate
 from pmsrel.model.values import Locals
+from pmsrel.model.vocabulary import SCHEMES, built_in
 from pmsrel.syntax import tree
 
 LIFETIMES = ("rate", "mttf", "mtbf", "reliability", "life")
@@ -40,11 +41,8 @@ class ComponentBuilder:
         self._inner_cost = sympy.S.One
 
     def build(self, repair: bool) -> Kind:
-        read: dict[str, Any] = {}
-        with self._context.faults.all_or_nothing():
-            for key, node in self._values.items():
-                with self._context.faults.collecting():
-                    read["life" if key in LIFETIMES else "repair" if key in REPAIRS else key] = self._read(key, node)
+        roles = ["life" if key in LIFETIMES else "repair" if key in REPAIRS else key for key in self._values]
+        read = dict(zip(roles, self._context.faults.each(self._read, self._values), strict=True))
         law = self._repaired(read["life"], read["repair"]) if repair and "repair" in read else read["life"]
         kind = Kind(
             self._declaration.name.text,
@@ -57,10 +55,11 @@ class ComponentBuilder:
             cost=read.get("cost", self._inner_cost),
         )
         if not isinstance(law, Sealed) and not (isinstance(law, Fixed) and law.probability == kind.symbol):
-            self._context.reserve(kind.symbol.name, self._declaration.span)
+            self._context.reserve(f"R_{self._name}", self._declaration.span)
         return kind
 
-    def _read(self, key: str, node: tree.Node) -> object:
+    def _read(self, key: str) -> Any:
+        node = self._values[key]
         match key:
             case "rate" | "mttf" | "mtbf":
                 return Exponential(self._rate(key, node, "lambda"))
@@ -91,7 +90,7 @@ class ComponentBuilder:
         return self._context.named(f"{stem}_{self._name}", value, PROBABILITY, node.span)
 
     def _life(self, node: tree.Node) -> Law:
-        if isinstance(node, tree.Call) and names_scheme(node, self._context.library.types):
+        if isinstance(node, tree.Call) and built_in(node, SCHEMES, self._context.library.types):
             law, self._inner_cost = SchemeCall(self._context, node, self._local).law(self._unit_named)
             return law
         unit = self._unit_named(node)
@@ -107,7 +106,3 @@ class ComponentBuilder:
             raise ModelError(f"repair of {what} is not modelled", node.span, "give a `rate`, or use a `markov` type")
         failure_rate = constant_rate(life)
         return Repaired(life if failure_rate is None else Exponential(failure_rate), rate)
-
-
-def names_scheme(call: tree.Call, declared: dict[str, tree.TypeDeclaration]) -> bool:
-    return call.function.text.lower() in SCHEMES and call.function.text not in declared

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from decimal import Decimal
 
 import sympy
 from sympy import Expr
 
-from pmsrel.errors import AlreadyReported, Faults, ModelError, Span, did_you_mean
+from pmsrel import limits
+from pmsrel.errors import AlreadyReported, Faults, LimitError, ModelError, Span, did_you_mean
 from pmsrel.files.parts_list import read_parts_list
 from pmsrel.laws import chips
 from pmsrel.model import arithmetic
@@ -18,7 +19,8 @@ from pmsrel.model.library import Library
 from pmsrel.model.parameters import Constraint, Parameter, Parameters, Valuation, names_in
 from pmsrel.model.quantities import NON_NEGATIVE, POSITIVE, Domain, Quantity, describe
 from pmsrel.model.settings import setting
-from pmsrel.model.values import Calculator, Locals
+from pmsrel.model.values import PARTS_COUNTS, Calculator, Locals, unit_named
+from pmsrel.model.vocabulary import GENERATORS, SCHEMES
 from pmsrel.syntax import tree
 from pmsrel.units import find_unit
 
@@ -48,11 +50,11 @@ class Context:
 
     def quantity(self, node: tree.Node, local: Locals) -> Quantity:
         """The value, with parameters as symbols."""
-        return self._calculator(local, fixed=False)(node)
+        return self._calculator(local, lambda amount, name: amount)(node)
 
     def measured(self, node: tree.Node, local: Locals, domain: Domain, what: str, hint: str | None = None) -> Expr:
         """The value, of the domain's dimension and within its range."""
-        quantity = self.quantity(node, local)
+        quantity = self.quantity(node, local) if _is_bare(node) else self._calculator(local, self._if_fixed)(node)
         domain.require_dimension(quantity, what, node.span, hint)
         return self.constrain(as_expr(quantity.amount), domain, what, node.span)
 
@@ -67,13 +69,13 @@ class Context:
 
     def whole(self, node: tree.Node, local: Locals, what: str, least: int | None = None) -> int:
         """A size, index or threshold. The parameters in it are fixed from now on."""
-        quantity = self._calculator(local, fixed=True)(node)
+        quantity = self._calculator(local, self._fix)(node)
         if quantity.power:
             raise ModelError(f"{what} must be a whole number, but this is {describe(quantity.power)}", node.span)
         value = quantity.amount if isinstance(quantity.amount, int) else arithmetic.snap(quantity.amount)
         if value.denominator != 1:
-            cause = f"{what} must be a whole number, but is {Fraction(value)}"
-            raise ModelError(cause, node.span, "round it with `ceil(…)` or `floor(…)`, as in `ceil(90 % * N)`")
+            cause = f"{what} must be a whole number, but is {_shown(value)}"
+            raise ModelError(cause, node.span, "round it with `ceil(…)` or `floor(…)`")
         if least is not None and value < least:
             raise ModelError(f"{what} must be {least} or more, but is {value}", node.span)
         return int(value)
@@ -81,10 +83,8 @@ class Context:
     def indices(self, node: tree.Node, local: Locals) -> range:
         """One index, or a range with both its ends."""
         if isinstance(node, tree.Range):
-            return range(
-                self.whole(node.first, local, "a range's start"),
-                self.whole(node.last, local, "a range's end") + 1,
-            )
+            first, last = self.faults.each(lambda end: self.whole(end, local, "a range's end"), [node.first, node.last])
+            return range(first, last + 1)
         index = self.whole(node, local, "an index")
         return range(index, index + 1)
 
@@ -94,25 +94,35 @@ class Context:
             return expr
         self.reserve(name, span)
         self.parameters.table[name] = Parameter(expr, domain.power, generated=True)
-        return self.constrain(sympy.Symbol(name), domain, f"`{name}`", span)
+        symbol = sympy.Symbol(name)  # Its range is that of the value, which has been checked.
+        self.parameters.constraints[symbol, id(domain)] = Constraint(symbol, domain, f"`{name}`", span)
+        return symbol
 
     def reserve(self, name: str, span: Span) -> None:
         if declared := self.library.params.get(name):
             cause = f"`{name}` is the name that formulas give to a property on line {span.line}"
             raise ModelError(cause, declared.name.span, "rename the parameter, or make it that property's value")
 
-    def _calculator(self, local: Locals, fixed: bool) -> Calculator:
+    def _calculator(self, local: Locals, settle: Callable[[Expr, tree.Name], Amount]) -> Calculator:
+        """`settle` says what stands for a name whose value is not a plain number."""
+
         def lookup(name: tree.Name) -> Quantity | None:
             value = local.get(name.text) or self._reference(name, local)
-            if fixed and value and not is_number(value.amount):
-                return Quantity(self._fix(value.amount, name), value.power, value.unit)
+            if value and not is_number(value.amount):
+                return Quantity(settle(value.amount, name), value.power, value.unit, value.ambiguous)
             return value
 
         def call(node: tree.Call) -> Quantity | None:
+            if node.function.text.lower() not in PARTS_COUNTS:
+                return None
             rate = self._parts_count(node, local)
-            return None if rate is None else Quantity(rate, -1, "fpmh")
+            return Quantity(rate if is_number(rate) else settle(rate, node.function), -1, "fpmh")
 
         return Calculator(lookup, call)
+
+    def _if_fixed(self, expr: Expr, name: tree.Name) -> Amount:
+        """Numbers are far cheaper than symbols, and a change to a fixed parameter compiles again anyway."""
+        return self._fixed.get(expr, expr)
 
     def _fix(self, expr: Expr, name: tree.Name) -> Number:
         if expr not in self._fixed:
@@ -128,10 +138,7 @@ class Context:
     def _reference(self, name: tree.Name, local: Locals) -> Quantity | None:
         if name.text in self.library.params:
             return self._parameter(name).quantity(sympy.Symbol(name.text))
-        if name.text in self.library.types:
-            raise ModelError(f"`{name.text}` is a type, not a number", name.span)
-        if not find_unit(name.text) and (hint := did_you_mean(name.text, [*local, *self.library.params])):
-            raise ModelError(f"unknown name `{name.text}`", name.span, hint)
+        require_known(name, local, self.library)
         return None
 
     def _parameter(self, reference: tree.Name) -> Parameter:
@@ -142,6 +149,9 @@ class Context:
             cycle = " -> ".join([*self._defining[self._defining.index(name) :], name])
             raise ModelError(f"parameters depend on each other in a cycle: {cycle}", reference.span)
         if name not in self.parameters.table:
+            if len(self._defining) >= limits.DEFINITION_DEPTH:
+                cause = f"more than {limits.DEFINITION_DEPTH} parameters each wait for a later one"
+                raise LimitError(cause, reference.span, "put each parameter before its uses")
             self._defining.append(name)
             try:
                 self.parameters.table[name] = self._define(self.library.params[name])
@@ -164,10 +174,8 @@ class Context:
             self._valuation.amount(default.amount, declaration.default.span)
         return parameter
 
-    def _parts_count(self, node: tree.Call, local: Locals) -> Amount | None:
+    def _parts_count(self, node: tree.Call, local: Locals) -> Amount:
         function = node.function.text.lower()
-        if function not in ("ic", "parts"):
-            return None
         subject = "gates" if function == "ic" else "file"
         given = match_arguments(node, [subject, *chips.FACTORS], required=[subject])
         factors = chips.FACTORS | {
@@ -189,6 +197,30 @@ class Context:
             each = chip(as_expr(row.gates)) if row.rate is None else row.rate
             rows.append(Contribution(row.name, float(row.quantity), as_expr(arithmetic.multiply(row.quantity, each))))
         return arithmetic.fold(sympy.Add(*[row.rate for row in rows]), lambda symbol: symbol)
+
+
+def require_known(name: tree.Name, local: Collection[str], library: Library) -> None:
+    """Raises unless the name can stand for a number."""
+    if name.text in local or name.text in library.params:
+        return
+    if name.text in library.types:
+        raise ModelError(f"`{name.text}` is a type, not a number", name.span)
+    if not find_unit(name.text) and (hint := did_you_mean(name.text, [*local, *library.params])):
+        raise ModelError(f"unknown name `{name.text}`", name.span, hint)
+    unit_named(name, "name")
+
+
+def _is_bare(node: tree.Node) -> bool:
+    return isinstance(node, tree.Name) or (isinstance(node, tree.Group) and _is_bare(node.items[0]))
+
+
+def _shown(value: Number) -> str:
+    return f"{Decimal(value.numerator) / value.denominator:.15g}"
+
+
+def built_in_arguments(call: tree.Call) -> dict[str, tree.Node]:
+    required, optional = (names.split() for names in (SCHEMES | GENERATORS)[call.function.text.lower()])
+    return match_arguments(call, required + optional, required)
 
 
 def match_arguments(

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cached_property
 
 from pmsrel.errors import Faults, ModelError, did_you_mean
-from pmsrel.laws.basic import PERFECT, Kind, Law, Repaired
+from pmsrel.laws.basic import Kind, Repaired
 from pmsrel.laws.spares import Spared
-from pmsrel.laws.voting import Vote
-from pmsrel.model.budget import Budget
 from pmsrel.model.context import Context, Contribution
+from pmsrel.model.kinds import inner_kinds, with_inner_kinds
 from pmsrel.model.library import Library
 from pmsrel.model.lint import lint
+from pmsrel.model.names import NameChecker
 from pmsrel.model.parameters import Parameter, Parameters
 from pmsrel.model.quantities import Quantity
-from pmsrel.model.rules import check_rules
-from pmsrel.model.structure import Sealed, Structure
+from pmsrel.model.rules import check_rules, effects_are_acyclic
+from pmsrel.model.structure import Structure
 from pmsrel.model.types import Module, Types
 from pmsrel.model.unfold import Unfolder, nested_maintenance
 from pmsrel.syntax import tree
@@ -32,14 +34,14 @@ class Model:
     @cached_property
     def kinds(self) -> list[Kind]:
         """Every kind of part that can fail, those inside sealed units and schemes too."""
-        return list(_with_inner_kinds(list(self.structure.census)))
+        return list(with_inner_kinds(self.structure.census))
 
     @cached_property
     def blocks(self) -> dict[str, Kind]:
         """Kinds by their symbol `R_T`, which a caller may set in place of the law."""
         # Spares, and a life that is repaired, need their modules' rates and not one probability.
         by_rate = [kind for kind in self.kinds if isinstance(kind.law, Spared | Repaired)]
-        tied = _with_inner_kinds([inner for kind in by_rate for inner in _inner_kinds(kind.law)])
+        tied = with_inner_kinds(inner for kind in by_rate for inner in inner_kinds(kind.law))
         return {f"R_{kind.name}": kind for kind in self.kinds if kind not in tied}
 
     def parameter(self, name: str) -> Parameter:
@@ -56,22 +58,14 @@ def elaborate(
     library: Library, name: str | None, settings: Mapping[str, Quantity], repair: bool, faults: Faults
 ) -> Model:
     """`faults` may hold some already; they are raised together with those found here."""
-    types, budget = _types(library, settings, repair, faults)
-    context = types.context
-    structure = None
-    with faults.collecting():
+    types, model = _types(library, settings, repair, faults), None
+    with faults.collecting(), _collector_paused():
         resolved = types.resolve(_reference(library, name, faults), {})
-        structure = (
-            Structure.of_one(resolved)
-            if isinstance(resolved, Kind)
-            else _checked(Unfolder(types, budget).unfold(resolved), faults)
-        )
-    used = replace(
-        context.parameters,
-        table=dict(context.parameters.table),
-        constraints=dict(context.parameters.constraints),
-    )
-    model = structure and Model(structure, used, dict(context.parts_lists))
+        if isinstance(resolved, Kind):
+            structure = Structure.of_one(resolved)
+        else:
+            check_rules(structure := Unfolder(types).unfold(resolved), faults)
+        model = Model(structure, types.context.parameters.copy(), dict(types.context.parts_lists))
     if not settings:  # A setting meant for this system may be out of range for the others.
         for unused in _plain_components(library):
             with faults.collecting():
@@ -82,31 +76,28 @@ def elaborate(
 
 
 def check_declarations(library: Library, settings: Mapping[str, Quantity], repair: bool, faults: Faults) -> None:
-    """Collects the faults of every type that takes no arguments, other than the systems."""
-    types, _ = _types(library, settings, repair, faults)
+    """Collects the unknown names in every type, and all faults of those that need no arguments, but for systems."""
+    types = _types(library, settings, repair, faults)
+    names = NameChecker(library, types.broken, faults)
     for declared in library.own_types:
-        if declared.keyword != "system" and all(formal.default for formal in declared.formals):
+        if declared.keyword != "system" and not declared.needs_arguments:
+            types.budget.spent.clear()
             with faults.collecting():
                 if isinstance(resolved := types.resolve(declared.name, {}), Module):
-                    Unfolder(types, Budget()).check(resolved)
+                    effects_are_acyclic(Unfolder(types).unfold(resolved, needs_requirement=False))
+        names.check(declared)
 
 
-def _types(library: Library, settings: Mapping[str, Quantity], repair: bool, faults: Faults) -> tuple[Types, Budget]:
-    budget = Budget()
-
+def _types(library: Library, settings: Mapping[str, Quantity], repair: bool, faults: Faults) -> Types:
     def seal(types: Types, module: Module) -> Structure:
-        structure = Unfolder(types, budget).unfold(module)
+        structure = Unfolder(types).unfold(module)
         if structure.maintenance:
             raise nested_maintenance(structure.name, structure.maintenance.span)
-        return _checked(structure, faults)
+        check_rules(structure, faults)
+        return structure
 
     broken = lint(library, faults)
-    return Types(Context(library, settings, faults), repair, broken, seal), budget
-
-
-def _checked(structure: Structure, faults: Faults) -> Structure:
-    check_rules(structure, faults)
-    return structure
+    return Types(Context(library, settings, faults), repair, broken, seal)
 
 
 def _reference(library: Library, name: str | None, faults: Faults) -> tree.Name:
@@ -124,18 +115,13 @@ def _plain_components(library: Library) -> Iterator[tree.Name]:
             yield declared.name
 
 
-def _inner_kinds(law: Law) -> list[Kind]:
-    if isinstance(law, Repaired):
-        return _inner_kinds(law.life)
-    if isinstance(law, Sealed):
-        return list(law.structure.census)
-    return [law.unit] if isinstance(law, Vote | Spared) else []
-
-
-def _with_inner_kinds(kinds: list[Kind]) -> dict[Kind, None]:
-    found: dict[Kind, None] = {}
-    for kind in kinds:
-        if kind is not PERFECT and kind not in found:
-            found[kind] = None
-            kinds += _inner_kinds(kind.law)
-    return found
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Unfolding makes millions of objects and no garbage, which the collector would search again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -2,32 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import networkx as nx
-
 from pmsrel.errors import ModelError, PmsError, Span, did_you_mean
-from pmsrel.files.graphs import as_multigraph, read_graph
+from pmsrel.files.graphs import read_graph
 from pmsrel.model.budget import Budget
-from pmsrel.model.context import Context, choice, match_arguments
+from pmsrel.model.context import Context, built_in_arguments, choice
 from pmsrel.model.instances import index_labels
 from pmsrel.model.quantities import Quantity
 from pmsrel.model.settings import read_quantity
 from pmsrel.model.types import Attributes
 from pmsrel.model.values import Locals
+from pmsrel.model.vocabulary import GENERATORS
 from pmsrel.syntax import tree
-
-GENERATORS = {
-    "grid": ("r", "c"),
-    "torus": ("r", "c"),
-    "ring": ("n",),
-    "hypercube": ("d",),
-    "complete": ("n",),
-    "graph": ("file",),
-}
 
 
 @dataclass(frozen=True)
@@ -41,23 +32,24 @@ class Network:
     ranges: Sequence[range] = ()
     keys: dict[str, int] | None = None
     one_way: bool = False
-    node_attributes: Sequence[Attributes] | None = None
-    link_attributes: Sequence[Attributes] | None = None
+    node_attributes: Sequence[Attributes] = ()
+    link_attributes: Sequence[Attributes] = ()
 
 
 def generate(call: tree.Call, context: Context, local: Locals, budget: Budget) -> Network:
     name = call.function.text.lower()
-    options = ("node", "link", "directed", "header") if name == "graph" else ("node", "link")
-    given = match_arguments(call, GENERATORS[name] + options, required=GENERATORS[name])
+    given = built_in_arguments(call)
     if name == "graph":
         return _from_graph(_read(given, context), given, budget, call.span)
     least = int(name != "hypercube")
-    sizes = [context.whole(given[size], local, f"`{size}`", least) for size in GENERATORS[name]]
+    sizes = context.faults.each(
+        lambda size: context.whole(given[size], local, f"`{size}`", least), GENERATORS[name][0].split()
+    )
     shape = [2 ** min(sizes[0], 64)] if name == "hypercube" else sizes
     nodes = math.prod(shape)
     budget.expect("parts", nodes, call.span)
-    degree = {"hypercube": sizes[0], "complete": nodes - 1, "ring": 2}.get(name, 3)
-    budget.expect("links", nodes * degree // 2, call.span)
+    degree = {"hypercube": sizes[0], "complete": nodes - 1}.get(name, 2 * sum(size > 2 for size in shape))
+    budget.expect("links", nodes * degree // 2 - (sum(shape) if name == "grid" else 0), call.span)
     ranges = [range(size) for size in shape]
     links = sorted({(min(a, b), max(a, b)) for a, b in _pairs(name, sizes) if a != b})
     return Network(list(index_labels(ranges)), links, given.get("node"), given.get("link"), ranges)
@@ -66,11 +58,15 @@ def generate(call: tree.Call, context: Context, local: Locals, budget: Budget) -
 def _pairs(name: str, sizes: list[int]) -> Iterable[tuple[int, int]]:
     if name == "hypercube":
         return ((node, node ^ (1 << bit)) for node in range(2 ** sizes[0]) for bit in range(sizes[0]))
-    if name in ("ring", "complete"):
-        return (nx.cycle_graph if name == "ring" else nx.complete_graph)(sizes[0]).edges
-    rows, columns = sizes
-    edges = nx.grid_2d_graph(rows, columns, periodic=name == "torus").edges
-    return ((a[0] * columns + a[1], b[0] * columns + b[1]) for a, b in edges)
+    if name == "complete":
+        return itertools.combinations(range(sizes[0]), 2)
+    rows, columns = (1, *sizes) if name == "ring" else sizes
+    return (
+        (row * columns + column, r % rows * columns + c % columns)
+        for row, column in itertools.product(range(rows), range(columns))
+        for r, c in ((row, column + 1), (row + 1, column))
+        if name != "grid" or (r < rows and c < columns)
+    )
 
 
 def _read(given: Mapping[str, tree.Node], context: Context) -> Any:
@@ -83,15 +79,14 @@ def _read(given: Mapping[str, tree.Node], context: Context) -> Any:
     if file.value in library.graphs:
         if flags:
             raise ModelError("a NetworkX graph has its own direction, and no header", given[next(iter(flags))].span)
-        return as_multigraph(library.graphs[file.value])
-    if library.graphs and (hint := did_you_mean(file.value, library.graphs)) and "." not in file.value:
+        return library.graphs[file.value]
+    if library.graphs and "." not in file.value:
+        hint = did_you_mean(file.value, library.graphs) or f"choose from: {', '.join(library.graphs)}"
         raise ModelError(f'no graph "{file.value}" was handed in', file.span, hint)
     return library.read(file.value, file.span, read_graph, **flags)
 
 
 def _from_graph(graph: Any, given: Mapping[str, tree.Node], budget: Budget, span: Span) -> Network:
-    if not graph:
-        raise ModelError("this graph has no nodes", span)
     budget.expect("links", graph.number_of_edges(), span)
     keys = {name: position for position, name in enumerate(graph)}
     edges = [(a, b, data) for a, b, data in graph.edges(data=True) if a != b]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, TypeVar
 
 from pmsrel import limits
 from pmsrel.errors import Faults, LimitError, ModelError, Source, Span, did_you_mean
+from pmsrel.files.graphs import as_multigraph
 from pmsrel.files.text import read_source
 from pmsrel.syntax import tree
 from pmsrel.syntax.parser import parse_file
@@ -62,32 +64,42 @@ class Library:
 
 
 def gather(source: Source, path: Path | None, graphs: Mapping[str, Any], faults: Faults) -> Library:
-    library = Library(source, graphs)
+    """Faulty declarations go to `faults`. Files that cannot be read or parsed are raised, as much may hang on them."""
+    library = Library(source, {str(name): as_multigraph(graph) for name, graph in graphs.items()})
     done: set[Path] = set()
+    unread = Faults()
 
     def include(source: Source, folder: Path, chain: list[Path]) -> None:
         library.folders[source] = folder
         for declaration in parse_file(source):
-            if not isinstance(declaration, tree.Use):
+            if isinstance(declaration, tree.Use):
+                with unread.collecting():
+                    use(_locate(folder, declaration.path, declaration.span), chain, declaration.span)
+            else:
                 with faults.collecting():
                     _declare(library, declaration)
-                continue
-            used = _locate(folder, declaration.path, declaration.span)
-            if (real := used.resolve()) in chain:
-                cycle = " -> ".join(step.name for step in [*chain[chain.index(real) :], real])
-                raise ModelError(f"circular `use`: {cycle}", declaration.span)
-            if len(chain) > limits.USE_DEPTH:
-                raise LimitError(f"`use` goes more than {limits.USE_DEPTH} files deep", declaration.span)
-            if real not in done:
-                done.add(real)
-                include(read_source(used, declaration.span), used.parent, [*chain, real])
 
-    include(source, path.parent if path else Path(), [path.resolve()] if path else [])
+    def use(used: Path, chain: list[Path], span: Span) -> None:
+        if (real := _real(used)) in chain:
+            cycle = " -> ".join(step.name for step in [*chain[chain.index(real) :], real])
+            raise ModelError(f"circular `use`: {cycle}", span, "move what both need to a third file")
+        if len(chain) > limits.USE_DEPTH:
+            raise LimitError(f"`use` goes more than {limits.USE_DEPTH} files deep", span, "use them all from one file")
+        if real not in done:
+            done.add(real)
+            include(read_source(used, span), used.parent, [*chain, real])
+
+    include(source, path.parent if path else Path(), [_real(path) if path else Path()])
+    unread.raise_if_any()
     return library
 
 
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))  # `resolve` raises on a loop of symbolic links
+
+
 def _locate(folder: Path, name: str, span: Span) -> Path:
-    if not name or "\0" in name:
+    if not name or not name.isprintable():
         raise ModelError("this is not the name of a file", span)
     return folder / name.replace("\\", "/")
 
@@ -99,10 +111,10 @@ def _declare(library: Library, declaration: tree.Node) -> None:
         raise duplicate(name, earlier.span)
     if isinstance(declaration, tree.TypeDeclaration):
         library.types[name.text] = declaration
-    elif name.text == "t":
-        raise ModelError("`t` is time, so no parameter has that name", name.span)
-    else:
-        library.params[name.text] = declaration
+        return
+    library.params[name.text] = declaration
+    if name.text == "t":
+        raise ModelError("`t` is time, so no parameter has that name", name.span, "rename it")
 
 
 def duplicate(name: tree.Name, earlier: Span) -> ModelError:

@@ -6,13 +6,11 @@ from collections.abc import Sequence
 
 from pmsrel.errors import Faults, ModelError, Span, did_you_mean
 from pmsrel.laws.basic import PERFECT
-from pmsrel.model.components import LIFETIMES, PROPERTIES, REPAIRS, names_scheme
-from pmsrel.model.generators import GENERATORS
+from pmsrel.model.components import LIFETIMES, PROPERTIES, REPAIRS
 from pmsrel.model.library import Library, duplicate
-from pmsrel.model.schemes import SCHEMES
-from pmsrel.model.types import unknown_type
-from pmsrel.model.unfold import declared_name, names_generator
+from pmsrel.model.unfold import declared_name
 from pmsrel.model.values import AFR_ADVICE
+from pmsrel.model.vocabulary import GENERATORS, SCHEMES, built_in, unknown_type
 from pmsrel.syntax import tree
 
 _REPEATABLE = (tree.Links, tree.Disables, tree.Needs, tree.Require, tree.Loop)
@@ -26,10 +24,16 @@ _WHAT = {
     tree.Needs: "an effect",
     tree.Loop: "`for`",
 }
+_REMEDIES = {
+    ("a part", "a loop"): "declare an array outside the loop",
+    ("a part", "a component"): "write `=` for a property; parts belong in a `module`",
+    ("a property", "a module"): "seal it, and give the property there: `component X { life = Module; … }`",
+    ("a property", "a system"): "write `:` for a part, `let` for a condition, or `param` at the top level",
+}
 
 
 def lint(library: Library, faults: Faults) -> set[str]:
-    """Collects the faults, and returns the types too broken to be looked at further."""
+    """Collects the faults, and returns the types that are unknown, or too broken to be looked at further."""
     broken = set()
     for name, declaration in library.types.items():
         before = faults.count
@@ -38,8 +42,9 @@ def lint(library: Library, faults: Faults) -> set[str]:
             broken.add(name)
     for declaration in library.types.values():
         for reference in _type_references(declaration.body):
-            with faults.collecting():
-                _check_type_name(reference, library)
+            if unknown := _unknown_name(reference, library):
+                faults.add(unknown_type(unknown, library.types))
+                broken.add(unknown.text)
     return broken
 
 
@@ -56,11 +61,8 @@ class _Linter:
         elif declaration.keyword == "markov":
             self._placement(declaration.body, _IN_CHAIN, "a chain")
         else:
-            self._placement(
-                declaration.body,
-                (*_REPEATABLE, tree.Parts, tree.Let, tree.Maintain),
-                f"a {declaration.keyword}",
-            )
+            allowed = (*_REPEATABLE, tree.Parts, tree.Let, tree.Maintain)
+            self._placement(declaration.body, allowed, f"a {declaration.keyword}")
             self._members()
 
     def _report(self, cause: str, span: Span, suggestion: str | None = None) -> None:
@@ -72,8 +74,7 @@ class _Linter:
                 self._report("a transition needs its rate", statement.span, "write `a -> b at RATE`")
             elif not isinstance(statement, allowed):
                 what = _WHAT.get(type(statement), f"`{type(statement).__name__.lower()}`")
-                hint = {"a part": "declare an array outside the loop"}.get(what) if place == "a loop" else None
-                self._report(f"{what} cannot stand in {place}", statement.span, hint)
+                self._report(f"{what} cannot stand in {place}", statement.span, _REMEDIES.get((what, place)))
             elif isinstance(statement, tree.Loop):
                 self._placement(statement.body, _IN_CHAIN if allowed is _IN_CHAIN else _REPEATABLE, "a loop")
 
@@ -107,7 +108,7 @@ class _Linter:
         for same in (lives, repairs):
             if len(same) > 1:
                 self._report(f"`{same[0]}` and `{same[1]}` say the same thing twice", given[same[1]].span, "keep one")
-        if not lives and not unknown:
+        if not lives and not unknown and len(properties) == len(self._declaration.body):
             name = self._declaration.name
             self._report(f"`{name.text}` has no lifetime", name.span, "give it `rate`, `mttf`, `reliability` or `life`")
         if "mtbf" in given and repairs:
@@ -130,11 +131,11 @@ def _type_references(body: Sequence[tree.Node]) -> list[tree.Node]:
     return found
 
 
-def _check_type_name(node: tree.Node, library: Library) -> None:
+def _unknown_name(node: tree.Node, library: Library) -> tree.Name | None:
     if isinstance(node, tree.Call):
-        if names_scheme(node, library.types) or names_generator(node, library.types):
-            return
-        if node.function.text not in library.types:
-            raise unknown_type(node.function, [*library.types, *SCHEMES, *GENERATORS])
-    elif isinstance(node, tree.Name) and node.text not in library.types and node.text != PERFECT.name:
-        raise unknown_type(node, library.types)
+        if built_in(node, SCHEMES | GENERATORS, library.types):
+            return None
+        node = node.function
+    return (
+        node if isinstance(node, tree.Name) and node.text not in library.types and node.text != PERFECT.name else None
+    )

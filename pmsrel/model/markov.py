@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
 
 import networkx as nx
 import sympy
@@ -11,9 +10,10 @@ from sympy import Expr
 
 from pmsrel.errors import ModelError, Span, did_you_mean, warn
 from pmsrel.laws.chain import Chain, Transition
+from pmsrel.model import loops
 from pmsrel.model.budget import Budget, volume
 from pmsrel.model.context import Context
-from pmsrel.model.quantities import PROBABILITY, RATE, WHOLE_SHARE, Quantity
+from pmsrel.model.quantities import PROBABILITY, RATE, WHOLE_SHARE
 from pmsrel.model.values import Locals
 from pmsrel.syntax import tree
 
@@ -31,7 +31,7 @@ class ChainBuilder:
 
     def build(self, local: Locals, repair: bool) -> Chain:
         with self._context.faults.all_or_nothing():
-            self._run(self._declaration.body, local)
+            loops.run(self._declaration.body, local, self._act, self._context, self._budget)
         name = self._declaration.name
         if not self._start:
             raise ModelError(f"`{name.text}` has no start", name.span, "add `start STATE`")
@@ -43,17 +43,8 @@ class ChainBuilder:
         moves = [m for m in self._transitions if repair or m[0] not in self._failed or m[1] in self._failed]
         return Chain(tuple(self._numbers), self._start, frozenset(self._failed), tuple(moves))
 
-    def _run(self, body: Sequence[tree.Node], local: Locals) -> None:
-        for statement in body:
-            with self._context.faults.collecting():
-                self._statement(statement, local)
-
-    def _statement(self, statement: tree.Node, local: Locals) -> None:
+    def _act(self, statement: tree.Node, local: Locals) -> None:
         match statement:
-            case tree.Loop(binder=binder):
-                turns = self._context.indices(binder.range, local)
-                for turn in self._budget.repeat("loop turns", turns, binder.span):
-                    self._run(statement.body, {**local, binder.name.text: Quantity(turn)})
             case tree.Failed():
                 self._failed.update(self._states(statement.states, local))
             case tree.Start():
@@ -70,11 +61,8 @@ class ChainBuilder:
             if share.probability:
                 probability = self._context.measured(share.probability, local, PROBABILITY, "a start's share")
             elif len(statement.shares) > 1 or len(states) > 1:
-                raise ModelError(
-                    "each of several start states needs its share",
-                    share.span,
-                    "write `start a at 0.9, b at 0.1`",
-                )
+                cause = "each of several start states needs its share"
+                raise ModelError(cause, share.span, "write `start a at 0.9, b at 0.1`")
             for state in states:
                 self._start[state] = self._start.get(state, 0) + probability
 
@@ -96,7 +84,9 @@ class ChainBuilder:
                 return [self._number(node.text, node.span)]
             case tree.Index(base=tree.Name(text=stem)):
                 ranges = [self._context.indices(subscript, local) for subscript in node.subscripts]
-                self._budget.expect("transitions", volume(ranges), node.span)
+                if not volume(ranges):
+                    return []
+                Budget().expect("states", volume(ranges), node.span)
                 return [self._number(f"{stem}{list(index)}", node.span) for index in itertools.product(*ranges)]
         raise ModelError("expected a state, such as `up` or `up[i]`", node.span)
 
@@ -113,8 +103,4 @@ class ChainBuilder:
         if lost := [name for name, number in self._numbers.items() if number not in reached]:
             more = f" (nor {len(lost) - 1} more)" if len(lost) > 1 else ""
             hint = did_you_mean(lost[0], [name for name, number in self._numbers.items() if number in reached][:1000])
-            warn(
-                f"the start does not lead to state `{lost[0]}`{more}",
-                self._spans[self._numbers[lost[0]]],
-                hint,
-            )
+            warn(f"the start does not lead to state `{lost[0]}`{more}", self._spans[self._numbers[lost[0]]], hint)

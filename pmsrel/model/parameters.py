@@ -11,10 +11,10 @@ import sympy
 from sympy import Expr
 
 from pmsrel.errors import ModelError, PmsError, Span
-from pmsrel.model.arithmetic import Amount, Number, as_expr, fold, is_number
+from pmsrel.model.arithmetic import Amount, Number, as_expr, fold, is_number, modest
 from pmsrel.model.quantities import Domain, Quantity
 
-_LARGEST = 10**300
+_MOST_BITS = 996  # 1e300
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,11 @@ class Constraint:
 
     def check(self, value: Any) -> None:
         """Raises unless the value, a number or an array, is in range."""
-        if is_number(value) and value and not 1 / _LARGEST < abs(value) < _LARGEST:
-            raise ModelError(f"{self.what} is too large or too small to compute with", self.span)
+        if is_number(value):
+            if abs(value.numerator.bit_length() - value.denominator.bit_length()) > _MOST_BITS:
+                raise ModelError(f"{self.what} is too large or too small to compute with", self.span)
+            if self.domain.holds(value):
+                return
         outside = np.logical_not(self.domain.holds(value))
         if outside.any():
             first = float(np.asarray(value, dtype=float)[outside].flat[0])
@@ -61,6 +64,9 @@ class Parameters:
         """The names that this system depends on; a file may declare others."""
         return self.structural | self.behind(n for c in self.constraints.values() for n in names_in(c.expr))
 
+    def copy(self) -> Parameters:
+        return Parameters(dict(self.table), dict(self.constraints), set(self.structural))
+
     def behind(self, names: Iterable[str]) -> set[str]:
         """These names, and every parameter that their definitions use."""
         found, pending = set(), list(names)
@@ -76,11 +82,8 @@ def names_in(amount: Amount | None) -> list[str]:
 
 
 def missing_value(name: str) -> ModelError:
-    return ModelError(
-        f"`{name}` has no value, and a number needs one",
-        None,
-        f"give it one: --set {name}=…, or the keyword `{name}=`",
-    )
+    hint = f"give it one: --set {name}=…, or the keyword `{name}=`"
+    return ModelError(f"`{name}` has no value, and a number needs one", None, hint)
 
 
 class Valuation:
@@ -99,7 +102,7 @@ class Valuation:
         try:
             return fold(amount, self._lookup)
         except PmsError as error:
-            raise type(error)(error.diagnostics[0].cause, span) from None
+            raise error.at(span) from None
 
     def __call__(self, expr: Expr) -> Expr:
         return as_expr(self.amount(expr))
@@ -116,8 +119,14 @@ class Valuation:
         return remaining
 
     def _lookup(self, symbol: sympy.Symbol) -> Amount:
-        if symbol.name not in self._known:
-            parameter = self.parameters.table.get(symbol.name)
+        """Works from the far end of a chain of definitions, so that a long one needs no deep recursion."""
+        pending = [symbol.name]
+        while symbol.name not in self._known:
+            name = pending[-1]
+            parameter = self.parameters.table.get(name)
             definition = parameter.definition if parameter else None
-            self._known[symbol.name] = symbol if definition is None else self.amount(definition)
+            if needed := [other for other in names_in(definition) if other not in self._known]:
+                pending += needed
+            elif pending.pop() not in self._known:
+                self._known[name] = sympy.Symbol(name) if definition is None else modest(self.amount(definition))
         return self._known[symbol.name]

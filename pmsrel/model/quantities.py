@@ -36,7 +36,7 @@ class Domain:
         if quantity.power not in (None, 0, self.power):
             cause = f"{what} must be {describe(self.power)}, but this is {describe(quantity.power)}"
             raise ModelError(cause, span, hint if quantity.power == -self.power else None)
-        if self.power == -1 and quantity.power == 0 and quantity.ambiguous:
+        if self.power == -1 and quantity.ambiguous:
             name = quantity.ambiguous.text
             fix = f"spell the unit out (`per day`, `per hour`), or write `* {name}^-1` to divide by the parameter"
             raise ModelError(f"`{name}` is both a declared name and a unit", quantity.ambiguous, fix)

@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 from pmsrel.errors import Faults, ModelError, warn
-from pmsrel.laws.basic import PERFECT, Fixed, Kind, Law
-from pmsrel.laws.voting import Vote
-from pmsrel.model.structure import AtLeast, Condition, Connected, Sealed, Structure
+from pmsrel.laws.basic import Fixed, Kind
+from pmsrel.model.kinds import with_inner_kinds
+from pmsrel.model.structure import AtLeast, Condition, Connected, Structure
 
 
 def check_rules(structure: Structure, faults: Faults) -> None:
-    for rule in (
-        _effects_are_acyclic,
-        _islands_are_two_way,
-        _island_coverage_has_islands,
-        _maintenance_applies,
-    ):
+    for rule in (effects_are_acyclic, _islands_are_two_way, _island_coverage_has_islands, _maintenance_applies):
         with faults.collecting():
             rule(structure)
     _warn_of_unseen_links(structure)
 
 
-def _effects_are_acyclic(structure: Structure) -> None:
+def effects_are_acyclic(structure: Structure) -> None:
     def causes(condition: Condition) -> list[Condition]:
-        if isinstance(condition, AtLeast):
-            return list(condition.members)
-        return [effect.condition for effect in structure.effects.get(condition, ())]  # type: ignore[arg-type]
+        if isinstance(condition, int):
+            return [effect.condition for effect in structure.effects.get(condition, ())]
+        return list(condition.members) if isinstance(condition, AtLeast) else []
 
     finished: set[Condition] = set()
     for root in structure.effects:
@@ -36,18 +31,23 @@ def _effects_are_acyclic(structure: Structure) -> None:
             elif (cause := trail[last].pop()) in trail:
                 steps = list(trail)
                 parts = [step for step in steps[steps.index(cause) :] if isinstance(step, int)]
-                cycle = " -> ".join(structure.paths[part] for part in [parts[0], *reversed(parts)])
-                raise ModelError(f"failure effects form a cycle: {cycle}", structure.effects[parts[-1]][-1].span)
+                names = [structure.paths[part] for part in [parts[0], *reversed(parts)]]
+                cycle = " -> ".join(names if len(names) < 30 else [*names[:10], "…", *names[-10:]])
+                hint = "an effect on a module falls on all its parts, the cause too" if len(parts) == 1 else None
+                span = structure.effects[parts[-1]][-1].span
+                raise ModelError(f"failure effects form a cycle: {cycle}", span, hint if "." in cycle else None)
             elif cause not in finished:
                 trail[cause] = causes(cause)
 
 
 def _islands_are_two_way(structure: Structure) -> None:
-    for network in structure.networks:
-        for link in map(structure.links.__getitem__, network.scope.links) if isinstance(network, Connected) else ():
-            if link.one_way:
-                cause = f"`connected` sees the one-way link {structure.paths[link.a]} -> {structure.paths[link.b]}"
-                raise ModelError(cause, network.span, "write `reaches(SOURCE, …)`")
+    one_way = bytes(link.one_way for link in structure.links)
+    for network in structure.networks if any(one_way) else ():
+        seen = network.scope.links
+        if isinstance(network, Connected) and (first := one_way.find(1, seen.start, seen.stop)) >= 0:
+            link = structure.links[first]
+            cause = f"`connected` sees the one-way link {structure.paths[link.a]} -> {structure.paths[link.b]}"
+            raise ModelError(cause, network.span, "write `reaches(SOURCE, …)`")
 
 
 def _island_coverage_has_islands(structure: Structure) -> None:
@@ -73,18 +73,18 @@ def _maintenance_applies(structure: Structure) -> None:
         if kind.law.repairable:
             cause = f"`maintain` cannot stand beside the repair of `{kind.type_name}`"
             raise ModelError(cause, structure.maintenance.span, "keep one of the two, or use --no-repair")
-        if kind is not PERFECT and has_fixed_probability(kind.law):
+        if _has_fixed_probability(kind):
             cause = f"`maintain` cannot stand beside the fixed `reliability` in `{kind.type_name}`"
             raise ModelError(cause, structure.maintenance.span, "give the part a `rate`")
 
 
-def has_fixed_probability(law: Law) -> bool:
-    if isinstance(law, Sealed):
-        return any(kind is not PERFECT and has_fixed_probability(kind.law) for kind in law.structure.census)
-    return has_fixed_probability(law.unit.law) if isinstance(law, Vote) else isinstance(law, Fixed)
+def _has_fixed_probability(kind: Kind) -> bool:
+    return any(isinstance(inner.law, Fixed) for inner in with_inner_kinds([kind]))
 
 
 def _warn_of_unseen_links(structure: Structure) -> None:
+    if not structure.links:
+        return
     seen = bytearray(len(structure.links))
     for links in {network.scope.links for network in structure.networks}:
         seen[links.start : links.stop] = b"\1" * len(links)

@@ -12,28 +12,18 @@ from pmsrel.errors import LimitError, ModelError
 from pmsrel.laws.basic import Kind, Law, Weibull
 from pmsrel.laws.spares import Hybrid, Standby
 from pmsrel.laws.voting import Nmr, SelfPurging
-from pmsrel.model.context import Context, match_arguments
+from pmsrel.model.context import Context, built_in_arguments
 from pmsrel.model.quantities import DURATION, NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
 from pmsrel.model.structure import constant_rate
 from pmsrel.model.values import Locals
 from pmsrel.syntax import tree
-
-# Each scheme's required arguments, then its optional ones.
-SCHEMES = {
-    "weibull": ("shape scale", ""),
-    "nmr": ("t n", "stuck0 stuck1 ones"),
-    "self_purging": ("t n threshold", "coverage"),
-    "standby": ("t spares", "active dormancy coverage"),
-    "hybrid": ("t n spares", "dormancy coverage stuck0 stuck1"),
-}
 
 
 class SchemeCall:
     def __init__(self, context: Context, call: tree.Call, local: Locals) -> None:
         self._context, self._call, self._local = context, call, local
         self._name = call.function.text.lower()
-        required, optional = (names.split() for names in SCHEMES[self._name])
-        self._given = match_arguments(call, required + optional, required)
+        self._given = built_in_arguments(call)
 
     def law(self, unit_named: Callable[[tree.Node], Kind]) -> tuple[Law, Expr]:
         """The law, and the cost of the modules in it."""

@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import cast
 
-from pmsrel.errors import AlreadyReported, ModelError, Span, did_you_mean
-from pmsrel.laws.basic import PERFECT, Kind
-from pmsrel.model.budget import Budget
-from pmsrel.model.context import Context
+from pmsrel import limits
+from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span, did_you_mean
+from pmsrel.laws.basic import PERFECT
 from pmsrel.model.instances import Array, Instance, Item, Named
-from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches, walk
+from pmsrel.model.layout import Layout
+from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches
+from pmsrel.model.types import Types
 from pmsrel.model.values import Locals
+from pmsrel.model.vocabulary import NETWORKS, unknown_condition, unknown_part
 from pmsrel.syntax import tree
 
 
 class Selector:
-    """`kinds` and `link_parts` are the structure's, as far as it has been unfolded."""
-
-    def __init__(self, context: Context, budget: Budget, kinds: Sequence[Kind], link_parts: set[int]) -> None:
-        self._context, self._budget = context, budget
-        self._kinds, self._link_parts = kinds, link_parts
+    def __init__(self, types: Types, layout: Layout) -> None:
+        self._context, self._budget, self._broken = types.context, types.budget, types.broken
+        self._faults, self._layout = types.context.faults, layout
         self._defining: list[tree.Let] = []
+        self._without_networks: set[AtLeast] = set()
 
     def condition(self, node: tree.Node, where: Instance, local: Locals) -> Condition:
         match node:
             case tree.Junction():
-                members = self._conditions(node.operands, where, local)
+                members = tuple(self._faults.each(lambda operand: self.condition(operand, where, local), node.operands))
                 return AtLeast(len(members) if node.all else 1, members)
             case tree.Of():
                 return self._count(node, where, local)
@@ -36,18 +38,19 @@ class Selector:
         items = self.select(node, where, local)
         if len(items) > 1:
             text = node.span.text
-            raise ModelError(
-                f"`{text}` is {len(items)} parts, not one",
-                node.span,
-                f"write `all of {text}` or `any of {text}`",
-            )
-        return self.holds(items[0], node.span)
+            hint = f"write `all of {text}` or `any of {text}`"
+            raise ModelError(f"`{text}` is {len(items):,} parts, not one", node.span, hint)
+        return self._holds(items[0], node.span)
+
+    def conditions(self, node: tree.Node, where: Instance, local: Locals) -> tuple[Condition, ...]:
+        """For each thing selected, the condition that it is up."""
+        items = self.select(node, where, local)
+        return tuple([item if isinstance(item, int) else self._holds(item, node.span) for item in items])
 
     def select(self, node: tree.Node, where: Instance, local: Locals) -> list[Item]:
         items = self._items(node, where, local)
         if not items:
             raise ModelError(f"`{node.span.text}` selects nothing", node.span)
-        self._budget.spend("selected parts", len(items), node.span)
         return items
 
     def components(self, node: tree.Node, where: Instance, local: Locals, role: str) -> list[int]:
@@ -56,14 +59,11 @@ class Selector:
         for item in items:
             if isinstance(item, Instance):
                 inner = next(iter(item.members), "part")
-                raise ModelError(
-                    f"`{item.path}` is a module, and cannot be {role}",
-                    node.span,
-                    f"name a component in it, such as `{item.path}.{inner}`",
-                )
+                hint = f"name a component in it, such as `{item.path}.{inner}`"
+                raise ModelError(f"`{item.path}` is a module, and cannot be {role}", node.span, hint)
             if isinstance(item, Named):
                 raise ModelError(f"a condition cannot be {role}", node.span)
-        return items  # type: ignore[return-value]
+        return cast("list[int]", items)
 
     def victims(self, node: tree.Node, where: Instance, local: Locals) -> list[int]:
         """The components that an effect falls on."""
@@ -71,10 +71,22 @@ class Selector:
         for item in self.select(node, where, local):
             if isinstance(item, Named):
                 raise ModelError("an effect falls on parts, not on a condition", node.span)
-            parts += [item] if isinstance(item, int) else self._components_in(item)
+            parts += [item] if isinstance(item, int) else self._components_in(item, node.span)
         return list(dict.fromkeys(parts))
 
-    def holds(self, item: Item, span: Span) -> Condition:
+    def forbid_networks(self, condition: Condition, place: str, span: Span) -> None:
+        seen, pending = set(), [condition]
+        while pending:
+            inner = pending.pop()
+            if isinstance(inner, Connected | Reaches):
+                word = "connected" if isinstance(inner, Connected) else "reaches"
+                raise ModelError(f"the `{word}` on line {inner.span.line} may not stand {place}", span)
+            if isinstance(inner, AtLeast) and inner not in seen and inner not in self._without_networks:
+                seen.add(inner)
+                pending += [member for member in inner.members if not isinstance(member, int)]
+        self._without_networks |= seen
+
+    def _holds(self, item: Item, span: Span) -> Condition:
         if isinstance(item, int):
             return item
         if isinstance(item, Named):
@@ -99,6 +111,9 @@ class Selector:
         if let in self._defining:
             cycle = " -> ".join(step.name.text for step in [*self._defining[self._defining.index(let) :], let])
             raise ModelError(f"conditions depend on each other in a cycle: {cycle}", span)
+        if len(self._defining) >= limits.DEFINITION_DEPTH:
+            cause = f"more than {limits.DEFINITION_DEPTH} conditions each wait for a later one"
+            raise LimitError(cause, span, "put each `let` before its uses")
         self._defining.append(let)
         named = None
         try:
@@ -107,22 +122,22 @@ class Selector:
             where.members[self._defining.pop().name.text] = named
         return named
 
-    def _conditions(self, nodes: Sequence[tree.Node], where: Instance, local: Locals) -> tuple[Condition, ...]:
-        members = []
-        for node in nodes:
-            with self._context.faults.collecting():
-                members.append(self.condition(node, where, local))
-        if len(members) < len(nodes):
-            raise AlreadyReported
-        return tuple(members)
-
     def _count(self, node: tree.Of, where: Instance, local: Locals) -> AtLeast:
-        span, count = node.selection.span, node.count
-        members = tuple([self.holds(item, span) for item in self.select(node.selection, where, local)])
-        if word := self._quantifier(count, local):
-            return AtLeast(len(members) if word == "all" else 1, members)
-        assert not isinstance(count, str)
-        return AtLeast(self._context.whole(count, local, "the count before `of`", least=0), members)
+        count, k, word = node.count, 1, self._quantifier(node.count, local)
+        if isinstance(count, tree.Node) and not word:
+            with self._faults.collecting():
+                k = self._threshold(count, local)
+        members = self.conditions(node.selection, where, local)
+        return AtLeast(len(members) if word == "all" else k, members)
+
+    def _threshold(self, count: tree.Node, local: Locals) -> int:
+        share = count
+        while isinstance(share, tree.Group) and len(share.items) == 1:
+            share = share.items[0]
+        if isinstance(share, tree.WithUnit) and share.unit.text == "%":
+            hint = f"for a share of N parts write `ceil({share.span.text} * N)`, or the same with `floor`"
+            raise ModelError("the count before `of` must be a whole number, not a percentage", count.span, hint)
+        return self._context.whole(count, local, "the count before `of`", least=0)
 
     def _quantifier(self, count: tree.Node | str, local: Locals) -> str | None:
         """`all` or `any`. In another letter case they are names first."""
@@ -134,19 +149,18 @@ class Selector:
 
     def _network(self, node: tree.Call, where: Instance, local: Locals) -> Condition:
         function, arguments = node.function.text.lower(), [a.value for a in node.arguments if not a.keyword]
-        usage = {"connected": "connected(CONDITION)", "reaches": "reaches(SOURCES, CONDITION)"}
-        if function not in usage:
-            hint = (
-                did_you_mean(function, usage) or "a condition is a part, `k of`, `and`, `or`, `connected` or `reaches`"
-            )
-            raise ModelError(f"`{node.function.text}` is not a condition", node.function.span, hint)
+        if function not in NETWORKS:
+            raise unknown_condition(node.function)
         if not len(arguments) == len(node.arguments) == 1 + (function == "reaches"):
-            raise ModelError(f"write `{usage[function]}`", node.span, "join the parts that must meet with `and`")
+            raise ModelError(f"write `{NETWORKS[function]}`", node.span, "join the parts that must meet with `and`")
+        each, sources = False, list[int]()
+        if function == "reaches":
+            with self._faults.collecting():
+                each, sources = self._sources(arguments[0], where, local)
         goal = self.condition(arguments[-1], where, local)
-        forbid_networks(goal, f"inside `{function}`", node.span)
+        self.forbid_networks(goal, f"inside `{function}`", node.span)
         if function == "connected":
             return Connected(where.scope, goal, node.span)
-        each, sources = self._sources(arguments[0], where, local)
         if not each:
             return Reaches(where.scope, goal, node.span, tuple(sources))
         return AtLeast(len(sources), tuple(Reaches(where.scope, goal, node.span, (s,)) for s in sources))
@@ -167,12 +181,17 @@ class Selector:
         if isinstance(node, tree.Group):
             if len(node.items) == 1:
                 return self._items(node.items[0], where, local)
-            return list(dict.fromkeys(item for part in node.items for item in self._items(part, where, local)))
+            lists = self._faults.each(lambda part: self._items(part, where, local), node.items)
+            return list(dict.fromkeys(item for items in lists for item in items))
         if isinstance(node, tree.Of | tree.Junction | tree.Call):
             if isinstance(node, tree.Call) and node.function.text in self._context.library.types:
                 raise ModelError("a type selects all its instances", node.span, f"write `{node.function.text}` alone")
             return [Named(self.condition(node, where, local))]
-        return _spread(self._path(node, where, local))
+        items: list[Item] = []
+        for found in self._path(node, where, local):
+            items += found.items if isinstance(found, Array) else [found]
+        self._budget.spend("selected parts", len(items), node.span)
+        return items
 
     def _path(self, node: tree.Node, where: Instance, local: Locals) -> list[Item | Array]:
         match node:
@@ -181,9 +200,8 @@ class Selector:
             case tree.Member():
                 owners = self._items(node.base, where, local)
                 if not all(isinstance(owner, Instance) for owner in owners):
-                    raise ModelError(
-                        f"`{node.base.span.text}` is not a module, so it has no `{node.name.text}`", node.span
-                    )
+                    cause = f"`{node.base.span.text}` is not a module, so it has no `{node.name.text}`"
+                    raise ModelError(cause, node.span)
                 return [self.member(owner, node.name) for owner in owners if isinstance(owner, Instance)]
             case tree.Index():
                 return [i for array in self._path(node.base, where, local) for i in self._index(array, node, local)]
@@ -217,29 +235,24 @@ class Selector:
             nodes.append(items[keys[str(name)]])
         return nodes
 
-    def _components_in(self, instance: Instance) -> list[int]:
-        return [part for part in instance.scope.parts if part not in self._link_parts]
+    def _components_in(self, instance: Instance, span: Span) -> list[int]:
+        self._budget.spend("selected parts", len(instance.scope.parts) // 4, span)  # a pass costs less than a choice
+        return [part for part in instance.scope.parts if part not in self._layout.link_parts]
 
-    def _of_type(self, where: Instance, name: tree.Name) -> list[Item]:
-        types = self._context.library.types
-        if name.text not in types and name.text != PERFECT.name:
-            what = "a parameter, not a part" if name.text in self._context.library.params else "not a part or a type"
-            hint = did_you_mean(name.text, [*types, *where.members])
-            raise ModelError(f"`{name.text}` is {what} in `{where.declaration.name.text}`", name.span, hint)
-        if any(member is None for member in where.members.values()) or self._context.faults.count:
+    def _of_type(self, where: Instance, name: tree.Name) -> Sequence[Item]:
+        types, params = self._context.library.types, self._context.library.params
+        if name.text in self._broken:
             raise AlreadyReported
-        self._budget.spend("selected parts", len(where.scope.parts) // 4, name.span)
+        if name.text not in types and name.text != PERFECT.name:
+            raise unknown_part(name, where.declaration.name.text, [*types, *where.members], params)
+        found: Sequence[Item]
         if name.text in types and types[name.text].is_structure:
-            return [inner for inner in where.descendants() if inner.declaration is types[name.text]]
-        return [part for part in self._components_in(where) if self._kinds[part].type_name == name.text]
-
-
-def _spread(found: list[Item | Array]) -> list[Item]:
-    return [item for each in found for item in (each.items if isinstance(each, Array) else [each])]
-
-
-def forbid_networks(condition: Condition, place: str, span: Span) -> None:
-    for inner in walk(condition):
-        if isinstance(inner, Connected | Reaches):
-            word = "connected" if isinstance(inner, Connected) else "reaches"
-            raise ModelError(f"the `{word}` on line {inner.span.line} may not stand {place}", span)
+            inner = list(where.descendants())
+            self._budget.spend("selected parts", len(inner), name.span)
+            found = [instance for instance in inner if instance.declaration is types[name.text]]
+        else:
+            kinds = self._layout.kinds
+            found = [part for part in self._components_in(where, name.span) if kinds[part].type_name == name.text]
+        if len(found) < 2 and self._faults.count:  # The faulty members may be the ones that are missing.
+            raise AlreadyReported
+        return found

@@ -10,10 +10,11 @@ from fractions import Fraction
 import sympy
 
 from pmsrel.errors import ModelError
-from pmsrel.model.arithmetic import Number
+from pmsrel.model.arithmetic import Number, modest
 from pmsrel.model.parameters import Parameter
 from pmsrel.model.quantities import Quantity, describe
 from pmsrel.model.values import Calculator
+from pmsrel.recursion import deep_recursion
 from pmsrel.syntax.parser import parse_value
 
 
@@ -22,7 +23,8 @@ def read_quantity(value: object, name: str) -> Quantity:
     if isinstance(value, Quantity):
         return value
     if isinstance(value, str):
-        return Calculator()(parse_value(value, name))
+        with deep_recursion():
+            return Calculator()(parse_value(value, name))
     if getattr(value, "shape", None) == () and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, numbers.Rational):
@@ -32,7 +34,7 @@ def read_quantity(value: object, name: str) -> Quantity:
     else:
         raise ModelError(f'`{name}` must be a finite number, or text such as "5 years", not {value!r:.60}')
     # A Python number is in hours or per hour, whatever unit the default was written in.
-    return Quantity(exact.numerator if exact.denominator == 1 else exact, None)
+    return Quantity(modest(exact), None)
 
 
 def setting(name: str, given: Quantity, declared: Parameter) -> Number:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,7 +23,7 @@ class Link(NamedTuple):
     depth: int  # of the module that declares it
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Scope:
     """What one module instance holds, at any depth."""
 
@@ -91,10 +92,7 @@ class Structure:
     @cached_property
     def census(self) -> dict[Kind, int]:
         """How many parts there are of each kind."""
-        counts = dict.fromkeys(self.kinds, 0)
-        for kind in self.kinds:
-            counts[kind] += 1
-        return counts
+        return dict(Counter(self.kinds))
 
     @cached_property
     def link_parts(self) -> frozenset[int]:
@@ -111,6 +109,20 @@ class Structure:
     @cached_property
     def cost(self) -> Expr:
         return sympy.Add(*[kind.cost * count for kind, count in self.census.items()])
+
+    @cached_property
+    def constant_rate(self) -> Expr | None:
+        """The sum of its parts' rates, if they are constant and it needs every part."""
+        conditions = list(walk(self.requirement))
+        in_series = all(isinstance(c, int) or (isinstance(c, AtLeast) and c.k == len(c.members)) for c in conditions)
+        if not in_series or len({c for c in conditions if isinstance(c, int)}) < len(self.kinds):
+            return None
+        terms = []
+        for kind, count in self.census.items():
+            if (rate := constant_rate(kind.law)) is None:
+                return None
+            terms.append(count * rate)
+        return sympy.Add(*terms)
 
     @cached_property
     def networks(self) -> list[Connected | Reaches]:
@@ -147,20 +159,7 @@ def walk(root: Condition) -> Iterator[Condition]:
 
 
 def constant_rate(law: Law) -> Expr | None:
-    """The failure rate of a law that has a constant one: parts in series add theirs."""
+    """The failure rate of a law that has a constant one."""
     if isinstance(law, Exponential):
         return law.rate
-    if not isinstance(law, Sealed):
-        return None
-    structure, parts = law.structure, set()
-    for condition in walk(structure.requirement):
-        if isinstance(condition, int):
-            parts.add(condition)
-        elif not isinstance(condition, AtLeast) or condition.k != len(condition.members):
-            return None
-    if len(parts) < len(structure.kinds):
-        return None
-    rates = {kind: constant_rate(kind.law) for kind in structure.census}
-    if any(rate is None for rate in rates.values()):
-        return None
-    return sympy.Add(*[count * rates[kind] for kind, count in structure.census.items()])
+    return law.structure.constant_rate if isinstance(law, Sealed) else None

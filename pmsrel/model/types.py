@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 
 from pmsrel import limits
-from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span, did_you_mean
+from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span
 from pmsrel.laws.basic import PERFECT, Kind
 from pmsrel.model.arithmetic import Amount, is_number
+from pmsrel.model.budget import Budget
 from pmsrel.model.components import ComponentBuilder
 from pmsrel.model.context import Context, match_arguments
 from pmsrel.model.markov import ChainBuilder
 from pmsrel.model.quantities import Quantity
 from pmsrel.model.structure import Sealed, Structure
 from pmsrel.model.values import Locals
+from pmsrel.model.vocabulary import unknown_type
 from pmsrel.syntax import tree
 
 # From an argument's name, and whether it lacks a default, to its value on one node or link of a graph.
@@ -30,13 +33,14 @@ class Module:
 
 
 class Types:
-    """`unfold` makes a structure of a module; it is needed for sealed ones."""
+    """`unfold` makes a structure of a module; it is needed for sealed ones. `broken` types are at fault."""
 
     def __init__(
         self, context: Context, repair: bool, broken: set[str], unfold: Callable[[Types, Module], Structure]
     ) -> None:
-        self.context = context
-        self._repair, self._broken, self._unfold = repair, broken, unfold
+        self.context, self.broken, self.budget = context, broken, Budget()
+        self.sealed: Counter[str] = Counter()  # the share of the budget that sealed modules took, once for all uses
+        self._repair, self._unfold = repair, unfold
         self._kinds: dict[Hashable, Kind | None] = {}
         self._names: set[str] = set()
         self._open: list[str] = []
@@ -44,14 +48,17 @@ class Types:
     def resolve(self, node: tree.Node, local: Locals, attributes: Attributes | None = None) -> Kind | Module:
         name = node.function if isinstance(node, tree.Call) else node
         if not isinstance(name, tree.Name):
-            raise ModelError("expected the name of a type", node.span)
+            hint = "for a mean life write `mttf`" if isinstance(node, tree.Number | tree.WithUnit) else None
+            raise ModelError("expected the name of a type", node.span, hint)
+        if name.text in self.broken:
+            raise AlreadyReported
         declaration = self.context.library.types.get(name.text)
         if declaration is None:
-            if node is name and name.text == PERFECT.name:
-                return PERFECT
-            raise unknown_type(name, self.context.library.types)
-        if name.text in self._broken:
-            raise AlreadyReported
+            if name.text != PERFECT.name:
+                raise unknown_type(name, self.context.library.types)
+            if isinstance(node, tree.Call):
+                match_arguments(node, [])
+            return PERFECT
         module = Module(declaration, self._arguments(declaration, node, local, attributes))
         return module if declaration.is_structure else self._kind(module, node.span)
 
@@ -67,7 +74,7 @@ class Types:
             cycle = " -> ".join([*self._open[self._open.index(name) :], name])
             raise ModelError(f"`{name}` contains itself: {cycle}", span)
         if len(self._open) >= limits.NESTING:
-            raise LimitError(f"types nest more than {limits.NESTING} deep", span)
+            raise LimitError(f"types nest more than {limits.NESTING} deep", span, "flatten the inner modules")
         self._open.append(name)
         try:
             yield
@@ -93,20 +100,32 @@ class Types:
     def _kind(self, module: Module, span: Span) -> Kind:
         key = (module.declaration, *[(value.amount, value.power or 0) for value in module.arguments.values()])
         if key not in self._kinds:
+            self.budget.spend("kinds of part", 1, span)
             try:
                 self._kinds[key] = self._build(module, span)
-            except (ModelError, AlreadyReported):
+            except (ModelError, AlreadyReported) as error:
                 self._kinds[key] = None
-                raise
+                self._report(error, module, span)
         if (kind := self._kinds[key]) is None:
             raise AlreadyReported
         return kind
+
+    def _report(self, error: Exception, module: Module, use: Span) -> None:
+        """A fault in a type with arguments may lie in those, so its message says where they were given."""
+        faults, declaration = self.context.faults, module.declaration
+        if isinstance(error, ModelError):
+            faults.add(error)
+        if module.arguments and declaration.body:
+            body = Span(declaration.span.source, declaration.span.start, declaration.body[-1].span.end)
+            faults.explain(body, f"it is used as `{use.text}` on line {use.line}")
 
     def _build(self, module: Module, span: Span) -> Kind:
         declaration, local = module.declaration, module.arguments
         type_name, name = declaration.name.text, self._symbol_stem(module)
         if declaration.is_structure:
+            others = self.budget.spent - self.sealed
             structure = self._unfold(self, module)
+            self.sealed = self.budget.spent - others
             return Kind(type_name, name, Sealed(structure), declaration.span, cost=structure.cost)
         with self.inside(declaration, span):
             if declaration.keyword == "markov":
@@ -124,10 +143,6 @@ class Types:
             name = f"{stem}_{copies}"
         self._names.add(name)
         return name
-
-
-def unknown_type(name: tree.Name, declared: Iterable[str]) -> ModelError:
-    return ModelError(f"unknown type `{name.text}`", name.span, did_you_mean(name.text, [*declared, PERFECT.name]))
 
 
 def _spelt(amount: Amount) -> str:

@@ -12,6 +12,7 @@ from pmsrel.errors import ModelError, PmsError, Span, did_you_mean
 from pmsrel.model import arithmetic
 from pmsrel.model.arithmetic import is_number
 from pmsrel.model.quantities import Quantity, describe
+from pmsrel.model.vocabulary import usage
 from pmsrel.syntax import tree
 from pmsrel.units import UNITS, Unit, find_unit
 
@@ -24,6 +25,7 @@ FUNCTIONS = {
     "min": sympy.Min,
     "max": sympy.Max,
 }
+PARTS_COUNTS = ("ic", "parts")
 Locals = Mapping[str, Quantity]
 
 
@@ -41,10 +43,7 @@ class Calculator:
         try:
             return self._evaluate(node)
         except PmsError as error:
-            first = error.diagnostics[0]
-            if first.span is None:
-                raise type(error)(first.cause, node.span, first.suggestion) from None
-            raise
+            raise error.at(node.span) from None
 
     def _evaluate(self, node: tree.Node) -> Quantity:
         match node:
@@ -53,7 +52,7 @@ class Calculator:
             case tree.Name():
                 return self._lookup(node) or _one(unit_named(node, "name"))
             case tree.Operations():
-                return self._operations(node)
+                return self._sum(node) if node.operators[0] in "+-" else self._product(node)
             case tree.Group(items=(item,)):
                 return self(item)
             case tree.Negative():
@@ -67,31 +66,42 @@ class Calculator:
                 raise ModelError("expected a number, found a list", node.span, "write numbers without commas")
         raise ModelError("expected a number", node.span)
 
-    def _operations(self, node: tree.Operations) -> Quantity:
+    def _sum(self, node: tree.Operations) -> Quantity:
+        terms = [self(operand) for operand in node.operands]
+        signs = ("+", *node.operators)
+        amounts = [-term.amount if sign == "-" else term.amount for sign, term in zip(signs, terms, strict=True)]
+        ambiguous = next((term.ambiguous for term in terms if term.ambiguous), None)
+        return Quantity(arithmetic.modest(arithmetic.total(amounts)), *_common_dimension(terms, node.span), ambiguous)
+
+    def _product(self, node: tree.Operations) -> Quantity:
         result = self(node.operands[0])
-        for operator, operand in zip(node.operators, node.operands[1:], strict=True):
+        for place, (operator, operand) in enumerate(zip(node.operators, node.operands[1:], strict=True), 1):
             right = self(operand)
             if operator == "^":
                 result = _raise(result, right, node.span)
-            elif operator in ("+", "-", "mod"):
-                power, unit = _common_dimension([result, right], node.span)
-                combine = arithmetic.modulo if operator == "mod" else arithmetic.add
-                amount = combine(result.amount, -right.amount if operator == "-" else right.amount)
-                result = Quantity(amount, power, unit, result.ambiguous or right.ambiguous)
+            elif operator == "mod":
+                dimension = _common_dimension([result, right], node.span)
+                result = Quantity(arithmetic.modulo(result.amount, right.amount), *dimension)
             elif operator == "*":
                 result = _multiply(result, right, 1)
             else:
-                over_unit = isinstance(operand, tree.Name) and find_unit(operand.text) and self._lookup(operand)
-                if over_unit and _is_literal(node.operands[0]):
-                    result = replace(result, ambiguous=operand.span)
+                two_ways = not result.power and self._is_declared_unit(operand)
                 result = _multiply(result, right, -1)
+                if two_ways and all(map(_is_literal, node.operands[:place])):
+                    result = replace(result, ambiguous=operand.span)
+            arithmetic.modest(result.amount)
         return result
+
+    def _is_declared_unit(self, node: tree.Node) -> bool:
+        if not isinstance(node, tree.Name):
+            return False
+        unit = find_unit(node.text)
+        return unit is not None and unit.power == 1 and self._lookup(node) is not None
 
     def _function(self, node: tree.Call) -> Quantity:
         name = node.function.text.lower()
         if name not in FUNCTIONS:
-            hint = did_you_mean(name, [*FUNCTIONS, "ic", "parts"])
-            raise ModelError(f"unknown function `{node.function.text}`", node.function.span, hint)
+            raise unknown_function(node.function)
         several = name in ("min", "max")
         if any(a.keyword for a in node.arguments) or not node.arguments or (len(node.arguments) > 1 and not several):
             raise ModelError(f"`{name}` takes {'some numbers' if several else 'one number'}", node.span)
@@ -102,8 +112,14 @@ class Calculator:
         if power and not several:
             hint = "give each rate and time in it a unit, or divide by one"
             raise ModelError(f"`{name}` takes a plain number, but this is {describe(power)}", node.span, hint)
-        amount = arithmetic.apply(FUNCTIONS[name], *(value.amount for value in values))
+        amount = arithmetic.modest(arithmetic.apply(FUNCTIONS[name], *(value.amount for value in values)))
         return Quantity(amount, power, unit) if several else Quantity(amount)
+
+
+def unknown_function(name: tree.Name) -> ModelError:
+    hint = usage(name.text) or did_you_mean(name.text, [*FUNCTIONS, *PARTS_COUNTS])
+    hint = "`log` is the natural logarithm" if name.text.lower() in ("ln", "log2", "log10") else hint
+    return ModelError(f"unknown function `{name.text}`", name.span, hint)
 
 
 def unit_named(name: tree.Name, expected: str = "unit") -> Unit:
@@ -114,6 +130,8 @@ def unit_named(name: tree.Name, expected: str = "unit") -> Unit:
         hint = "months differ in length; write days or years"
     elif name.text.lower() == "afr":
         hint = AFR_ADVICE
+    elif name.text.lower() == "out":
+        hint = "write `k of p`"
     elif name.text == "t":
         hint = "`t` is time, which a model does not mention; for wear-out see `weibull`"
     raise ModelError(f"unknown {expected} `{name.text}`", name.span, hint)
@@ -129,22 +147,28 @@ def with_unit(value: Quantity, unit: tree.Name) -> Quantity:
     if value.power:
         raise ModelError(f"this is {describe(value.power)} already, and takes no unit", unit.span)
     factor = Quantity(Fraction(1, 100)) if unit.text == "%" else _one(unit_named(unit))
-    return _multiply(replace(value, power=0), factor, 1)
+    return _multiply(Quantity(value.amount, 0, None, value.ambiguous), factor, 1)
 
 
 def _one(unit: Unit) -> Quantity:
-    return Quantity(unit.size, unit.power, None if unit.name == "h" else unit.name)
+    return Quantity(1, unit.power) if unit.name == "h" else Quantity(unit.size, unit.power, unit.name)
 
 
 def _is_literal(node: tree.Node) -> bool:
-    return isinstance(node.amount if isinstance(node, tree.WithUnit) else node, tree.Number)
+    """Whether it is made of numbers alone, as `-log(1 - 2 %)` is."""
+    if isinstance(node, tree.Call | tree.WithUnit):
+        return all(map(_is_literal, node.arguments if isinstance(node, tree.Call) else [node.amount]))
+    return not isinstance(node, tree.Name) and all(map(_is_literal, node.children()))
 
 
 def _multiply(a: Quantity, b: Quantity, exponent: int) -> Quantity:
-    amount = (arithmetic.multiply if exponent == 1 else arithmetic.divide)(a.amount, b.amount)
+    combine = arithmetic.multiply if exponent == 1 else arithmetic.divide
+    amount = a.amount if b.amount == 1 else combine(a.amount, b.amount)
     power = None if a.power is None or b.power is None else a.power + exponent * b.power
+    # Beside a rate or a time, a divisor read as a unit would give the wrong dimension, so there is no doubt left.
+    ambiguous = (None if b.power else a.ambiguous) or (None if a.power else b.ambiguous)
     # `109 per 1e6 h` is in hours, like the bare numbers that may be added to it.
-    return Quantity(amount, power, a.unit or b.unit if power else None, a.ambiguous or b.ambiguous)
+    return Quantity(amount, power, a.unit or b.unit if power else None, ambiguous)
 
 
 def _raise(base: Quantity, exponent: Quantity, span: Span) -> Quantity:

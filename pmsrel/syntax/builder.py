@@ -6,36 +6,35 @@ from typing import Any
 from lark import Token
 
 from pmsrel import limits
-from pmsrel.errors import LimitError, ModelError, Source, Span
+from pmsrel.errors import LimitError, Span
 from pmsrel.syntax import tree
-from pmsrel.syntax.tokens import span_of
 
 Items = list[Any]
 
 
-class SourceToken(Token):
-    """A token that knows its source, so that one stateless builder serves every file."""
-
-    __slots__ = ("source",)
-    source: Source
-
-
 def _span(*items: Any) -> Span:
     """From the first item to the last, absent ones left out."""
-    present = [item for item in items if item is not None]
-    first, last = (
-        span_of(item, item.source) if isinstance(item, SourceToken) else item.span for item in (present[0], present[-1])
-    )
-    return Span(first.source, first.start, last.end)
+    first: Span = items[0].span
+    last: Span = (items[-1] or next(item for item in reversed(items) if item is not None)).span
+    return first if first is last else Span(first.source, first.start, last.end)
 
 
 def _name(token: Token) -> tree.Name:
-    span = _span(token)
-    if not token.isidentifier():
-        odd = next(char for char in token if not f"a{char}".isidentifier() or char == token[0])
-        hint = "write `--` for a link and `-` for minus" if odd in "–—" else None
-        raise ModelError(f"`{token}` is not a name", span, hint)
-    return tree.Name(span, str(token))
+    return tree.Name(_span(token), str(token))
+
+
+def _shallow(node: tree.Node) -> tree.Node:
+    """Refuses a long chain of what nests without brackets: signs, powers, indices and members."""
+    inner = node
+    for _ in range(limits.NESTING + 1):
+        match inner:
+            case tree.Negative(operand=step) | tree.Index(base=step) | tree.Member(base=step):
+                inner = step
+            case tree.Operations(operators=("^",)):
+                inner = inner.operands[1]
+            case _:
+                return node
+    raise LimitError(f"this nests more than {limits.NESTING} deep", node.span, "name the inner parts")
 
 
 def _arrows(items: Items) -> tuple[tuple[tree.Group, ...], tuple[str, ...]]:
@@ -129,19 +128,19 @@ class TreeBuilder:
     def operations(self, items: Items) -> Any:
         if len(items) == 1:
             return items[0]
-        return tree.Operations(_span(*items), tuple(items[::2]), tuple(op.lower() for op in items[1::2]))
+        return _shallow(tree.Operations(_span(*items), tuple(items[::2]), tuple(op.lower() for op in items[1::2])))
 
     def sign(self, items: Items) -> Any:
-        return tree.Negative(_span(*items), items[1]) if items[0] == "-" else items[1]
+        return _shallow(tree.Negative(_span(*items), items[1])) if items[0] == "-" else items[1]
 
     def with_unit(self, items: Items) -> tree.WithUnit:
-        return tree.WithUnit(_span(*items), items[0], tree.Name(_span(items[1]), str(items[1])))
+        return tree.WithUnit(_span(*items), items[0], _name(items[1]))
 
-    def index(self, items: Items) -> tree.Index:
-        return tree.Index(_span(*items), items[0], tuple(items[1:-1]))
+    def index(self, items: Items) -> tree.Node:
+        return _shallow(tree.Index(_span(*items), items[0], tuple(items[1:-1])))
 
-    def member(self, items: Items) -> tree.Member:
-        return tree.Member(_span(*items), items[0], _name(items[1]))
+    def member(self, items: Items) -> tree.Node:
+        return _shallow(tree.Member(_span(*items), items[0], _name(items[1])))
 
     def number(self, items: Items) -> tree.Number:
         digits, _, exponent = items[0].lower().partition("e")

@@ -1,7 +1,5 @@
 """From raw tokens to the parser's: join continued lines, and tell keywords from names."""
 
-from collections.abc import Iterable
-
 from lark import Token
 
 from pmsrel import limits
@@ -23,6 +21,7 @@ RESERVED = {
 }
 DECLARATIONS = {"param": "_PARAM", "use": "_USE"} | dict.fromkeys(("component", "module", "system", "markov"), "TYPE")
 STATEMENTS = {word: f"_{word.upper()}" for word in ("let", "require", "for", "maintain", "start", "failed")}
+BRACKETS = {"LPAR": 1, "LSQB": 1, "RPAR": -1, "RSQB": -1}
 _INFIX = {word: kind for word, kind in RESERVED.items() if kind != "QUANTIFIER"} | {
     "detecting": "_DETECTING",
     "using": "_USING",
@@ -32,34 +31,44 @@ _RUNS_ON = {"COMMA", "_AND", "_OR", "PLUS", "MINUS", "TIMES", "OVER", "CARET", "
 _STARTS_OPERAND = {"NAME", "NUMBER", "STRING", "LPAR"}
 
 
-def span_of(token: Token, source: Source) -> Span:
-    return Span(source, token.start_pos or 0, token.end_pos or 0)
+class Placed(Token):
+    """A token that knows its span, so that one stateless builder serves every file."""
+
+    __slots__ = ("span",)
+    span: Span
 
 
-def classify(raw: Iterable[Token], source: Source) -> list[Token]:
-    pending = list(raw)
-    tokens: list[Token] = []
+def placed(kind: str, source: Source, start: int, end: int) -> Placed:
+    token = Placed(kind, source.text[start:end])
+    token.span = Span(source, start, end)
+    return token
+
+
+def classify(raw: list[Placed], first_follows: str = "_END") -> list[Placed]:
+    tokens: list[Placed] = []
     brackets = braces = 0
-    for position, token in enumerate(pending):
-        previous = tokens[-1].type if tokens else "_END"
-        if token == "\n" and (brackets or previous in _RUNS_ON):
+    for position, token in enumerate(raw):
+        previous, kind = tokens[-1].type if tokens else first_follows, token.type
+        if kind == "_END" and (brackets or previous in _RUNS_ON) and token == "\n":
             continue
-        if token.type == "NAME":
-            following = pending[position + 1 : position + 3]
-            token.type = _word_kind(token, previous, following, top_level=not braces)
-        elif token.type == "LBRACE":
-            while tokens and tokens[-1] == "\n":
+        if kind == "NAME":
+            token.type = _word_kind(token, previous, raw[position + 1 : position + 3], top_level=not braces)
+        elif kind in ("LBRACE", "RBRACE"):
+            while kind == "LBRACE" and tokens and tokens[-1] == "\n":
                 tokens.pop()
-        braces = max(0, braces + (token == "{") - (token == "}"))
-        # No bracket spans a brace, so one left open spoils nothing beyond it.
-        brackets = 0 if token in ("{", "}") else max(0, brackets + (token in ("(", "[")) - (token in (")", "]")))
+            # No bracket spans a brace, so one left open spoils nothing beyond it.
+            brackets, braces = 0, max(0, braces + (1 if kind == "LBRACE" else -1))
+        elif kind in BRACKETS:
+            brackets = max(0, brackets + BRACKETS[kind])
         if brackets + braces > limits.NESTING:
-            raise LimitError(f"brackets nest more than {limits.NESTING} deep", span_of(token, source))
+            raise LimitError(f"brackets nest more than {limits.NESTING} deep", token.span, "name the inner parts")
         tokens.append(token)
+        if kind == "RBRACE":  # It ends its statement, whatever follows on the line.
+            tokens.append(placed("_END", token.span.source, token.span.end, token.span.end))
     return tokens
 
 
-def _word_kind(word: str, previous: str, following: list[Token], top_level: bool) -> str:
+def _word_kind(word: str, previous: str, following: list[Placed], top_level: bool) -> str:
     folded = word.lower()
     if word in RESERVED:
         return RESERVED[word]
@@ -75,7 +84,7 @@ def _word_kind(word: str, previous: str, following: list[Token], top_level: bool
     return "NAME"
 
 
-def _opens_statement(following: list[Token]) -> bool:
+def _opens_statement(following: list[Placed]) -> bool:
     """Whether an operand follows, so that the word before it cannot be a name."""
     if not following or following[0].type not in _STARTS_OPERAND:
         return False

@@ -215,5 +215,9 @@ class TypeDeclaration(Node):
     body: tuple[Node, ...]
 
     @property
+    def needs_arguments(self) -> bool:
+        return any(formal.default is None for formal in self.formals)
+
+    @property
     def is_structure(self) -> bool:
         return self.keyword in ("module", "system")

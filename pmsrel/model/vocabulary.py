@@ -1,0 +1,54 @@
+"""The built-in calls, and what to say of a name that is not where it belongs."""
+
+from collections.abc import Collection, Container
+
+from pmsrel.errors import ModelError, did_you_mean
+from pmsrel.laws.basic import PERFECT
+from pmsrel.syntax import tree
+
+# Each one's required arguments, then its optional ones.
+SCHEMES = {
+    "weibull": ("shape scale", ""),
+    "nmr": ("t n", "stuck0 stuck1 ones"),
+    "self_purging": ("t n threshold", "coverage"),
+    "standby": ("t spares", "active dormancy coverage"),
+    "hybrid": ("t n spares", "dormancy coverage stuck0 stuck1"),
+}
+GENERATORS = {
+    "grid": ("r c", "node link"),
+    "torus": ("r c", "node link"),
+    "ring": ("n", "node link"),
+    "hypercube": ("d", "node link"),
+    "complete": ("n", "node link"),
+    "graph": ("file", "node link directed header"),
+}
+NETWORKS = {"connected": "connected(CONDITION)", "reaches": "reaches(SOURCES, CONDITION)"}
+
+
+def built_in(call: tree.Call, names: Container[str], declared: Container[str]) -> bool:
+    """Whether the call is to one of these built-ins; a declared type of the same spelling wins."""
+    return call.function.text.lower() in names and call.function.text not in declared
+
+
+def usage(word: str) -> str | None:
+    """Where a scheme or a generator stands."""
+    word = word.lower()
+    if word in SCHEMES:
+        return f"`{word}` is a component's life: `life = {word}(…)`"
+    return f"`{word}` makes parts in a module: `net: {word}(…)`" if word in GENERATORS else None
+
+
+def unknown_type(name: tree.Name, declared: Collection[str]) -> ModelError:
+    hint = usage(name.text) or did_you_mean(name.text, [*declared, PERFECT.name])
+    hint = hint or did_you_mean(name.text, [*SCHEMES, *GENERATORS])
+    return ModelError(f"unknown type `{name.text}`", name.span, hint)
+
+
+def unknown_condition(name: tree.Name) -> ModelError:
+    hint = did_you_mean(name.text, NETWORKS) or "a condition is a part, `k of`, `and`, `or`, `connected` or `reaches`"
+    return ModelError(f"`{name.text}` is not a condition", name.span, hint)
+
+
+def unknown_part(name: tree.Name, module: str, known: Collection[str], params: Container[str]) -> ModelError:
+    what = "a parameter, not a part" if name.text in params else "not a part or a type"
+    return ModelError(f"`{name.text}` is {what} in `{module}`", name.span, did_you_mean(name.text, known))
