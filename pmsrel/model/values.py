@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import sympy
 
-from pmsrel.errors import ModelError, PmsError, Span, did_you_mean
+from pmsrel.errors import ModelError, PmsError, Span, did_you_mean, warn
 from pmsrel.model import arithmetic
 from pmsrel.model.arithmetic import is_number
 from pmsrel.model.quantities import Quantity, describe
@@ -50,7 +50,7 @@ class Calculator:
             case tree.Number():
                 return Quantity(node.value)
             case tree.Name():
-                return self._lookup(node) or _one(unit_named(node, "name"))
+                return self._lookup(node) or _lone_unit(node)
             case tree.Operations():
                 return self._sum(node) if node.operators[0] in "+-" else self._product(node)
             case tree.Group(items=(item,)):
@@ -76,7 +76,7 @@ class Calculator:
     def _product(self, node: tree.Operations) -> Quantity:
         result = self(node.operands[0])
         for place, (operator, operand) in enumerate(zip(node.operators, node.operands[1:], strict=True), 1):
-            right = self(operand)
+            right = self._divisor(operand) if operator in ("/", "per") else self(operand)
             if operator == "^":
                 result = _raise(result, right, node.span)
             elif operator == "mod":
@@ -91,6 +91,9 @@ class Calculator:
                     result = replace(result, ambiguous=operand.span)
             arithmetic.modest(result.amount)
         return result
+
+    def _divisor(self, node: tree.Node) -> Quantity:
+        return (self._lookup(node) or _one(unit_named(node, "name"))) if isinstance(node, tree.Name) else self(node)
 
     def _is_declared_unit(self, node: tree.Node) -> bool:
         if not isinstance(node, tree.Name):
@@ -148,6 +151,18 @@ def with_unit(value: Quantity, unit: tree.Name) -> Quantity:
         raise ModelError(f"this is {describe(value.power)} already, and takes no unit", unit.span)
     factor = Quantity(Fraction(1, 100)) if unit.text == "%" else _one(unit_named(unit))
     return _multiply(Quantity(value.amount, 0, None, value.ambiguous), factor, 1)
+
+
+def _lone_unit(name: tree.Name) -> Quantity:
+    """A unit with no number before it. A single letter there may well be a parameter that was never declared."""
+    unit = unit_named(name, "name")
+    if len(name.text) == 1 and unit.name != "h":
+        warn(
+            f"`{name.text}` is not declared, so it is read as a unit",
+            name.span,
+            f"declare it, or write `1 {name.text}`",
+        )
+    return _one(unit)
 
 
 def _one(unit: Unit) -> Quantity:

@@ -145,7 +145,8 @@ class TreeBuilder:
     def number(self, items: Items) -> tree.Number:
         digits, _, exponent = items[0].lower().partition("e")
         if len(items[0]) > limits.NUMBER_DIGITS or len(digits) + abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
-            raise LimitError(f"this number has more than {limits.NUMBER_DIGITS:,} digits", _span(*items))
+            cause = f"this number has more than {limits.NUMBER_DIGITS:,} digits"
+            raise LimitError(cause, _span(*items), "check it for a slip")
         value = Fraction(str(items[0]))
         return tree.Number(_span(*items), value.numerator if value.denominator == 1 else value)
 

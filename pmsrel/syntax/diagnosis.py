@@ -108,7 +108,8 @@ class Stuck(Exception):
         if self._expected == {"_OF"} and self._tokens[self._position].type not in ("NAME", "LPAR"):
             return self._tokens[self._position - 1]
         token = self._tokens[self._position]
-        joins = token in ("and", "or") and self._position == self._begin
+        declares = any(other.type == "COLON" for other in self._statement)
+        joins = token in ("and", "or") and self._position == self._begin and not declares
         return token if token in RESERVED and "NAME" in self._expected and not joins else None
 
     def _slip(self, token: Placed) -> str | None:
