@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
+from pmsrel.collector import collector_paused
 from pmsrel.errors import Faults, ModelError, did_you_mean
 from pmsrel.laws.basic import Kind, Repaired
 from pmsrel.laws.spares import Spared
@@ -59,7 +58,7 @@ def elaborate(
 ) -> Model:
     """`faults` may hold some already; they are raised together with those found here."""
     types, model = _types(library, settings, repair, faults), None
-    with faults.collecting(), _collector_paused():
+    with faults.collecting(), collector_paused():
         resolved = types.resolve(_reference(library, name, faults), {})
         if isinstance(resolved, Kind):
             structure = Structure.of_one(resolved)
@@ -113,15 +112,3 @@ def _plain_components(library: Library) -> Iterator[tree.Name]:
         keys = [p.name.text.lower() for p in declared.body if isinstance(p, tree.Property)]
         if declared.keyword == "component" and not declared.formals and "life" not in keys:
             yield declared.name
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Unfolding makes millions of objects and no garbage, which the collector would search again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

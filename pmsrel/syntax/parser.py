@@ -8,6 +8,7 @@ from typing import Any
 from lark import Lark, Token, UnexpectedToken
 
 from pmsrel import limits
+from pmsrel.collector import collector_paused
 from pmsrel.errors import Faults, LimitError, Source
 from pmsrel.files.text import clean_source
 from pmsrel.syntax import tree
@@ -23,6 +24,7 @@ _TOKEN = re.compile("|".join([*(f"(?P<{t.name}>{t.pattern.to_regexp()})" for t i
 _DIGIT_GROUP = re.compile(r"(?<=\d)_\d")
 
 
+@collector_paused()
 def parse_file(source: Source) -> tuple[tree.Node, ...]:
     """The declarations. After a faulty statement the parser goes on, to report the others too."""
     tokens, faults, earlier = classify(_lex(source)), Faults(), None
