@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pmsrel.errors import LimitError, ModelError, PmsError, PmsWarning
+from pmsrel.version import VERSION
 
 if TYPE_CHECKING:
     from pmsrel.api.loading import load, loads
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from pmsrel.studies.compare import compare
     from pmsrel.studies.sweep import sweep
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "LimitError",
     "ModelError",

@@ -14,4 +14,4 @@ def shipped():
     """Loads a shipped model by its name."""
     import pmsrel
 
-    return lambda name, system=None, **params: pmsrel.load(MODELS / f"{name}.pms", system, params)
+    return lambda name, system=None, /, **params: pmsrel.load(MODELS / f"{name}.pms", system, params)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -62,8 +63,15 @@ def _pair(case: Case, event: Event, t: float, unknown: int = FAILED) -> tuple[fl
 
 
 def _enclose(worst: tuple[float, float], best: tuple[float, float]) -> Enclosure:
-    def outward(low: float, high: float) -> tuple[float, float]:
-        slack = [_ROUNDING * min(x, 1 - x) + 2e-15 * x for x in (low, high)]
-        return low - slack[0], min(1.0, high + slack[1])
+    low, most = _nudged(worst, -1)
+    high, least = _nudged(best, 1)
+    return Enclosure((low, high), (least, most))
 
-    return Enclosure(outward(worst[0], best[0]), outward(best[1], worst[1]))
+
+def _nudged(pair: tuple[float, float], direction: int) -> tuple[float, float]:
+    """The pair moved past its rounding error, towards working (1) or failing (-1), from its smaller side."""
+    works, fails = pair
+    if works > fails:
+        return _nudged((fails, works), -direction)[::-1]
+    works *= 1 + direction * _ROUNDING
+    return works, min(1.0, math.nextafter(1 - works, -direction * math.inf)) if works else 1.0

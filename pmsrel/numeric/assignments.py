@@ -36,35 +36,17 @@ def assignments(
     program: Program, wanted: Iterable[tuple[int, int]], families: bool = True
 ) -> tuple[list[Assignment], list[Any]]:
     """For each wanted (place, side), the argument that holds it. `families` lets tails share their work."""
-    wanted, writer = list(wanted), _Writer(program, families)
-    needed = [set[int]() for _ in program.operations]
-    for place, side in wanted:
-        needed[place].add(side)
-    for place in reversed(range(len(needed))):
-        for side in needed[place]:
-            for source, source_side in _reads(program.operations[place], side):
-                needed[source].add(source_side)
-    for place, sides in enumerate(needed):
-        for side in sorted(sides):
-            writer.sides[place, side] = writer.write(program.operations[place], side)
-    return writer.done, [writer.sides[each] for each in wanted]
-
-
-def _reads(operation: Operation, side: int) -> list[tuple[int, int]]:
-    inputs = operation.inputs
-    both = [(source, each) for source in inputs for each in (WORKS, FAILS)]
-    match operation.do:
-        case Do.NOT:
-            return [(inputs[0], 1 - side)]
-        case Do.PRODUCT if side == WORKS:
-            return both[::2]
-        case Do.PRODUCT:
-            return both[:-2] + both[-1:]
-        case Do.POWER | Do.TAIL if operation.constants[-1] <= SHORT and side == WORKS:
-            return both[:1]
-        case Do.MIXTURE:
-            return both[:2] + [(source, side) for source in inputs[1:]]
-    return both
+    writer = _Writer(program, families)
+    for place, operation in enumerate(program.operations):
+        for side in (WORKS, FAILS):
+            writer.sides[place, side] = writer.write(operation, side)
+    results = [writer.sides[each] for each in wanted]
+    needed, calls = {result for result in results if isinstance(result, Register)}, []
+    for call in reversed(writer.done):
+        if call.target in needed:
+            calls.append(call)
+            needed.update(argument for argument in call.arguments if isinstance(argument, Register))
+    return calls[::-1], results
 
 
 class _Writer:
@@ -86,7 +68,7 @@ class _Writer:
 
     def write(self, operation: Operation, side: int) -> Any:
         inputs, sides = operation.inputs, self.sides
-        r, q = (sides.get((inputs[0], each)) for each in (WORKS, FAILS)) if inputs else (None, None)
+        r, q = (sides[inputs[0], each] for each in (WORKS, FAILS)) if inputs else (None, None)
         match operation.do:
             case Do.CHANCE:
                 return operation.quantities[side]
@@ -100,7 +82,7 @@ class _Writer:
                 return self._call("product", *[sides[source, WORKS] for source in inputs])
             case Do.PRODUCT:
                 return self._call(
-                    "first_failure", *[sides.get((s, each)) for s in inputs for each in (FAILS, WORKS)][:-1]
+                    "first_failure", *[sides[s, each] for s in inputs for each in (FAILS, WORKS)][:-1]
                 )
             case Do.SURVIVOR:
                 covered = self._call("product", q, sides[inputs[1], WORKS])

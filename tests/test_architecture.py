@@ -1,0 +1,69 @@
+"""Imports run one way between the stages."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import pmsrel
+
+PACKAGE = Path(__file__).parent.parent / "pmsrel"
+# Each may import only from those before it. Modules at the top of the package come first of all.
+STAGES = [
+    "files",
+    "syntax",
+    "laws",
+    "model",
+    "compile",
+    "numeric",
+    "symbolic",
+    "measures",
+    "api",
+    "studies",
+    "output",
+    "cli",
+]
+ENTRANCES = {"pmsrel", "pmsrel.__main__"}
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imports(module):
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+            yield from (name if name in MODULES else node.module for name in names)
+
+
+def rank(module):
+    stage = module.split(".")[1]
+    return STAGES.index(stage) if (PACKAGE / stage).is_dir() else -1
+
+
+def test_no_stage_imports_from_a_later_one():
+    for module in MODULES.keys() - ENTRANCES:
+        for imported in set(imports(module)) & MODULES.keys():
+            assert rank(imported) <= rank(module) if imported != "pmsrel" else STAGES[rank(module)] == "cli", module
+
+
+def test_there_is_no_cycle():
+    graph = {module: set(imports(module)) & MODULES.keys() for module in MODULES}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def test_lark_stays_in_syntax():
+    users = {
+        module.split(".")[1] for module in MODULES if any(name.split(".")[0] == "lark" for name in imports(module))
+    }
+    assert users == {"syntax"}
+
+
+def test_every_package_and_promised_name_is_shipped():
+    listed = (PACKAGE.parent / "pyproject.toml").read_text(encoding="utf-8")
+    assert all(f'"{module}"' in listed for module, path in MODULES.items() if path.name == "__init__.py")
+    assert all(callable(getattr(pmsrel, name)) for name in pmsrel.__all__)
+    assert (PACKAGE / "py.typed").exists()
