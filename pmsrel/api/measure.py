@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,8 @@ from sympy import Expr
 from pmsrel.api.session import Session
 from pmsrel.errors import ModelError, PmsError
 from pmsrel.measures import arguments
-from pmsrel.measures.catalogue import COMPLEMENTS, MEASURES, Definition
+from pmsrel.measures.case import Probability
+from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
 from pmsrel.measures.life import flattened
 from pmsrel.numeric.binomial import Array
 from pmsrel.numeric.chain_kernel import distinct_points
@@ -22,6 +23,7 @@ from pmsrel.symbolic.derivation import Derivation
 from pmsrel.symbolic.formulas import Request, derive
 
 _EXAMPLES = {"n": "--n 2, or `n=2`", "target": "--target 0.9, or `target=0.9`"}
+_OF_AVAILABILITY = ("availability", "unavailability", "mtbf", "mttr")
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +36,7 @@ class Measure:
     def __call__(self, /, *argument: Any, **params: Any) -> Any:
         """A float, or an array if any value given is one."""
         definition = MEASURES[self.name]
-        if len(argument) > bool(definition.argument):
+        if len(argument) > (1 if definition.argument else 0):
             takes = f"one argument, `{definition.argument}`" if definition.argument else "no argument"
             raise ModelError(f"`{self.name}` takes {takes}", None, "set parameters by keyword")
         value = argument[0] if argument else params.pop(definition.argument or "", None)
@@ -45,8 +47,11 @@ class Measure:
     def function(self, /, *names: str, **fixed: Any) -> Function:
         """A function of these names, compiled once. It broadcasts like a ufunc, and can be pickled."""
         own = MEASURES[self.name].argument
-        names = names or ((own,) if own and own not in fixed else ())
+        if not names and own and own not in fixed:
+            names = (own,)
         for name in [*names, *fixed]:
+            if not isinstance(name, str):
+                raise ModelError(f"`function` takes names, not {name!r}", None, 'as in `function("t", "K")`')
             if name != own:
                 self._session.model.parameter(name)
             if [*names, *fixed].count(name) > 1:
@@ -66,6 +71,10 @@ class Measure:
         form, order = options.pop("form", form), options.pop("order", None)
         n = options.pop("n", None) if self.name == "moment" else None
         return derive_with(self, form, order, n, options)
+
+    def sibling(self, name: str) -> Measure:
+        """Another measure of the same system."""
+        return Measure(self._session, measure_named(name).name)
 
     def __repr__(self) -> str:
         return f"<{self.name} of {self._session.model.structure.name}>"
@@ -87,6 +96,7 @@ class Function:
     _fixed: Mapping[str, Any]
 
     def __call__(self, /, *values: Any, **named: Any) -> Any:
+        """A float, or an array if any value given is one."""
         given = dict(zip(self.names, values, strict=False)) | named
         if len(values) + len(named) != len(self.names) or given.keys() != set(self.names):
             raise ModelError(f"this function takes {', '.join(self.names) or 'no arguments'}")
@@ -109,17 +119,12 @@ def derive_with(
         return derive(Request(measure.name, form, order, n, tuple(params)), case.model, case.compiled)
 
 
-def complement_of(measure: Measure, values: Any, argument: Sequence[Any], params: Mapping[str, Any]) -> Any:
-    """1 − values for a probability, with its own digits where they matter; 0 for any other measure."""
-    if MEASURES[measure.name].unit is not None:
-        return np.zeros(np.shape(values))
-    if not np.any(np.asarray(values) > 0.999):
-        return 1 - values
-    if measure.name in COMPLEMENTS:
-        return Measure(measure._session, COMPLEMENTS[measure.name])(*argument, **params)
-    # Maintenance has no complement of its own, but it is not certain where failure is possible.
-    possible = Measure(measure._session, "unreliability")(*argument, **params)
-    return np.where(np.asarray(values) < 1, 1 - values, np.minimum(possible, np.finfo(float).epsneg))
+def compile_now(measure: Measure, variables: tuple[str, ...] = ()) -> Probability:
+    """Raises what would be raised at any time and any values of `variables`, such as a refusal for size."""
+    with deep_recursion():
+        case = measure._session.case({}, variables)
+        MEASURES[measure.name].require_applicable(case)
+        return case.availability if measure.name in _OF_AVAILABILITY else case.reliability
 
 
 def _evaluate(
@@ -140,9 +145,11 @@ def _evaluate(
     model = session.at(scalars).model
     values = {name: arguments.variable(name, value, model.parameter(name)) for name, value in arrays.items()}
     try:
-        np.broadcast_shapes(np.shape(argument), *map(np.shape, values.values()))
+        shape = np.broadcast_shapes(np.shape(argument), *map(np.shape, values.values()))
     except ValueError as error:
         raise ModelError(f"the arrays given do not broadcast: {error}") from None
+    if 0 in shape:
+        return np.empty(shape)
     result = _compute(session, definition, argument, scalars, values)
     return result if result.ndim else float(result)
 

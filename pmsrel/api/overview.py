@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
-from pmsrel.api.system import System
-from pmsrel.errors import PmsError, PmsWarning
-from pmsrel.measures import arguments
+from pmsrel.api.inputs import several
+from pmsrel.api.measure import compile_now
+from pmsrel.api.readings import Reading, read
+from pmsrel.api.system import System, leading_measure
+from pmsrel.errors import LimitError, PmsError, PmsWarning
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsShare, StateTimes
 from pmsrel.symbolic.derivation import Derivation
@@ -18,68 +21,111 @@ from pmsrel.symbolic.derivation import Derivation
 Result = TypeVar("Result")
 _TARGETS = (0.999, 0.99, 0.9, 0.5)
 _HUMAN_TIMES = (1000.0, 10_000.0, 100_000.0)
-_LIFE = ("mttf", "variance", "variation", "residual_life", "residual_variance", "residual_variation")
+_SPREAD = ("variance", "variation", "residual_life", "residual_variance", "residual_variation")
+_MOST_TIMES = 8
 
 
-@dataclass(frozen=True)
-class Overview:
-    formula: Derivation | None
-    times: list[float]  # empty if nothing depends on time
-    table: dict[str, list[float]]  # for each measure, its value at each of the times, or its one value
-    life: dict[str, float]  # measures without an argument
-    mission_times: dict[float, float]
-    states: list[StateTimes]
-    parts_counts: dict[str, list[PartsShare]]
-    moment: float | None  # the time at which parts are ranked; None is the steady state, or no time at all
-    importance: list[Importance]  # one for each set of interchangeable parts, most critical first
-    omitted: dict[str, str]
+class Omissions(dict[str, str]):
+    """Why each thing was left out. A reason is given once."""
 
-
-def overview(system: System, at: Iterable[Any] = ()) -> Overview:
-    omitted: dict[str, str] = {}
-
-    def attempt(what: str, compute: Callable[[], Result], otherwise: Result) -> Result:
+    def attempt(self, what: str, compute: Callable[[], Result]) -> Result | None:
+        """The result; or None, with the reason noted."""
         try:
             return compute()
         except PmsError as error:
-            if error.summary not in omitted.values():
-                omitted[what] = error.summary
-            return otherwise
+            if error.summary not in self.values():
+                self[what] = error.summary
+            return None
 
-    def values(names: Iterable[str], *argument: Any) -> dict[str, Any]:
-        found = {name: attempt(name, lambda name=name: system.measure(name)(*argument), None) for name in names}  # type: ignore[misc]
-        return {name: value for name, value in found.items() if value is not None}
 
-    life: dict[str, float] = values(["mttf"] * system.timed)
-    if 0 < life.get("mttf", 0) < math.inf:
-        life |= values(_LIFE[1:])
-    life |= values(["maintained_life"] * system.maintained)
-    life |= values(["availability", "unavailability", "mtbf", "mttr"] * system.repairable)
-    missions = {target: t for target in _TARGETS * ("mttf" in life) for t in values(["mission_time"], target).values()}
-    chosen = [float(arguments.argument("t", time)) for time in at]
-    times = chosen or (round_times(missions.values()) if system.timed else [])
-    if not chosen and times and times[0] > _HUMAN_TIMES[1]:  # It outlives its owner, who wants to see some years too.
-        times = [*(time for time in _HUMAN_TIMES if time < times[0]), *times[::2]]
-    columns = ["reliability", "unreliability", *["maintained_reliability"] * system.maintained]
-    columns += ["availability", "unavailability"] * system.repairable
-    table = {name: column.tolist() for name, column in values(columns, times or [0.0]).items()}
-    moment = chosen[0] if chosen else telling_time(system)
-    importance = attempt("importance", lambda: system.importance(moment), {})
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PmsWarning)
-        states = attempt("states", system.states, []) if system.is_chain else []
-    return Overview(
-        attempt("formula", (system.availability if system.repairable else system.reliability).derivation, None),
-        times,
-        table,
-        life,
-        missions,
-        states,
-        attempt("parts count", system.parts_counts, {}),
-        moment,
-        list({id(each): each for each in importance.values()}.values()),
-        omitted,
-    )
+@dataclass
+class Overview:
+    formula: Derivation | None = None
+    times: list[float] = field(default_factory=list)  # empty if nothing depends on time
+    table: dict[str, Reading] = field(default_factory=dict)  # each measure at each of the times, or its one value
+    life: dict[str, Reading] = field(default_factory=dict)  # measures without an argument
+    mission_times: dict[float, float] = field(default_factory=dict)
+    states: list[StateTimes] = field(default_factory=list)
+    parts_counts: dict[str, list[PartsShare]] = field(default_factory=dict)
+    moment: float | None = None  # the time at which parts are ranked; None is the steady state, or no time at all
+    importance: list[Importance] = field(default_factory=list)  # of each set of like parts, most critical first
+    omitted: Omissions = field(default_factory=Omissions)
+    refusal: LimitError | None = None  # set if the system is too large for any exact figure
+
+    def value(self, measure: str) -> float:
+        """Of a measure in `life`; NaN if it is not there."""
+        return float(self.life[measure].values) if measure in self.life else math.nan
+
+
+def overview(system: System, at: object = ()) -> Overview:
+    """The table is at the times `at`, or at round ones. What is refused once is not asked for again."""
+    seen, chosen = Overview(), several("t", at)
+    attempt = seen.omitted.attempt
+    seen.parts_counts = attempt("parts count", system.parts_counts) or {}
+    if refusal := too_large(system):
+        seen.refusal = refusal
+        return seen
+    has_life = attempt("reliability or life", partial(compile_now, system.reliability)) is not None
+
+    columns = []
+    if has_life:
+        columns += ["reliability", "unreliability"]
+        _add_life(seen, system)
+        if system.maintained:
+            columns.append("maintained_reliability")
+    if system.repairable:
+        columns += ["availability", "unavailability"]
+        seen.life |= _readings(seen, system, ["availability", "unavailability", "mtbf", "mttr"])
+    seen.times = chosen or (_table_times(seen) if system.timed else [])
+    seen.table = _readings(seen, system, columns, seen.times or [0.0])
+
+    seen.moment = chosen[0] if chosen else telling_time(system)
+    ranked = attempt("importance", partial(system.importance, seen.moment)) or {}
+    seen.importance = list({each.alike[0]: each for each in ranked.values()}.values())
+    seen.formula = attempt("formula", leading_measure(system).derivation)
+    return seen
+
+
+def too_large(system: System) -> LimitError | None:
+    """The refusal, if the structure is beyond an exact search."""
+    try:
+        compile_now(leading_measure(system))
+    except PmsError as error:
+        return error if isinstance(error, LimitError) else None
+    return None
+
+
+def _add_life(seen: Overview, system: System) -> None:
+    if not system.timed:
+        return
+    seen.life |= _readings(seen, system, ["mttf"])
+    if 0 < seen.value("mttf") < math.inf:
+        seen.life |= _readings(seen, system, _SPREAD)
+    if system.maintained:
+        seen.life |= _readings(seen, system, ["maintained_life"])
+    if "mttf" in seen.life:
+        for target in _TARGETS:
+            if (time := seen.omitted.attempt("mission_time", partial(system.mission_time, target))) is not None:
+                seen.mission_times[target] = time
+    if system.is_chain:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", PmsWarning)
+            seen.states = seen.omitted.attempt("states", system.states) or []
+
+
+def _readings(seen: Overview, system: System, names: Iterable[str], argument: object = None) -> dict[str, Reading]:
+    found = {name: seen.omitted.attempt(name, partial(read, system.measure(name), argument)) for name in names}
+    return {name: reading for name, reading in found.items() if reading is not None}
+
+
+def _table_times(seen: Overview) -> list[float]:
+    if not seen.mission_times:  # There is only availability to show, which settles within some repair times.
+        return round_times([seen.value("mttr") / 5, seen.value("mttr") * 10])
+    times = round_times(seen.mission_times.values())
+    if times[0] <= _HUMAN_TIMES[1]:
+        return times
+    # It outlives its owner, who wants to see some years too.
+    return [*(time for time in _HUMAN_TIMES if time < times[0]), *times[::2]]
 
 
 def telling_time(system: System) -> float | None:
@@ -99,11 +145,10 @@ def round_times(lives: Iterable[float]) -> list[float]:
     """A few round times that span the fall of the reliability."""
     known = [time for time in lives if 0 < time < math.inf] or [100.0, 10_000.0]
     low, high = min(known), 2 * max(known)
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for steps in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 5), (1, 3), (1,)):
-        decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        times = [
-            time for decade in decades for step in steps if low / 1.5 <= (time := float(f"{step}e{decade}")) <= high
-        ]
-        if len(times) <= 8:
+        marks = (float(f"{step}e{decade}") for decade in decades for step in steps)
+        times = [time for time in marks if low / 1.5 <= time <= high]
+        if len(times) <= _MOST_TIMES:
             break
-    return times[:: 1 + len(times) // 9]
+    return times[:: math.ceil(len(times) / _MOST_TIMES)]

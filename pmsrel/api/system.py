@@ -4,29 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, overload
 
 import networkx as nx
-import numpy as np
 
+from pmsrel.api import enclosures
+from pmsrel.api.inputs import one, one_time, whole_number
 from pmsrel.api.measure import Measure
 from pmsrel.api.session import Session
 from pmsrel.errors import ModelError
-from pmsrel.measures import arguments, bounds, cuts, importance, inventory, sensitivity, topology
-from pmsrel.measures.case import Case
+from pmsrel.measures import cuts, inventory
 from pmsrel.measures.catalogue import measure_named
-from pmsrel.measures.instant import time_needed
+from pmsrel.measures.importance import Importance, of_parts, of_types
+from pmsrel.measures.sensitivity import Sensitivity, of_parameters
+from pmsrel.measures.topology import Topology, WorstCase, topology_of, worst_cases
 from pmsrel.model.graph import parts_graph
 from pmsrel.model.paths import parts_named
-from pmsrel.numeric.chain_kernel import FOREVER
 
 
 class _MeasureSlot:
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, system: System | None, owner: type | None = None) -> Measure:
-        return self if system is None else Measure(system._session, self._name)  # type: ignore[return-value]
+    @overload
+    def __get__(self, system: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, system: System, owner: type) -> Measure: ...
+    def __get__(self, system: System | None, owner: type) -> Self | Measure:
+        return self if system is None else system.measure(self._name)
 
 
 class System:
@@ -55,6 +60,7 @@ class System:
 
     @property
     def name(self) -> str:
+        """Of the type that was chosen from the model."""
         return self._session.model.structure.name
 
     @property
@@ -64,6 +70,7 @@ class System:
 
     @property
     def repairable(self) -> bool:
+        """Whether any part is repaired, so that `availability` applies."""
         return self._session.model.structure.repairable
 
     @property
@@ -73,6 +80,7 @@ class System:
 
     @property
     def maintained(self) -> bool:
+        """Whether it has a `maintain` statement, so that the maintained measures apply."""
         return self._session.model.structure.maintenance is not None
 
     @property
@@ -87,6 +95,7 @@ class System:
 
     @property
     def cost(self) -> float:
+        """The sum of its parts' `cost` properties."""
         case = self._session.case({})
         return float(case.expressions(case.structure.cost)()[0])
 
@@ -95,8 +104,9 @@ class System:
         """The components by path, and their links. It is directed if any link is one-way."""
         return parts_graph(self._session.model.structure)
 
-    def measure(self, name: str) -> Measure:
-        return Measure(self._session, measure_named(name).name)
+    def measure(self, name: str | Measure) -> Measure:
+        """The measure of that name, as in `system.measure("mttf")()`."""
+        return Measure(self._session, measure_named(name.name if isinstance(name, Measure) else str(name)).name)
 
     def with_params(self, /, **params: Any) -> System:
         """The same system with other parameter values."""
@@ -118,72 +128,75 @@ class System:
         """For a chain, or a system with repair: the MTTF from each working state and the time spent in it."""
         return inventory.state_times(self._session.case(params))
 
-    def topology(self, /, without: Iterable[str] = (), **params: Any) -> topology.Topology:
+    def topology(self, /, without: Iterable[str] = (), **params: Any) -> Topology:
         """Degrees, distances and connectivity; of what is left, if the parts in `without` have failed."""
-        structure = self._session.at(params).model.structure
-        return topology.measure(structure, parts_named(structure, without))
+        structure = self._session.case(params).structure
+        return topology_of(structure, parts_named(structure, without))
 
-    def survivability(self, failures: int, /, without: Iterable[str] = (), **params: Any) -> list[topology.WorstCase]:
+    def survivability(self, failures: int, /, without: Iterable[str] = (), **params: Any) -> list[WorstCase]:
         """The worst configuration after each number of failures, from none up to `failures`."""
-        structure = self._session.at(params).model.structure
-        return topology.survivability(
-            structure, parts_named(structure, without), _count(failures, "the number of failures", 0)
-        )
+        structure, most = self._session.case(params).structure, whole_number(failures, "the number of failures", 0)
+        return worst_cases(structure, parts_named(structure, without), most)
 
     def bounds(
-        self, /, t: Any = None, width: int = 10_000, *, of: str = "reliability", **params: Any
+        self, /, t: object = None, width: int = enclosures.WIDTH, *, of: str = "reliability", **params: Any
     ) -> tuple[Any, Any]:
         """Guaranteed (low, high) around the reliability, or with `of="unreliability"` around that."""
-        return enclosure(self, t, width=width, params=params)[_side(of)]
+        side = _side(of)
+        return _ends(enclosures.by_search(self._session.case(params), t, width), side)
 
     def cluster_bounds(
         self,
         /,
-        t: Any = None,
+        t: object = None,
         clusters: Iterable[Collection[str]] | None = None,
         *,
         of: str = "reliability",
         **params: Any,
     ) -> tuple[Any, Any]:
         """Two approximations from clusters of parts, found if not given, which enclose the value as (low, high)."""
-        return enclosure(self, t, clusters=clusters, params=params)[_side(of)]
+        side = _side(of)
+        return _ends(enclosures.by_clusters(self._session.case(params), t, clusters), side)
 
-    def importance(self, /, t: Any = None, **params: Any) -> dict[str, importance.Importance]:
+    def importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
         """For each part by its path, most critical first. With repair it is of availability, steady if t is None."""
         case = self._session.case(params)
-        return importance.of_parts(case, _moment(case, t))
+        return of_parts(case, one_time(case, t))
 
-    def type_importance(self, /, t: Any = None, **params: Any) -> dict[str, importance.Importance]:
+    def type_importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
+        """As `importance`, for all the parts of each type together."""
         case = self._session.case(params)
-        return importance.of_types(case, _moment(case, t))
+        return of_types(case, one_time(case, t))
 
-    def sensitivity(self, measure: str, argument: Any = None, /, **params: Any) -> dict[str, sensitivity.Sensitivity]:
-        """How the measure changes with each parameter that it depends on, the most telling first."""
-        session = self._session.with_settings(params) if params else self._session
-        definition = measure_named(measure)
+    def sensitivity(self, measure: str | Measure, argument: object = None, /, **params: Any) -> dict[str, Sensitivity]:
+        """How the measure changes with each parameter of the model, the most telling first."""
+        definition = measure_named(self.measure(measure).name)
+        if own := definition.argument:
+            argument = params.pop(own, None) if argument is None else argument
+            argument = None if argument is None else one(own, argument)
+        given = [] if argument is None else [argument]
+        system = self.with_params(**params) if params else self
 
-        def evaluate(name: str, changes: dict[str, Any]) -> float:
-            return float(Measure(session, name)(*[argument] * (argument is not None), **changes))
+        def evaluate(name: str, changes: Mapping[str, object]) -> float:
+            return float(system.measure(name)(*given, **changes))
 
-        return sensitivity.of_parameters(session.case({}), definition, evaluate)
+        return of_parameters(system._session.case({}), definition, evaluate)
 
     def cut_sets(self, /, order: int = 2, **params: Any) -> list[frozenset[str]]:
         """The minimal cut sets of up to `order` parts, the smallest first."""
-        return cuts.cut_sets(self._session.case(params), _count(order, "the order", 1))
+        return cuts.cut_sets(self._session.case(params), whole_number(order, "the order", 1))
 
-    def cut_families(self, /, order: int = 2, t: Any = None, **params: Any) -> list[cuts.CutFamily]:
+    def cut_families(self, /, order: int = 2, t: object = None, **params: Any) -> list[cuts.CutFamily]:
         """The same in symmetric families, with probabilities unless they need a time and none is given."""
         case = self._session.case(params)
-        needs_time = case.structure.timed and not case.structure.repairable
-        return cuts.families(
-            case, _count(order, "the order", 1), None if t is None and needs_time else _moment(case, t)
-        )
+        timeless = t is None and case.structure.timed and not case.structure.repairable
+        return cuts.families(case, whole_number(order, "the order", 1), None if timeless else one_time(case, t))
 
     def __repr__(self) -> str:
         return f"<pmsrel.System {self.name}: {len(self._session.model.structure.paths):,} parts>"
 
     def _repr_latex_(self) -> str | None:
-        return (self.availability if self.repairable else self.reliability)._repr_latex_()
+        return leading_measure(self)._repr_latex_()
 
 
 def session_of(system: System) -> Session:
@@ -191,50 +204,18 @@ def session_of(system: System) -> Session:
     return system._session
 
 
-def _count(value: Any, what: str, least: int) -> int:
-    if not isinstance(value, int | float | np.integer) or not value >= least or value % 1 != 0:
-        raise ModelError(f"{what} must be a whole number, {least} or more, but is {value!r}")
-    return int(value)
-
-
-def _moment(case: Case, t: Any) -> float:
-    """One time; with none, the steady state under repair."""
-    if t is None:
-        if case.structure.timed and not case.structure.repairable:
-            raise time_needed(case)
-        return FOREVER
-    if (time := arguments.argument("t", t)).ndim:
-        raise ModelError("this takes one time, not an array")
-    return float(time)
+def leading_measure(system: System) -> Measure:
+    """What the structure's own formula gives: availability under repair, and otherwise reliability."""
+    return system.availability if system.repairable else system.reliability
 
 
 def _side(of: str) -> str:
-    if of not in bounds.Enclosure._fields:
+    if of not in enclosures.SIDES:
         raise ModelError(f"bounds are for `reliability` and `unreliability`, not `{of}`")
     return of
 
 
-def enclosure(
-    system: System,
-    t: Any = None,
-    width: int | None = None,
-    clusters: Iterable[Collection[str]] | None = None,
-    params: Mapping[str, Any] | None = None,
-) -> dict[str, tuple[Any, Any]]:
-    """The limits of both sides: from a search of this width, or with none, from clusters."""
-    case = system._session.case(params or {})
-    given = None if clusters is None else [parts_named(case.structure, cluster) for cluster in clusters]
-    if given and sum(map(len, given)) > len(set().union(*given)):
-        raise ModelError("a part is in two clusters")
-    times = arguments.argument("t", _moment(case, t) if t is None else t)
-    found = [
-        bounds.cluster_hierarchy(case, time, given)
-        if width is None
-        else bounds.limited_search(case, time, _count(width, "the width", 1))
-        for time in times.ravel().tolist()
-    ]
-    sides = np.moveaxis(np.array(found).reshape(-1, 2, 2), 0, -1).reshape(2, 2, *times.shape)
-    return {
-        name: tuple(side if times.ndim else side.tolist())
-        for name, side in zip(bounds.Enclosure._fields, sides, strict=True)
-    }
+def _ends(limits: enclosures.Limits, side: str) -> tuple[Any, Any]:
+    """Floats for one time, and arrays for many."""
+    low, high = limits[side][..., 0], limits[side][..., 1]
+    return (low, high) if low.ndim else (float(low), float(high))

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import re
-import warnings
-from importlib.resources import files
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
 from pmsrel.cli import options
-from pmsrel.cli.terminal import complain, say, show_json
-from pmsrel.errors import ModelError, PmsError, did_you_mean
-from pmsrel.files.writing import write_whole
+from pmsrel.cli.terminal import FAULT, complain, say, show, show_json
+from pmsrel.errors import did_you_mean
 
 
 @click.command()
@@ -25,30 +21,19 @@ from pmsrel.files.writing import write_whole
 def check(models: tuple[Path, ...], system: str | None, params: dict[str, str], no_repair: bool, as_json: bool) -> None:
     """Report errors and warnings, in every system of each file."""
     from pmsrel.api import checking
+    from pmsrel.output.verdicts import verdict_of
 
-    reports: dict[str, dict[str, Any]] = {}
+    verdicts = {}
     for path in models:
-        failure = None
-        with warnings.catch_warnings(record=True) as caught:
-            try:
-                checking.check(path, system, params, not no_repair)
-            except PmsError as error:
-                failure = error
-        notes = list(dict.fromkeys(str(each.message) for each in caught))
-        errors = [
-            {"cause": d.cause, "suggestion": d.suggestion}
-            | ({"file": d.span.source.name, "line": d.span.line, "column": d.span.column} if d.span else {})
-            for d in (failure.diagnostics if failure else ())
-        ]
-        reports[str(path)] = {"errors": errors, "warnings": notes}
-        for message in [*notes, *([str(failure)] if failure else [])]:
+        verdict = verdicts[path] = verdict_of(partial(checking.check, path, system, params, not no_repair))
+        for message in verdict.messages():
             complain(message)
-        if not as_json and not failure:
+        if not as_json and not verdict.failure:
             say(f"{path}: ok")
     if as_json:
-        show_json(reports)
-    if any(report["errors"] for report in reports.values()):
-        raise click.exceptions.Exit(1)
+        show_json({path: verdict.data() for path, verdict in verdicts.items()})
+    if any(verdict.failure for verdict in verdicts.values()):
+        raise click.exceptions.Exit(FAULT)
 
 
 @click.command()
@@ -64,42 +49,33 @@ def check(models: tuple[Path, ...], system: str | None, params: dict[str, str], 
 @options.json_option
 def example(name: str | None, target: Path | None, as_json: bool) -> None:
     """List the shipped models, or print or copy one."""
-    shipped = {file.name: file for file in files("pmsrel.examples").iterdir()}
-    texts = {
-        key.removesuffix(".pms"): shipped[key].read_text("utf-8") for key in sorted(shipped) if key.endswith(".pms")
-    }
+    from pmsrel.api import examples
+
     if name is None:
         if target:
             raise click.UsageError("name the model to copy")
-        summaries = {key: text.partition("\n")[0].lstrip("# ") for key, text in texts.items()}
-        if as_json:
-            show_json(summaries)
-        else:
-            say("\n".join(f"{key:<{max(map(len, texts))}}  {summary}" for key, summary in summaries.items()))
-    elif (name := name.removesuffix(".pms")) not in texts:
-        raise click.BadParameter(
-            f"no model `{name}` is shipped; {did_you_mean(name, texts) or 'leave NAME out to list them'}"
-        )
-    elif target:
-        main = target if target.suffix == ".pms" else target / f"{name}.pms"
-        named = [other for other in re.findall(r'"([^"\n]+)"', texts[name]) if other in shipped]
-        _copy({main: texts[name]} | {main.parent / other: shipped[other].read_text("utf-8") for other in named})
-    elif as_json:
-        show_json({name: texts[name]})
+        _list_examples({each: examples.summary(each) for each in examples.names()}, as_json)
+        return
+    name = name.removesuffix(".pms")
+    if name not in examples.names():
+        hint = did_you_mean(name, examples.names()) or "leave NAME out to list them"
+        raise click.UsageError(f"no model `{name}` is shipped; {hint}")
+    data: dict[str, object]
+    if target:
+        written = [str(path) for path in examples.copy(name, target)]
+        data, text = {name: written}, "\n".join(written)
     else:
-        say(texts[name].removesuffix("\n"))
+        data, text = {name: examples.text(name)}, examples.text(name).removesuffix("\n")
+    if as_json:
+        show_json(data)
+    else:
+        say(text)
 
 
-def _copy(contents: dict[Path, str]) -> None:
-    for path, text in contents.items():
-        if path.exists() and (not path.is_file() or path.read_bytes() != text.encode()):
-            raise ModelError(
-                f"`{path}` exists, and differs from the shipped file", None, "move it, or copy to another folder"
-            )
-    for path, text in contents.items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise ModelError(f"cannot make the folder `{path.parent}`: {error.strerror}") from None
-        write_whole(path, text.encode())
-        say(str(path))
+def _list_examples(summaries: dict[str, str], as_json: bool) -> None:
+    from pmsrel.output.layout import Table
+
+    if as_json:
+        show_json(summaries)
+    else:
+        show(Table([], list(summaries.items())))

@@ -3,47 +3,45 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 import pmsrel
 from pmsrel import limits
-from pmsrel.errors import ModelError
+from pmsrel.cli import reading
+from pmsrel.cli.terminal import complain
 
 if TYPE_CHECKING:
     from pmsrel.api.system import System
 
 Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
 FILE = click.Path(dir_okay=False, path_type=Path)
+_FLAGS = {"t": "--at", "target": "--target", "n": "--n"}
 
 
-def assignments(_: click.Context, option: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
-    found = {}
-    for text in texts:
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals and value):
-            raise click.BadParameter(f"write NAME=VALUE, not `{text}`")
-        if name in found:
-            raise click.BadParameter(f"`{name}` is given twice")
-        found[name] = value
-    return found
+def argument_option(argument: str, metavar: str, help: str, repeatable: bool = False) -> Decorator:
+    """The option that gives the measures' `t`, `target` or `n`."""
+    return click.option(
+        _FLAGS[argument],
+        metavar=metavar,
+        multiple=True,
+        callback=reading.arguments(argument, repeatable),
+        help=f"{help} Repeatable." if repeatable else help,
+    )
 
 
-def measure_names(_: click.Context, option: click.Parameter, given: Any) -> Any:
-    from pmsrel.measures.catalogue import measure_named
+def output_option(help: str, *pictures: str) -> Decorator:
+    return click.option("--output", "-o", type=FILE, callback=reading.output(*pictures), help=help)
 
-    try:
-        return (
-            [measure_named(name).name for name in given]
-            if isinstance(given, tuple)
-            else given and measure_named(given).name
-        )
-    except ModelError as error:
-        raise click.BadParameter(error.summary) from None
+
+def budget_option(default: int = limits.SEARCH_STATES) -> Decorator:
+    help = f"The most states that a search may keep [{default:,}]."
+    return click.option("--budget", type=click.IntRange(min=1), metavar="N", default=default, help=help)
 
 
 system_option = click.option("--system", metavar="NAME", help="The type to analyse, if the file has several.")
@@ -52,24 +50,15 @@ set_option = click.option(
     "params",
     metavar="NAME=VALUE",
     multiple=True,
-    callback=assignments,
-    help="Set a parameter; units are allowed.",
+    callback=reading.settings,
+    help="Set a parameter; units are allowed. Repeatable.",
 )
 repair_option = click.option("--no-repair", is_flag=True, help="Ignore repair.")
-budget_option = click.option(
-    "--budget",
-    type=click.IntRange(min=1),
-    metavar="N",
-    default=limits.SEARCH_STATES,
-    help=f"The most states that a search may keep [{limits.SEARCH_STATES:,}].",
-)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-at_option = click.option("--at", metavar="T", help='The time: hours, or with a unit as in "5 years".')
-times_option = click.option(
-    "--at", metavar="T", multiple=True, help='A time: hours, or with a unit as in "5 years". Repeatable.'
-)
-target_option = click.option("--target", metavar="R", help="The target of mission_time.")
-order_of_moment_option = click.option("--n", "n", metavar="N", help="The order of a moment.")
+time_option = argument_option("t", "T", 'The time: hours, or with a unit as in "5 years".')
+times_option = argument_option("t", "T", 'A time: hours, or with a unit as in "5 years".', repeatable=True)
+target_option = argument_option("target", "R", "The target of mission_time.")
+order_of_moment_option = argument_option("n", "N", "The order of a moment.")
 
 
 @dataclass(frozen=True)
@@ -79,36 +68,50 @@ class Loaded:
     params: dict[str, str]
 
 
-def takes_model(command: Command) -> Command:
+def takes_model(budget: int = limits.SEARCH_STATES) -> Decorator:
     """Adds MODEL and the options that every command has, and passes the model as the first argument."""
 
-    @click.argument("model", type=FILE)
-    @system_option
-    @set_option
-    @repair_option
-    @budget_option
-    @functools.wraps(command)
-    def loading(
-        model: Path, system: str | None, params: dict[str, str], no_repair: bool, budget: int, **rest: Any
-    ) -> None:
-        for output in (value for value in rest.values() if isinstance(value, Path)):
-            protect(output, [model])
-        command(Loaded(model, pmsrel.load(model, system, params, not no_repair, budget=budget), params), **rest)
+    def decorate(command: Command) -> Command:
+        @click.argument("model", type=FILE)
+        @system_option
+        @set_option
+        @repair_option
+        @budget_option(budget)
+        @functools.wraps(command)
+        def loading(
+            model: Path, system: str | None, params: dict[str, str], no_repair: bool, budget: int, **rest: object
+        ) -> None:
+            for output in rest.values():
+                if isinstance(output, Path) and output.resolve() == model.resolve():
+                    raise click.UsageError(f"the output `{output}` would take the place of the model")
+            command(Loaded(model, pmsrel.load(model, system, params, not no_repair, budget=budget), params), **rest)
 
-    return loading
+        return loading
+
+    return decorate
 
 
-def protect(output: Path, models: Sequence[Path]) -> None:
-    if output.suffix.lower() == ".pms" or any(output.resolve() == model.resolve() for model in models):
-        raise click.UsageError(f"the output `{output}` would take the place of a model")
+def given_arguments(at: str | None, target: str | None, n: str | None) -> dict[str, str]:
+    return {name: text for name, text in zip(_FLAGS, (at, target, n), strict=True) if text is not None}
 
 
-def argument_for(system: System, measure: str, at: Any, target: str | None, n: str | None) -> list[Any]:
-    """The measure's own argument, if it has one, from the option that gives it."""
+def check_arguments(
+    system: System, measures: Sequence[str], given: Collection[str], varied: Collection[str] = ()
+) -> None:
+    """Each measure must have its own argument among those given or varied. One that no measure takes is a slip."""
     from pmsrel.measures.catalogue import MEASURES
 
-    name = MEASURES[measure].argument
-    value, flag = {"t": (at, "--at"), "target": (target, "--target"), "n": (n, "--n")}.get(name or "", (None, ""))
-    if name and not value and (name != "t" or (system.timed and "availability" not in measure)):
-        raise click.UsageError(f"`{measure}` needs {flag}")
-    return [value] if value else []
+    taken = {measure: name for measure in measures if (name := MEASURES[measure].argument)}
+    for measure, name in taken.items():
+        optional = name == "t" and (not system.timed or measure.endswith("availability"))
+        if not optional and name not in given and name not in varied:
+            raise click.UsageError(f"`{measure}` needs {_FLAGS[name]}")
+    for name in given:
+        if name not in taken.values():
+            complain(f"warning: {_FLAGS[name]} has no effect on {', '.join(measures)}")
+
+
+def forbid_both(fixed: Collection[str], varied: Mapping[str, str]) -> None:
+    for name in varied:
+        if name in fixed:
+            raise click.UsageError(f"`{name}` is both fixed and varied")

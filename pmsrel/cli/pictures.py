@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import pmsrel
-from pmsrel.cli import options
+from pmsrel.cli import options, reading
 from pmsrel.cli.options import Loaded, takes_model
 from pmsrel.cli.terminal import complain, say
 
@@ -22,18 +22,18 @@ def _beside_caller(model: Loaded, suffix: str) -> Path:
 
 
 @click.command()
-@takes_model
-@click.option("--output", "-o", type=options.FILE, help="A .png, .svg, .pdf or .dot file [MODEL.svg].")
-@options.at_option
+@takes_model()
+@options.output_option("A .png, .svg, .pdf or .dot file [MODEL.svg].", *reading.PICTURES, ".dot", ".gv")
+@options.time_option
 def draw(model: Loaded, output: Path | None, at: str | None) -> None:
     """Draw the structure, with parts shaded by importance."""
     pmsrel.draw(model.system, output or _beside_caller(model, ".svg"), at)
 
 
 @click.command()
-@takes_model
-@click.option("--to", type=click.Choice(["python", "c", "graphml"]), required=True)
-@click.option("--output", "-o", type=options.FILE, help="The file to write, in place of standard output.")
+@takes_model()
+@click.option("--to", type=click.Choice(["python", "c", "graphml"]), required=True, help="What to generate.")
+@options.output_option("The file to write, in place of standard output.")
 @click.option(
     "--vary", metavar="NAME", multiple=True, help="Make this parameter an argument of the evaluator. Repeatable."
 )
@@ -45,9 +45,9 @@ def export(model: Loaded, to: str, output: Path | None, vary: tuple[str, ...]) -
 
 
 @click.command()
-@takes_model
-@click.option("--output", "-o", type=options.FILE, help="The .html file to write [MODEL.html].")
-@options.at_option
+@takes_model()
+@options.output_option("The .html file to write [MODEL.html].")
+@options.time_option
 def report(model: Loaded, output: Path | None, at: str | None) -> None:
     """Write one self-contained page for a design review."""
     pmsrel.report(model.system, output or _beside_caller(model, ".html"), at)

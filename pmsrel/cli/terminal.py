@@ -1,41 +1,40 @@
-"""What every command shares: results on standard output, and errors, warnings and progress on standard error."""
+"""What every command shares: results on standard output, all else on standard error, and the exit status."""
 
 from __future__ import annotations
 
 import io
+import shutil
 import sys
-import time
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import click
 
 from pmsrel import progress
 from pmsrel.errors import PmsError, PmsWarning
+from pmsrel.output.bars import Bars
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
-    from rich.progress import Progress, TaskID
+    from pmsrel.output.layout import Block, Section
 
-_QUIET_SECONDS = 1.0  # work shorter than this shows no progress
-_UNWRAPPED = 10_000
+FAULT, INTERRUPTED = 1, 130  # Click itself exits with 2 for a wrong call.
+_BARS = Bars()
 
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
+        """In the order in which they were added."""
         return list(self.commands)
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
+        """Runs the command, and turns whatever stops it into a message and an exit status."""
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            with _warnings_shown(), ExitStack() as stack:
-                if sys.stderr.isatty():
-                    stack.enter_context(progress.listening(_BARS.update))
-                    stack.callback(_BARS.clear)
+            with _warnings_shown(), _progress_shown():
                 return super().invoke(ctx)
         except PmsError as error:
             complain(str(error))
@@ -43,8 +42,12 @@ class Commands(click.Group):
             complain("error: out of memory")
         except KeyboardInterrupt:
             complain("interrupted")
-            ctx.exit(130)
-        ctx.exit(1)
+            raise click.exceptions.Exit(INTERRUPTED) from None
+        except BrokenPipeError:
+            raise  # The reader has gone, and Click leaves quietly.
+        except OSError as error:
+            complain(f"error: {error}")
+        raise click.exceptions.Exit(FAULT)
 
 
 def complain(message: str) -> None:
@@ -57,31 +60,22 @@ def say(text: str) -> None:
     click.echo(text)
 
 
-def show(*blocks: RenderableType) -> None:
-    from rich.console import Console
-    from rich.measure import Measurement
+def show(block: Block) -> None:
+    from pmsrel.output.layout import render
 
-    _BARS.clear()
-    for block in blocks:
-        if isinstance(block, str):
-            click.echo(block)
-            continue
-        console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
-        # A number is never cut short: a table too wide for the terminal runs over instead.
-        least = Measurement.get(console, console.options.update_width(_UNWRAPPED), block)
-        numeric = any(column.no_wrap for column in getattr(block, "columns", ()))
-        console.width = max(console.width, least.maximum if numeric else 0)
-        with console.capture() as captured:
-            console.print(block)
-        click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    say(render(block, shutil.get_terminal_size().columns if sys.stdout.isatty() else None))
 
 
-def show_sections(sections: Iterable[tuple[str, RenderableType]]) -> None:
+def show_sections(sections: Iterable[Section]) -> None:
     for place, (title, block) in enumerate(sections):
-        show("\n" * bool(place) + click.style(title, bold=True), block)
+        if place:
+            say("")
+        if title:
+            say(click.style(title, bold=True))
+        show(block)
 
 
-def show_json(data: Any) -> None:
+def show_json(data: object) -> None:
     from pmsrel.output.documents import to_json
 
     say(to_json(data))
@@ -91,7 +85,7 @@ def show_json(data: Any) -> None:
 def _warnings_shown() -> Iterator[None]:
     seen = set()
 
-    def show_once(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    def show_once(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
             complain(str(message) if category is PmsWarning else f"warning: {message}")
@@ -102,32 +96,13 @@ def _warnings_shown() -> Iterator[None]:
         yield
 
 
-class _Bars:
-    """Progress bars that appear only once the work has proved long."""
-
-    def __init__(self) -> None:
-        self._display: Progress | None = None
-        self._tasks: dict[str, TaskID] = {}
-        self._since: float | None = None
-
-    def update(self, task: str, done: int, total: int) -> None:
-        self._since = self._since or time.monotonic()
-        if self._display is None:
-            if time.monotonic() - self._since < _QUIET_SECONDS:
-                return
-            from rich.console import Console
-            from rich.progress import Progress
-
-            self._display = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-            self._display.start()
-        if task not in self._tasks:
-            self._tasks[task] = self._display.add_task(task)
-        self._display.update(self._tasks[task], completed=done, total=total, visible=done < total)
-
-    def clear(self) -> None:
-        if self._display:
-            self._display.stop()
-        self._display, self._tasks, self._since = None, {}, None
-
-
-_BARS = _Bars()
+@contextmanager
+def _progress_shown() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    try:
+        with progress.listening(_BARS.update):
+            yield
+    finally:
+        _BARS.clear()

@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
 
 import click
 
-from pmsrel.cli import options
+from pmsrel.cli import options, reading
 from pmsrel.cli.options import Loaded, takes_model
 from pmsrel.cli.terminal import complain, say, show, show_json, show_sections
 
+if TYPE_CHECKING:
+    from pmsrel.api.enclosures import Limits
+    from pmsrel.api.system import System
+
+_FIRST_LOOK_BUDGET = 10_000_000  # A first look should not take a minute to learn that the model is too large.
+_PART = re.compile(r"(?:\[[^\]]*\]|[^\s,\[])+")  # Spaces and commas separate parts, except within brackets.
+
 
 @click.command()
-@takes_model
+@takes_model(budget=_FIRST_LOOK_BUDGET)
 @options.times_option
 @options.json_option
 def analyze(model: Loaded, at: tuple[str, ...], as_json: bool) -> None:
@@ -25,14 +35,16 @@ def analyze(model: Loaded, at: tuple[str, ...], as_json: bool) -> None:
         show_json(analysis.as_data(model.system, found))
     else:
         show_sections(analysis.sections(model.system, found))
+    if found.refusal:
+        raise found.refusal
 
 
 @click.command("eval")
-@takes_model
-@click.argument("measures", nargs=-1, callback=options.measure_names)
+@takes_model()
+@click.argument("measures", nargs=-1, callback=reading.measures)
 @options.times_option
-@options.target_option
-@options.order_of_moment_option
+@options.argument_option("target", "R", "A target of mission_time.", repeatable=True)
+@options.argument_option("n", "N", "The order of a moment.", repeatable=True)
 @click.option("--bounds", is_flag=True, help="Guaranteed limits, from a search of limited width.")
 @click.option("--width", type=click.IntRange(min=1), metavar="N", help="The width of that search [10,000].")
 @click.option("--clusters", is_flag=True, help="Two approximations from clusters that community detection finds.")
@@ -44,10 +56,13 @@ def evaluate(
     model: Loaded,
     measures: list[str],
     at: tuple[str, ...],
-    target: str | None,
-    n: str | None,
+    target: tuple[str, ...],
+    n: tuple[str, ...],
+    bounds: bool,
+    width: int | None,
+    clusters: bool,
+    cluster: tuple[str, ...],
     as_json: bool,
-    **limits: Any,
 ) -> None:
     """Print the values of measures; by default, the reliability.
 
@@ -59,72 +74,59 @@ def evaluate(
     Alone:          mttf, variance, variation, residual_life, residual_variance,
                     residual_variation, maintained_life, mtbf, mttr
     """
-    import numpy as np
+    from pmsrel.api.enclosures import SIDES
+    from pmsrel.api.readings import read
+    from pmsrel.measures.catalogue import MEASURES
+    from pmsrel.output import values
 
-    from pmsrel.api.measure import complement_of
-    from pmsrel.measures.catalogue import COMPLEMENTS
-    from pmsrel.output.documents import below_one
-    from pmsrel.output.numbers import measured
-    from pmsrel.output.tables import table
+    system, measures = model.system, measures or ["reliability"]
+    given = {name: texts for name, texts in (("t", at), ("target", target), ("n", n)) if texts}
+    enclose = _approximation(system, bounds, width, clusters, cluster)
+    if enclose and (others := [name for name in measures if name not in SIDES]):
+        raise click.UsageError(f"bounds are for reliability and unreliability, not `{others[0]}`")
+    options.check_arguments(system, measures, given)
 
-    system, data, rows = model.system, {}, []
-    enclose = _enclosure(model, **limits)
-    for name in measures or ["reliability"]:
-        argument = options.argument_for(system, name, at[0] if len(at) == 1 else list(at), target, n)
-        if enclose:
-            if name not in ("reliability", "unreliability"):
-                raise click.UsageError(f"bounds are for reliability and unreliability, not `{name}`")
-            found = enclose(*argument)
-            values, complements = np.stack(found[name], -1), np.stack(found[COMPLEMENTS[name]][::-1], -1)
-            data[name], texts = (
-                values,
-                [_interval(*pairs) for pairs in zip(values.reshape(-1, 2), complements.reshape(-1, 2), strict=True)],
-            )
-        else:
-            values = system.measure(name)(*argument)
-            complements = complement_of(system.measure(name), values, argument, {})
-            data[name] = below_one(values, complements)
-            texts = [
-                measured(name, *pair)
-                for pair in zip(np.ravel(values).tolist(), np.ravel(complements).tolist(), strict=True)
-            ]
-        labels = [f"{name}({time})" for time in at] if len(texts) > 1 else [name]
-        rows += zip(labels, texts, strict=True)
-    if as_json:
-        show_json(data)
+    if enclose:
+        limits = enclose(_one_or_many(at))
+        answers = [values.enclosed(name, at, limits) for name in measures]
     else:
-        show(table([], rows))
+        asked = {name: given.get(MEASURES[name].argument or "", ()) for name in measures}
+        answers = [
+            values.exact(name, texts, read(system.measure(name), _one_or_many(texts))) for name, texts in asked.items()
+        ]
+    if clusters or cluster:
+        complain("An approximation from a hierarchy of clusters: pessimistic .. optimistic.")
+    if as_json:
+        show_json(values.data(answers))
+    else:
+        show(values.table(answers))
 
 
-def _enclosure(model: Loaded, bounds: bool, width: int | None, clusters: bool, cluster: tuple[str, ...]) -> Any:
-    """A function from a time to the limits of both sides, if any were asked for."""
-    import functools
-    import re
+def _one_or_many(texts: tuple[str, ...]) -> object:
+    """An option given once makes a number, and one repeated makes a list."""
+    return texts if len(texts) > 1 else next(iter(texts), None)
 
-    from pmsrel.api.system import enclosure
 
+def _approximation(
+    system: System, bounds: bool, width: int | None, clusters: bool, cluster: tuple[str, ...]
+) -> Callable[[object], Limits] | None:
+    """From times to limits, if any were asked for."""
+    from pmsrel.api import enclosures
+    from pmsrel.api.system import session_of
+
+    case = session_of(system).case({})
     if (bounds or width) and (clusters or cluster):
         raise click.UsageError("choose --bounds or --clusters")
     if bounds or width:
-        return functools.partial(enclosure, model.system, width=width or 10_000)
-    if not (clusters or cluster):
-        return None
-    complain("An approximation from a hierarchy of clusters: pessimistic .. optimistic.")
-    given = [re.findall(r"(?:\[[^\]]*\]|[^\s,\[])+", parts) for parts in cluster]
-    return functools.partial(enclosure, model.system, clusters=given or None)
-
-
-def _interval(limits: Any, complements: Any) -> str:
-    from pmsrel.output.numbers import limit
-
-    return " .. ".join(
-        limit(value, gap, upper) for value, gap, upper in zip(limits, complements, (False, True), strict=True)
-    )
+        return partial(enclosures.by_search, case, width=width or enclosures.WIDTH)
+    if clusters or cluster:
+        return partial(enclosures.by_clusters, case, clusters=[_PART.findall(parts) for parts in cluster] or None)
+    return None
 
 
 @click.command()
-@takes_model
-@click.argument("measure", required=False, callback=options.measure_names)
+@takes_model()
+@click.argument("measure", required=False, callback=reading.measure)
 @click.option(
     "--form",
     type=click.Choice(["blocks", "time", "steady"]),
@@ -146,9 +148,9 @@ def formula(
 
     Values given with --set are put in; other parameters stay symbols.
     """
-    measure = measure or ("unreliability" if order else "reliability")
     from pmsrel.api.measure import derive_with
 
+    measure = measure or ("unreliability" if order else "reliability")
     derivation = derive_with(model.system.measure(measure), form, order, n, model.params)
     text = getattr(derivation, format_)()
     if as_json:

@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-import itertools
-from typing import Any
-
 import click
 
-from pmsrel.cli import options
+from pmsrel.cli import options, reading
 from pmsrel.cli.options import Loaded, takes_model
-from pmsrel.cli.terminal import say, show, show_json, show_sections
+from pmsrel.cli.terminal import show_json, show_sections
 
-_MOST_LISTED = 10_000
 top_option = click.option(
     "--top", type=click.IntRange(min=1), metavar="N", default=30, show_default=True, help="Rows to show in a table."
 )
 
 
 @click.command()
-@takes_model
-@options.at_option
+@takes_model()
+@options.time_option
 @click.option(
     "--sensitivity",
     "measure",
     metavar="MEASURE",
-    callback=options.measure_names,
+    callback=reading.measure,
     help="Show instead how this measure changes with each parameter.",
 )
 @options.target_option
@@ -36,39 +32,41 @@ def importance(
 ) -> None:
     """Rank parts and types, or parameters, by how much they matter.
 
-    RAW and RRW are the risk achievement and reduction worths. With repair they are of availability, in the
-    steady state unless --at is given.
+    RAW and RRW are the risk achievement and reduction worths. Without --at, parts are ranked about when the
+    reliability has fallen to 0.9; with repair, by the availability in the steady state.
     """
+    from pmsrel.measures.catalogue import MEASURES
     from pmsrel.output import tables
 
-    system = model.system
+    system, given = model.system, options.given_arguments(at, target, n)
     if measure:
-        found = system.sensitivity(measure, *options.argument_for(system, measure, at, target, n))
+        options.check_arguments(system, [measure], given)
+        found = system.sensitivity(measure, given.get(MEASURES[measure].argument or ""))
         if as_json:
             show_json(found)
         else:
-            show(tables.sensitivity_table(measure, found))
+            show_sections([tables.sensitivity_section(measure, found, top)])
         return
-    options.argument_for(system, "availability" if system.repairable else "reliability", at, None, None)
-    ranked = {"part": tables.by_class(system.importance(at).values()), "type": system.type_importance(at)}
+    if target or n:
+        raise click.UsageError("--target and --n go with --sensitivity")
+    t = _moment(model, at)
+    parts, types = tables.by_class(system.importance(t).values()), system.type_importance(t)
     if as_json:
-        show_json({f"{subject}s": each for subject, each in ranked.items()})
-        return
-    show_sections(
-        (
-            _title(f"{subject.title()}s", len(each), top),
-            tables.importance_table(subject, dict(itertools.islice(each.items(), top))),
-        )
-        for subject, each in ranked.items()
-    )
+        show_json({"t": t, "parts": parts, "types": types})
+    else:
+        chosen = "" if at else tables.when(t, system.repairable)
+        show_sections(tables.importance_sections(parts, types, chosen, top))
 
 
-def _title(what: str, rows: int, top: int) -> str:
-    return what if rows <= top else f"{what} (the first {top} of {rows:,}; see --top)"
+def _moment(model: Loaded, at: str | None) -> float | None:
+    from pmsrel.api.inputs import one
+    from pmsrel.api.overview import telling_time
+
+    return telling_time(model.system) if at is None else one("t", at)
 
 
 @click.command()
-@takes_model
+@takes_model()
 @click.option(
     "--order",
     type=click.IntRange(min=1),
@@ -77,7 +75,7 @@ def _title(what: str, rows: int, top: int) -> str:
     show_default=True,
     help="The most parts in a cut set.",
 )
-@options.at_option
+@options.time_option
 @top_option
 @options.json_option
 def cuts(model: Loaded, order: int, at: str | None, top: int, as_json: bool) -> None:
@@ -85,42 +83,19 @@ def cuts(model: Loaded, order: int, at: str | None, top: int, as_json: bool) -> 
 
     Probabilities are at the time --at, or at the time when the reliability has fallen to 0.9.
     """
-    from pmsrel.api.overview import telling_time
     from pmsrel.output import tables
-    from pmsrel.output.numbers import duration
 
-    time = at or telling_time(model.system)
-    families = model.system.cut_families(order, time)
+    t = _moment(model, at)
+    families = model.system.cut_families(order, t)
     if as_json:
-        show_json(
-            {
-                "order": f.order,
-                "description": tables.describe_cut(f),
-                "count": f.count,
-                "probability": f.probability,
-                "t": time,
-            }
-            | {"sets": [sorted(cut) for cut in itertools.islice(f.sets(), _MOST_LISTED // max(1, f.order))]}
-            for f in families
-        )
-    elif families:
-        when = "" if time is None else f", with probabilities at {at or duration(time)}"  # type: ignore[arg-type]
-        show_sections(
-            [
-                (
-                    _title(f"Minimal cut sets up to order {order}{when}", len(families), top),
-                    tables.cuts_table(families[:top]),
-                )
-            ]
-        )
+        show_json(tables.cuts_data(families, t))
     else:
-        say(f"No cut set has {order} part{'s' * (order > 1)} or fewer; raise --order.")
+        show_sections([tables.cuts_section(families, order, tables.when(t, model.system.repairable), top)])
 
 
 class _GreedyWithout(click.Command):
-    """Lets `--without a b c` take every word up to the next option."""
-
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Lets `--without a b c` take every word up to the next option or model."""
         spread: list[str] = []
         for word in args:
             more = spread[-2:-1] == ["--without"] and not word.startswith("-") and not word.endswith(".pms")
@@ -129,7 +104,7 @@ class _GreedyWithout(click.Command):
 
 
 @click.command(cls=_GreedyWithout)
-@takes_model
+@takes_model()
 @click.option("--without", metavar="PART...", multiple=True, help="Parts or links that have failed.")
 @click.option(
     "--survivability",
@@ -143,14 +118,8 @@ def topology(model: Loaded, without: tuple[str, ...], survivability: int | None,
     from pmsrel.output import tables
 
     measures = model.system.topology(without)
-    data: dict[str, Any] = dict(vars(measures))
-    sections = [
-        (f"{model.system.name}{' without ' * bool(without)}{', '.join(without)}", tables.topology_table(measures))
-    ]
-    if survivability is not None:
-        data["survivability"] = model.system.survivability(survivability, without)
-        sections.append(("Survivability", tables.survivability_table(data["survivability"])))
+    cases = [] if survivability is None else model.system.survivability(survivability, without)
     if as_json:
-        show_json(data)
+        show_json(vars(measures) | ({"survivability": cases} if cases else {}))
     else:
-        show_sections(sections)
+        show_sections(tables.topology_sections(model.system.name, without, measures, cases))

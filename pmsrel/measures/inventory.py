@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import sympy
 from sympy import Expr
@@ -12,7 +13,6 @@ from pmsrel.laws.chain import Chain
 from pmsrel.laws.spares import Hybrid, Spared
 from pmsrel.laws.voting import Nmr, Vote
 from pmsrel.measures.case import Case
-from pmsrel.model.arithmetic import is_number
 from pmsrel.model.structure import Sealed
 from pmsrel.numeric import chain_kernel
 from pmsrel.numeric.program import chain_operation
@@ -42,40 +42,49 @@ class StateTimes:
 
 
 def parameter_values(case: Case) -> dict[str, float | None]:
-    amounts = {name: case.valuation.amount(sympy.Symbol(name)) for name in case.model.parameters.table}
-    return {
-        name: float(amount) if is_number(amount) and abs(amount) < 1e308 else None for name, amount in amounts.items()
-    }
+    """Each name's value in hours; None if it has none, or none that a float can hold."""
+
+    def value(name: str) -> float | None:
+        amount = case.valuation.amount(sympy.Symbol(name))
+        return float(amount) if isinstance(amount, int | Fraction) and -1e308 < amount < 1e308 else None
+
+    return {name: value(name) for name in case.model.parameters.table}
 
 
 def part_types(case: Case) -> list[PartType]:
     kinds: dict[str, list[Kind]] = {}
     for kind in case.structure.census:
         kinds.setdefault(kind.type_name, []).append(kind)
-    found = []
-    for name, (first, *others) in kinds.items():
-        life, coverage = _describe(case.compiled.law(first)), case.compiled.coverage(first)
-        notes = [f"coverage {_shown(coverage)}{' (island)' * first.spoils_island}"] * (coverage != 1)
-        notes += ["does not relay"] * (not first.relay)
-        count = sum(case.structure.census[kind] for kind in kinds[name])
-        found.append(
-            PartType(name, count, f"{len(others) + 1:,} variants, such as {life}" if others else life, tuple(notes))
-        )
-    return found
+    return [_part_type(case, name, variants) for name, variants in kinds.items()]
 
 
-def _shown(quantity: Expr) -> str:
-    return f"{float(quantity):.12g}" if quantity.is_Number else str(quantity.evalf(6))
+def _part_type(case: Case, name: str, variants: list[Kind]) -> PartType:
+    first, notes = variants[0], []
+    life = _describe(case.compiled.law(first))
+    if len(variants) > 1:
+        life = f"{len(variants):,} variants, such as {life}"
+    if (coverage := case.compiled.coverage(first)) != 1:
+        notes.append(f"coverage {_probability(coverage)}{' (island)' if first.spoils_island else ''}")
+    if not first.relay:
+        notes.append("does not relay")
+    return PartType(name, sum(case.structure.census[kind] for kind in variants), life, tuple(notes))
+
+
+def _probability(quantity: Expr) -> str:
+    if not quantity.is_Number:
+        return str(quantity.evalf(6))
+    gap = float(1 - quantity)
+    return f"1 - {gap:.4g}" if 0 < gap < 1e-11 else f"{float(quantity):.12g}"
 
 
 def _rounded(quantity: Expr) -> str:
-    return f"{float(quantity):.6g}" if quantity.is_Number else _shown(quantity)
+    return f"{float(quantity):.6g}" if quantity.is_Number else str(quantity.evalf(6))
 
 
 def _describe(law: Law) -> str:
     match law:
         case Fixed():
-            return "never fails" if law.probability == 1 else f"reliability {_shown(law.probability)}"
+            return "never fails" if law.probability == 1 else f"reliability {_probability(law.probability)}"
         case Exponential():
             return f"rate {_rounded(law.rate)} /h"
         case Weibull():
@@ -87,16 +96,15 @@ def _describe(law: Law) -> str:
         case Vote():
             return f"{'majority' if isinstance(law, Nmr) else 'self-purging'} vote of {law.n} {law.unit.type_name}"
         case Spared():
-            return f"{'hybrid' if isinstance(law, Hybrid) else 'standby'}: {law.active} {law.unit.type_name}, {law.spares} spare"
+            scheme = "hybrid" if isinstance(law, Hybrid) else "standby"
+            return f"{scheme}: {law.active} {law.unit.type_name}, {law.spares} spare"
     assert isinstance(law, Sealed)
     return f"{law.structure.name}, sealed"
 
 
 def assumptions(case: Case) -> list[str]:
-    structure, notes = (
-        case.structure,
-        ["Parts fail independently, apart from the failure effects in the model."],
-    )
+    structure = case.structure
+    notes = ["Parts fail independently, apart from the failure effects in the model."]
     if any(case.compiled.coverage(kind) != 1 and not kind.spoils_island for kind in structure.census):
         notes.append("An uncovered failure fails the system wherever the part is, even if it was already cut off.")
     if case.compiled.forgiving(structure):

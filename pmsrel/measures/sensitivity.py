@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from functools import partial
 
 from pmsrel import progress
 from pmsrel.errors import ModelError, PmsError
@@ -14,7 +14,8 @@ from pmsrel.measures.case import Case
 from pmsrel.measures.catalogue import COMPLEMENTS, Definition
 from pmsrel.measures.inventory import parameter_values
 
-Evaluate = Callable[[str, dict[str, Any]], float]
+Evaluate = Callable[[str, Mapping[str, Fraction]], float]  # a measure, by its name, with some parameters changed
+Change = Callable[[Fraction], float]  # of the measure, for a step in one parameter; NaN where the step is not allowed
 _NOISE = 1e-13  # of a measure's value
 _MOST_STEPS = 14
 
@@ -31,39 +32,43 @@ class Sensitivity:
 
 
 def of_parameters(case: Case, measure: Definition, evaluate: Evaluate) -> dict[str, Sensitivity]:
+    """The greatest elasticity first. A parameter that cannot be moved either way is left out."""
     base = evaluate(measure.name, {})
     if not math.isfinite(base):
         raise ModelError(f"`{measure.name}` is {base}, so it has no sensitivity")
     # Differences of a probability near 1 are taken on its complement, where they have digits.
     name, sign = (COMPLEMENTS[measure.name], -1) if measure.name in COMPLEMENTS and base > 0.5 else (measure.name, 1)
     start, parameters = evaluate(name, {}), case.model.parameters
-    used = parameters.used
-    values = {name: value for name, value in parameter_values(case).items() if value is not None and name in used}
+    values = {
+        key: value for key, value in parameter_values(case).items() if value is not None and key in parameters.used
+    }
+
+    def change(parameter: str, step: Fraction) -> float:
+        try:
+            return sign * (evaluate(name, {parameter: Fraction(repr(values[parameter])) + step}) - start)
+        except PmsError:
+            return math.nan
+
     found = {}
-    for done, (parameter, value) in enumerate(values.items()):
-        progress.report("sensitivities", done, len(values))
-
-        def change(step: Fraction, parameter: str = parameter, value: float = value) -> float:
-            try:
-                return sign * (evaluate(name, {parameter: Fraction(repr(value)) + step}) - start)
-            except PmsError:
-                return math.nan
-
-        structural = parameter in parameters.structural
-        slope, error = _unit_step(change) if structural else _slope(change, value, _NOISE * abs(start))
+    for done, (parameter, value) in enumerate(values.items(), 1):
+        if structural := parameter in parameters.structural:
+            slope, error = _unit_step(partial(change, parameter)), 0.0
+        else:
+            slope, error = _slope(partial(change, parameter), value, _NOISE * abs(start))
         if math.isfinite(slope):
-            found[parameter] = Sensitivity(
-                value, slope, slope * value / base + 0.0 if base else math.nan, error, structural
-            )
-    progress.report("sensitivities", len(values), len(values))
+            elasticity = slope * value / base + 0.0 if base else math.nan  # Adding 0 turns −0 into 0.
+            found[parameter] = Sensitivity(value, slope + 0.0, elasticity, error, structural)
+        progress.report("sensitivities", done, len(values))
     return dict(sorted(found.items(), key=lambda item: -abs(item[1].elasticity)))
 
 
-def _unit_step(change: Callable[[Fraction], float]) -> tuple[float, float]:
-    return (forward if math.isfinite(forward := change(Fraction(1))) else -change(Fraction(-1))), 0.0
+def _unit_step(change: Change) -> float:
+    """The change for one more, or where there cannot be one more, from one fewer."""
+    forward = change(Fraction(1))
+    return forward if math.isfinite(forward) else -change(Fraction(-1))
 
 
-def _slope(change: Callable[[Fraction], float], value: float, noise: float) -> tuple[float, float]:
+def _slope(change: Change, value: float, noise: float) -> tuple[float, float]:
     """Richardson extrapolation of differences (Ridders 1982), one-sided at the edge of the parameter's range."""
     reach = min(abs(value), 1 - value) if 0.5 < value < 1 else abs(value)
     step = Fraction(repr(reach or 1e-3)) / 32

@@ -7,7 +7,6 @@ import math
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -15,7 +14,7 @@ import numpy as np
 from pmsrel import limits, progress
 from pmsrel.errors import LimitError
 from pmsrel.laws.basic import PERFECT
-from pmsrel.model.structure import Link, Structure
+from pmsrel.model.structure import AtLeast, Condition, Link, Structure
 
 _MOST_WORK = 2e10  # for distances: configurations × nodes × (nodes + links)
 
@@ -37,13 +36,15 @@ class Topology:
     link_connectivity: int
     fault_tolerance: int  # node connectivity − 1
 
-    def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
+    def __getitem__(self, name: str) -> float:
+        """A measure by its name, as if this were a dictionary."""
+        value: float = vars(self)[name]
+        return value
 
 
 @dataclass(frozen=True)
 class WorstCase:
-    """The failures that leave the smallest largest piece, and then the longest distances."""
+    """The failures that split the network into the smallest pieces, or if none splits it, stretch it most."""
 
     failures: int
     failed: tuple[str, ...]
@@ -51,10 +52,11 @@ class WorstCase:
     topology: Topology
 
 
-def measure(structure: Structure, failed: Collection[int]) -> Topology:
+def topology_of(structure: Structure, failed: Collection[int]) -> Topology:
+    """Of what is left once the parts `failed`, and all that they disable, are gone."""
     nodes, links = _remaining(structure, failed)
     _check_work(1, len(nodes), len(links))
-    graph: Any = nx.DiGraph() if any(link.one_way for link in links) else nx.Graph()
+    graph: nx.Graph[int] = nx.DiGraph() if any(link.one_way for link in links) else nx.Graph()
     graph.add_nodes_from(nodes)
     for (a, b), count in Counter(_arcs(links)).items():
         graph.add_edge(a, b, capacity=count)
@@ -64,29 +66,30 @@ def measure(structure: Structure, failed: Collection[int]) -> Topology:
     joined = largest == len(nodes) > 1
     connectivity = _node_connectivity(graph) if joined else 0
     return Topology(
-        len(nodes),
-        len(links),
-        len(links) / max(1, len(nodes)),
-        min(degrees),
-        max(degrees),
-        min(degrees) == max(degrees),
-        largest == len(nodes) > 0,
-        average,
-        diameter,
-        connectivity,
-        _link_connectivity(graph) if joined else 0,
-        connectivity - 1,
+        nodes=len(nodes),
+        size=len(links),
+        denseness=len(links) / max(1, len(nodes)),
+        min_degree=min(degrees),
+        max_degree=max(degrees),
+        regular=min(degrees) == max(degrees),
+        connected=largest == len(nodes) > 0,
+        average_distance=average,
+        diameter=diameter,
+        node_connectivity=connectivity,
+        link_connectivity=_link_connectivity(graph) if joined else 0,
+        fault_tolerance=connectivity - 1,
     )
 
 
-def survivability(structure: Structure, failed: Collection[int], most: int) -> list[WorstCase]:
+def worst_cases(structure: Structure, failed: Collection[int], most: int) -> list[WorstCase]:
     """Any part that is not `Perfect` may fail, links included. Every combination is tried."""
     candidates = [part for part, kind in enumerate(structure.kinds) if kind is not PERFECT and part not in failed]
     counts = range(min(most, len(candidates)) + 1)
     total = 0
     for count in counts:
         if (total := total + math.comb(len(candidates), count)) > limits.CONFIGURATIONS:
-            cause = f"{count} failures among {len(candidates):,} parts make more than {limits.CONFIGURATIONS:,} configurations"
+            many = f"more than {limits.CONFIGURATIONS:,} configurations"
+            cause = f"{count} failures among {len(candidates):,} parts make {many}"
             raise LimitError(cause, None, "ask for fewer failures, or for `cuts`")
     _check_work(total, len(structure.kinds) - len(structure.link_parts), len(structure.links))
     done = itertools.count(1)
@@ -95,18 +98,15 @@ def survivability(structure: Structure, failed: Collection[int], most: int) -> l
         progress.report("trying configurations", next(done), total)
         nodes, links = _remaining(structure, {*failed, *more})
         largest, diameter, average = _distances(nodes, links)
-        return largest < len(nodes), -largest if largest < len(nodes) else 0, diameter, average, -largest
+        return diameter, average, -largest  # The distances are infinite in a network that is split.
 
-    worst = [max(itertools.combinations(candidates, count), key=badness) for count in counts]
-    return [
-        WorstCase(
-            len(more),
-            tuple(structure.paths[part] for part in more),
-            _distances(*_remaining(structure, {*failed, *more}))[0],
-            measure(structure, {*failed, *more}),
-        )
-        for more in worst
-    ]
+    def worst(count: int) -> WorstCase:
+        more = max(itertools.combinations(candidates, count), key=badness)
+        down = {*failed, *more}
+        largest, _, _ = _distances(*_remaining(structure, down))
+        return WorstCase(count, tuple(structure.paths[part] for part in more), largest, topology_of(structure, down))
+
+    return [worst(count) for count in counts]
 
 
 def _check_work(configurations: int, nodes: int, links: int) -> None:
@@ -120,21 +120,22 @@ def _remaining(structure: Structure, failed: Collection[int]) -> tuple[list[int]
     """What is up once the failures' effects have run their course."""
     down = set(failed)
 
-    def holds(condition: Any) -> bool:
-        if isinstance(condition, int):
-            return condition not in down
-        return bool(sum(map(holds, condition.members)) >= condition.k)
+    def holds(condition: Condition) -> bool:
+        if isinstance(condition, AtLeast):
+            return sum(map(holds, condition.members)) >= condition.k
+        return condition not in down
 
-    while fresh := {
-        p for p, some in structure.effects.items() if p not in down and not all(holds(e.condition) for e in some)
-    }:
+    def disabled(part: int) -> bool:
+        return not all(holds(effect.condition) for effect in structure.effects[part])
+
+    while fresh := set(filter(disabled, structure.effects.keys() - down)):
         down |= fresh
     nodes = [part for part in range(len(structure.kinds)) if part not in down and part not in structure.link_parts]
     return nodes, [link for link in structure.links if down.isdisjoint((link.a, link.b, link.part))]
 
 
 def _arcs(links: list[Link]) -> list[tuple[int, int]]:
-    return [(k.a, k.b) for k in links] + [(k.b, k.a) for k in links if not k.one_way]
+    return [(link.a, link.b) for link in links] + [(link.b, link.a) for link in links if not link.one_way]
 
 
 def _distances(nodes: list[int], links: list[Link]) -> tuple[int, float, float]:
@@ -155,7 +156,7 @@ def _distances(nodes: list[int], links: list[Link]) -> tuple[int, float, float]:
     return len(nodes), longest, total / (len(nodes) * (len(nodes) - 1))
 
 
-def _node_connectivity(graph: Any) -> int:
+def _node_connectivity(graph: nx.Graph[int]) -> int:
     if not graph.is_directed():
         if not nx.is_biconnected(graph):
             return 1
@@ -165,14 +166,16 @@ def _node_connectivity(graph: Any) -> int:
     for tried, a in enumerate(graph):
         if tried > least:
             break
-        for pair in (pair for b in graph if b != a for pair in ((a, b), (b, a)) if not graph.has_edge(*pair)):
-            least = min(least, nx.connectivity.local_node_connectivity(graph, *pair, cutoff=least))
+        for b in graph:
+            for source, sink in ((a, b), (b, a)):
+                if a != b and not graph.has_edge(source, sink):
+                    least = min(least, int(nx.connectivity.local_node_connectivity(graph, source, sink, cutoff=least)))
     return least
 
 
-def _link_connectivity(graph: Any) -> int:
+def _link_connectivity(graph: nx.Graph[int]) -> int:
     """Parallel links are capacity, which `nx.edge_connectivity` would ignore."""
     if not graph.is_directed():
-        simple = all(capacity == 1 for *_, capacity in graph.edges(data="capacity"))
+        simple = all(graph[a][b]["capacity"] == 1 for a, b in graph.edges)
         return int(nx.edge_connectivity(graph) if simple else nx.stoer_wagner(graph, weight="capacity")[0])
     return int(min(nx.maximum_flow_value(graph, a, b) for a, b in nx.utils.pairwise(graph, cyclic=True)))

@@ -8,25 +8,27 @@ import io
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from pmsrel.numeric.binomial import Array
 
 
-def below_one(value: Any, complement: Any) -> Any:
+def below_one(value: ArrayLike, complement: ArrayLike) -> Array:
     """A probability that has rounded to 1, as the double just below it."""
     return np.where((np.asarray(value) >= 1) & (np.asarray(complement) > 0), np.nextafter(1.0, 0.0), value)
 
 
-def to_json(data: Any) -> str:
-    """Infinity is "inf", and what is not a number is null."""
+def to_json(data: object) -> str:
+    """Infinity is "inf", and what is not a number is null. All is ASCII, so that no terminal's encoding spoils it."""
     plain = _plain(data)
-    if isinstance(plain, list):
-        return "[\n" + ",\n".join(json.dumps(row, ensure_ascii=False) for row in plain) + "\n]"
-    return json.dumps(plain, ensure_ascii=False)
+    if isinstance(plain, list) and plain:
+        return "[\n" + ",\n".join(map(json.dumps, plain)) + "\n]"
+    return json.dumps(plain)
 
 
-def _plain(data: Any) -> Any:
+def _plain(data: object) -> object:
     if isinstance(data, np.ndarray | np.generic):
         return _plain(data.tolist())
     if isinstance(data, float):
@@ -38,7 +40,7 @@ def _plain(data: Any) -> Any:
     return [_plain(item) for item in data] if isinstance(data, Iterable) and not isinstance(data, str) else data
 
 
-def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
+def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, float | str]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, columns))
@@ -46,7 +48,7 @@ def to_csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
     return text.getvalue().removesuffix("\n")
 
 
-def _cell(value: Any) -> str:
+def _cell(value: float | str) -> str:
     if isinstance(value, str):  # A spreadsheet would run text that begins like a formula.
         return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
     return "" if math.isnan(value) else repr(value).removesuffix(".0")

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import re
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
+from pmsrel.api.inputs import one
+from pmsrel.api.overview import telling_time, too_large
 from pmsrel.api.system import System, session_of
-from pmsrel.errors import ModelError, PmsError
+from pmsrel.errors import PmsError
 from pmsrel.laws.basic import PERFECT
-from pmsrel.measures import arguments
 from pmsrel.output.draw_fold import Box, Edge, fold
 from pmsrel.output.numbers import duration, number
 from pmsrel.output.plots import printable
@@ -26,10 +25,10 @@ _LONGEST_NAME = 44
 
 
 class Scene:
-    def __init__(self, system: System, t: Any = None) -> None:
+    def __init__(self, system: System, t: object = None) -> None:
         session = session_of(system)
         self._system, self._structure, self._types = system, session.model.structure, session.recipe.library.types
-        self._t = None if t is None else one_time(t)
+        self._t = None if t is None else one("t", t)
         self.root, self.edges = fold(self._structure, self._types)
         # In a large network the commonest type of link is named once, in the key.
         commonest = Counter(edge.label for edge in self.edges if edge.parts).most_common(1)
@@ -38,7 +37,9 @@ class Scene:
     @cached_property
     def _shading(self) -> tuple[dict[str, float], str]:
         system = self._system
-        t = _telling_time(system) if self._t is None and system.timed and not system.repairable else self._t
+        if refusal := too_large(system):
+            return {}, f"Not shaded: {refusal.summary}"
+        t = telling_time(system) if self._t is None else self._t
         try:
             found = {path: each.criticality for path, each in system.importance(t).items()}
         except PmsError as error:
@@ -118,24 +119,9 @@ def requirements(body: Sequence[tree.Node]) -> list[str]:
     return found
 
 
-def one_time(t: Any) -> float:
-    if (time := arguments.argument("t", t)).ndim:
-        raise ModelError("this takes one time, not an array")
-    return float(time)
-
-
 def when(system: System, t: float | None) -> str:
     return "" if not system.timed else " in the steady state" if t is None else f" at {duration(t, 6)}"
 
 
 def _brief(criticality: float) -> str:
     return ">0.99" if 0.995 <= criticality < 1 - 1e-12 else number(criticality, 2)
-
-
-def _telling_time(system: System) -> float:
-    """A round time at which failure has become a real prospect."""
-    try:
-        time = float(system.mission_time(0.9))
-    except PmsError:
-        time = math.inf
-    return float(f"{time:.1g}") if 0 < time < math.inf else 1000.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
+from pmsrel.api.readings import NOISE, TRACE
 from pmsrel.measures.catalogue import MEASURES
 
 DIGITS = 10
@@ -20,18 +21,34 @@ def probability(value: float, complement: float | None = None, digits: int = DIG
     gap = 1 - value if complement is None else complement
     if not 0 < gap < 1e-3:
         return number(value, digits)
+    if gap == TRACE:
+        return "just below 1"
     nines = int(-math.log10(gap))
     if nines > 12:
         return f"1 - {gap:.{min(digits, 4)}g}"
     return f"{1 - Decimal(gap):.{max(digits, nines + 3)}f}".rstrip("0")
 
 
+def likelihood(value: float, digits: int = DIGITS) -> str:
+    """A probability that comes without its complement, and so cannot be told from 1 when it is very near."""
+    return "≈1" if abs(1 - value) < NOISE else probability(value, digits=digits)
+
+
+def setting(value: float, digits: int = DIGITS) -> str:
+    """The value of a parameter or a target, which may be a probability."""
+    return probability(value, digits=digits)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def limit(value: float, complement: float, upper: bool) -> str:
     """One end of an interval, rounded outwards. Near 1 it is given by its complement."""
-    near_one = 0 < complement < 1e-6
+    near_one = bool(0 < complement < 1e-6)
     rounding = ROUND_CEILING if upper != near_one else ROUND_FLOOR
     rounded = Context(DIGITS, rounding).create_decimal(complement if near_one else value)
-    return "1 - " * near_one + number(float(rounded))
+    return f"1 - {number(float(rounded))}" if near_one else number(float(rounded))
 
 
 def duration(hours: float, digits: int = DIGITS) -> str:

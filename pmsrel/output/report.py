@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Callable
+from functools import partial
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import numpy as np
 from markupsafe import Markup
 
+from pmsrel.api.inputs import one
 from pmsrel.api.overview import Overview, overview
 from pmsrel.api.session import Session
 from pmsrel.api.system import System, session_of
-from pmsrel.errors import LimitError, PmsError, PmsWarning
+from pmsrel.errors import LimitError, PmsWarning
 from pmsrel.files.writing import write_whole
 from pmsrel.output import plots, report_tables
 from pmsrel.output.draw import picture
-from pmsrel.output.draw_scene import one_time, requirements, when
+from pmsrel.output.draw_scene import requirements, when
 from pmsrel.output.report_math import typeset
 from pmsrel.symbolic.derivation import Derivation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Result = TypeVar("Result")
 _CUT_ORDER = 3
 _LONGEST_FORMULA = 20_000  # characters of LaTeX, some five pages
 _CURVE_POINTS = 80
@@ -42,7 +42,7 @@ def report_html(system: System, t: Any = None) -> str:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PmsWarning)
         Session(session_of(system).recipe)  # The model's own warnings were given when it was loaded.
-        contents = _contents(system, None if t is None else one_time(t))
+        contents = _contents(system, None if t is None else one("t", t))
     for other in caught:
         if not issubclass(other.category, PmsWarning):
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
@@ -55,20 +55,14 @@ def report_html(system: System, t: Any = None) -> str:
 def _contents(system: System, t: float | None) -> dict[str, Any]:
     session = session_of(system)
     library, seen = session.recipe.library, overview(system, [] if t is None else [t])
-    omitted = dict(seen.omitted)
-
-    def attempt(what: str, compute: Callable[[], Result]) -> Result | None:
-        try:
-            return compute()
-        except PmsError as error:
-            if error.summary not in omitted.values():
-                omitted[what] = error.summary
-            return None
-
+    attempt = seen.omitted.attempt
+    if seen.refusal:
+        seen.omitted["exact figures"] = seen.refusal.summary
     order, families = _CUT_ORDER, None
     while order and families is None:
-        families = attempt(f"cut sets of order {order}", lambda: system.cut_families(order, seen.moment))  # noqa: B023
-        order -= families is None
+        families = attempt(f"cut sets of order {order}", partial(system.cut_families, order, seen.moment))
+        if families is None:
+            order -= 1
     declaration = library.types.get(system.name)
     return {
         "name": system.name,
@@ -93,7 +87,7 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
         "hopeless": any(family.order == 0 for family in families or ()),
         "singles": report_tables.cuts([family for family in families or () if family.order == 1]),
         "cuts": report_tables.cuts([family for family in families or () if family.order > 1]),
-        "omitted": omitted,
+        "omitted": seen.omitted,
         "sources": [(Path(source.name).name, source.text) for source in library.folders],
     }
 
@@ -125,7 +119,7 @@ def _curves(system: System, seen: Overview) -> Markup | None:
         panels += [panel("reliability", linear, "maintained_reliability"), panel("unreliability", logarithmic)]
     if "unavailability" in seen.table:
         # Availability settles within some repair times, long before reliability falls.
-        mttr = seen.life.get("mttr", np.inf)
+        mttr = seen.value("mttr")
         times = np.geomspace(mttr / 10, 100 * mttr, _CURVE_POINTS) if 0 < mttr < np.inf else logarithmic
         panels.append(panel("unavailability", times))
     figure = plots.figure(panels)

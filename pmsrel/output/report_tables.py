@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pmsrel.api.overview import Overview
+from pmsrel.api.readings import Reading
 from pmsrel.api.system import System, session_of
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.paths import abbreviate
-from pmsrel.output.numbers import duration, measured, number, probability
+from pmsrel.output.numbers import duration, likelihood, measured, number, setting
 from pmsrel.output.plots import measure_axis
 
 _DIGITS = 6
-_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
 _UNITS = {1: " h", -1: " /h"}
 
 
@@ -37,25 +37,24 @@ def parameters(system: System) -> Table:
     for name, value in system.parameters.items():
         parameter, given = session.model.parameters.table[name], name in session.recipe.settings
         if given or not parameter.generated:
-            notes = ["set for this report"] * given + ["shapes the structure"] * (name in system.structural)
-            shown = "none" if value is None else number(value) + _UNITS.get(parameter.power or 0, "")
-            rows.append((name, shown, "; ".join(notes)))
+            notes = {"set for this report": given, "shapes the structure": name in system.structural}
+            shown = "none" if value is None else setting(value) + _UNITS.get(parameter.power or 0, "")
+            rows.append((name, shown, "; ".join(note for note, holds in notes.items() if holds)))
     return Table(("Parameter", "Value", ""), rows, most=len(rows))
 
 
 def over_time(seen: Overview) -> Table:
-    times = [number(time) for time in seen.times]
-    rows = [
-        [*times[i : i + 1], *(_value(name, dict(zip(seen.table, values, strict=True))) for name in seen.table)]
-        for i, values in enumerate(zip(*seen.table.values(), strict=True))
-    ]
-    head = ["t (h)"] * bool(times) + [_title(name) for name in seen.table]
-    return Table(head, rows, len(head))
+    columns = {"t (h)": [number(time) for time in seen.times]} if seen.times else {}
+    columns |= {_title(name): _shown(name, reading) for name, reading in seen.table.items()}
+    return Table(list(columns), list(zip(*columns.values(), strict=True)) if seen.table else [], len(columns))
 
 
 def life(seen: Overview) -> Table:
-    rows = [(_title(name) + ", steady state" * ("avail" in name), _value(name, seen.life)) for name in seen.life]
-    rows += [(f"Mission time to {target:g}", duration(time, _DIGITS)) for target, time in seen.mission_times.items()]
+    rows = [
+        [f"{_title(name)}, steady state" if name.endswith("availability") else _title(name), *_shown(name, reading)]
+        for name, reading in seen.life.items()
+    ]
+    rows += [[f"Mission time to {target:g}", duration(time, _DIGITS)] for target, time in seen.mission_times.items()]
     return Table(("Measure", "Value"), rows, 1)
 
 
@@ -80,7 +79,7 @@ def importance(seen: Overview) -> Table:
         (
             abbreviate(each.alike),
             f"{len(each.alike):,}",
-            *(probability(value, digits=4) for value in (each.criticality, each.birnbaum)),
+            *(likelihood(value, 4) for value in (each.criticality, each.birnbaum)),
             *(
                 number(x, 4).replace("inf", "infinite")
                 for x in (each.risk_achievement_worth, each.risk_reduction_worth)
@@ -97,7 +96,7 @@ def cuts(families: Sequence[CutFamily]) -> Table:
             " and ".join(_pick(*pick) for pick in family.patterns[0])
             + (f" (and {len(family.patterns) - 1:,} alike)" if len(family.patterns) > 1 else ""),
             f"{family.count:,}",
-            "" if family.probability is None else probability(family.probability, digits=4),
+            "" if family.probability is None else likelihood(family.probability, 4),
         )
         for family in families
     ]
@@ -113,5 +112,5 @@ def _title(measure: str) -> str:
     return measure_axis(measure).label.partition(" (")[0]
 
 
-def _value(measure: str, values: Mapping[str, float]) -> str:
-    return measured(measure, values[measure], values.get(_COMPLEMENTS.get(measure, "")), _DIGITS)
+def _shown(measure: str, reading: Reading) -> list[str]:
+    return [measured(measure, *pair, _DIGITS) for pair in reading.pairs()]

@@ -1,60 +1,74 @@
-"""Results for a terminal. Every cell is plain text, so nothing in a user's names is taken for markup."""
+"""Importance, sensitivities, cut sets and topology, as tables and as data."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from rich import box
-from rich.table import Table
-from rich.text import Text
-
-from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.sensitivity import Sensitivity
 from pmsrel.measures.topology import Topology, WorstCase
 from pmsrel.model.paths import abbreviate
-from pmsrel.output.numbers import number, probability
+from pmsrel.output.layout import Section, Table
+from pmsrel.output.numbers import counted, duration, likelihood, number, setting
+
+_MOST_LISTED = 10_000  # parts, in the sets of one family
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)) -> Table:
-    """With no headings, a plain list of names and values."""
-    rows = list(rows)
-    result = Table(
-        box=box.SIMPLE_HEAD if headings else None, show_header=bool(headings), show_edge=False, pad_edge=False
-    )
-    for place, heading in enumerate(headings or [""] * len(rows[0] if rows else ())):
-        is_text = place in text_columns or not headings
-        result.add_column(Text(heading), justify="left" if is_text else "right", overflow="fold", no_wrap=not is_text)
-    for row in rows:
-        result.add_row(*[Text("".join(char if char.isprintable() else " " for char in cell)) for cell in row])
-    return result
+def when(t: float | None, repairable: bool) -> str:
+    """The end of a title."""
+    if t is not None:
+        return f" at {duration(t)}"
+    return " in the steady state" if repairable else ""
 
 
-def heading(measure: str) -> str:
-    return f"{measure} ({unit})" if (unit := MEASURES[measure].unit) else measure
-
-
-def importance_table(subject: str, ranked: Mapping[str, Importance]) -> Table:
-    rows = [
-        [name, f"{len(each.alike):,}", *(number(value, 5) for value in list(vars(each).values())[:4])]
-        for name, each in ranked.items()
-    ]
-    return table([subject, "count", "Birnbaum", "criticality", "RAW", "RRW"], rows)
+def _first(title: str, rows: int, top: int) -> str:
+    return title if rows <= top else f"{title} (the first {top} of {rows:,}; see --top)"
 
 
 def by_class(ranked: Iterable[Importance]) -> dict[str, Importance]:
     """Interchangeable parts once, under one name."""
-    return {abbreviate(each.alike): each for each in {id(each): each for each in ranked}.values()}
+    return {abbreviate(each.alike): each for each in {each.alike[0]: each for each in ranked}.values()}
 
 
-def sensitivity_table(measure: str, found: Mapping[str, Sensitivity]) -> Table:
+def importance_sections(
+    parts: Mapping[str, Importance], types: Mapping[str, Importance], moment: str, top: int
+) -> Iterator[Section]:
+    for subject, ranked in (("part", parts), ("type", types)):
+        title = _first(f"{subject.title()}s{moment}", len(ranked), top)
+        yield title, importance_table(subject, dict(itertools.islice(ranked.items(), top)))
+
+
+def importance_table(subject: str, ranked: Mapping[str, Importance]) -> Table:
     rows = [
-        [name, number(s.value, 6), number(s.derivative, 5), number(s.elasticity, 4), "for one more" * s.structural]
-        for name, s in found.items()
+        [
+            name,
+            f"{len(each.alike):,}",
+            likelihood(each.birnbaum, 5),
+            likelihood(each.criticality, 5),
+            number(each.risk_achievement_worth, 5),
+            number(each.risk_reduction_worth, 5),
+        ]
+        for name, each in ranked.items()
     ]
-    return table(["parameter", "value", f"d {measure}", "elasticity", ""], rows, text_columns=(0, 4))
+    return Table([subject, "count", "Birnbaum", "criticality", "RAW", "RRW"], rows)
+
+
+def sensitivity_section(measure: str, found: Mapping[str, Sensitivity], top: int) -> Section:
+    rows = [
+        [
+            name,
+            setting(each.value, 6),
+            number(each.derivative, 5),
+            number(each.elasticity, 4),
+            "for one more" if each.structural else "",
+        ]
+        for name, each in found.items()
+    ]
+    table = Table(["parameter", "value", f"d {measure}", "elasticity", ""], rows[:top], text=(0, 4))
+    return "" if len(rows) <= top else _first("Parameters", len(rows), top), table
 
 
 def describe_cut(family: CutFamily) -> str:
@@ -64,41 +78,69 @@ def describe_cut(family: CutFamily) -> str:
         return abbreviate(parts, most=8) if k == len(parts) else f"any {k} of {abbreviate(parts, most=8)}"
 
     if family.order == 1:
-        parts = [part for pattern in family.patterns for part in pattern[0][1]]
-        return pick(1, parts)
+        return pick(1, [part for ((_, parts),) in family.patterns for part in parts])
     example = " + ".join(pick(k, parts) for k, parts in family.patterns[0]) or "(it fails with every part working)"
     return example + (f", or {len(family.patterns) - 1:,} more like it" if len(family.patterns) > 1 else "")
 
 
-def cuts_table(families: Sequence[CutFamily]) -> Table:
-    def count(family: CutFamily) -> str:
-        return f"{family.count:,}" if family.count < 10**12 else f"{Decimal(family.count):.3g}"
-
-    rows = [
-        [str(f.order), describe_cut(f), count(f), "" if f.probability is None else probability(f.probability, digits=5)]
-        for f in families
-    ]
-    return table(["order", "cut set", "sets", "probability of each"], rows, text_columns=(1,))
-
-
-def topology_table(measures: Topology) -> Table:
-    def shown(value: float) -> str:
-        return ("no", "yes")[value] if isinstance(value, bool) else number(value, 6)
-
-    return table([], [[name.replace("_", " "), shown(value)] for name, value in vars(measures).items()])
-
-
-def survivability_table(cases: Sequence[WorstCase]) -> Table:
-    shown = ("diameter", "average_distance", "node_connectivity", "link_connectivity")
+def cuts_section(families: Sequence[CutFamily], order: int, moment: str, top: int) -> Section:
+    if not families:
+        return "", f"No cut set has {counted(order, 'part')} or fewer; raise --order."
     rows = [
         [
-            str(c.failures),
-            ", ".join(c.failed),
-            f"{c.largest_piece} of {c.topology.nodes}",
-            *(number(c.topology[m], 4) for m in shown),
+            str(family.order),
+            describe_cut(family),
+            f"{family.count:,}" if family.count < 10**12 else f"{Decimal(family.count):.3g}",
+            "" if family.probability is None else likelihood(family.probability, 5),
         ]
-        for c in cases
+        for family in families[:top]
     ]
-    return table(
-        ["failures", "worst case", "largest piece", "diameter", "avg distance", "node conn.", "link conn."], rows, (1,)
-    )
+    title = f"Minimal cut sets up to order {order}" + (f", with probabilities{moment}" if moment else "")
+    return _first(title, len(families), top), Table(["order", "cut set", "sets", "probability of each"], rows, (1,), 2)
+
+
+def cuts_data(families: Sequence[CutFamily], t: float | None) -> list[dict[str, object]]:
+    return [
+        {
+            "order": family.order,
+            "description": describe_cut(family),
+            "count": family.count,
+            "probability": family.probability,
+            "t": t,
+            "sets": [sorted(cut) for cut in itertools.islice(family.sets(), _MOST_LISTED // max(1, family.order))],
+        }
+        for family in families
+    ]
+
+
+def topology_sections(
+    name: str, without: Sequence[str], measures: Topology, cases: Sequence[WorstCase]
+) -> Iterator[Section]:
+    def shown(value: float) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return number(value, 6)
+
+    title = f"{name} without {', '.join(without)}" if without else name
+    yield title, Table([], [[measure.replace("_", " "), shown(value)] for measure, value in vars(measures).items()])
+    if cases:
+        yield "Survivability", _survivability_table(cases)
+
+
+def _survivability_table(cases: Sequence[WorstCase]) -> Table:
+    columns = {
+        "diameter": "diameter",
+        "avg distance": "average_distance",
+        "node conn.": "node_connectivity",
+        "link conn.": "link_connectivity",
+    }
+    rows = [
+        [
+            str(case.failures),
+            ", ".join(case.failed),
+            f"{case.largest_piece} of {case.topology.nodes}",
+            *(number(case.topology[measure], 4) for measure in columns.values()),
+        ]
+        for case in cases
+    ]
+    return Table(["failures", "worst case", "largest piece", *columns], rows, text=(1,))

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
+from pmsrel.api.inputs import several
 from pmsrel.api.overview import round_times
 from pmsrel.api.system import System
 from pmsrel.errors import ModelError
-from pmsrel.measures import arguments
 from pmsrel.measures.mission import root
-from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.binomial import Array, Value
 
 TARGETS = (0.999, 0.99, 0.9)
 _MOST_PAIRED = 6  # with more systems, each is crossed with the first alone
@@ -43,6 +43,7 @@ class Crossing:
     reliability: float
     better_before: str
     better_after: str
+    unreliability: float
 
 
 @dataclass(frozen=True)
@@ -52,68 +53,74 @@ class Comparison:
     crossings: list[Crossing]
 
     def __getitem__(self, label: str) -> Candidate:
+        """The candidate with this label."""
         return {candidate.label: candidate for candidate in self.candidates}[label]
 
 
-def compare(
-    systems: Iterable[System] | Mapping[str, System], targets: Iterable[Any] = TARGETS, at: Iterable[Any] = ()
-) -> Comparison:
+def compare(systems: Iterable[System] | Mapping[str, System], targets: object = TARGETS, at: object = ()) -> Comparison:
     """Reliability at the times `at`, or at round ones; where the curves cross; life; and cost."""
-    labelled = dict(systems) if isinstance(systems, Mapping) else _labelled(list(systems))
-    if len(labelled) < 2:
-        raise ModelError("a comparison needs two systems or more")
-    goals = [float(arguments.argument("target", target)) for target in targets]
+    labelled, goals, times = _labelled(systems), several("target", targets), several("t", at)
     timed = {label: system for label, system in labelled.items() if system.timed}
-    missions = {label: dict(zip(goals, s.mission_time(goals).tolist(), strict=True)) for label, s in timed.items()}
     means = {label: system.mttf() for label, system in timed.items()}
-    scales = [*means.values(), *(time for times in missions.values() for time in times.values())]
-    times = [float(arguments.argument("t", time)) for time in at] or (round_times(scales) if timed else [])
+    missions = {label: {goal: system.mission_time(goal) for goal in goals} for label, system in timed.items()}
+    scales = [*means.values(), *(time for mission in missions.values() for time in mission.values())]
+    if timed and not times:
+        times = round_times(scales)
     baseline = missions.get(next(iter(labelled)), {})
-    candidates = [
-        Candidate(
-            label,
-            system,
-            system.cost,
-            means.get(label),
-            missions.get(label, {}),
-            {goal: ratio(time, baseline[goal]) for goal, time in missions.get(label, {}).items() if baseline},
-            system.reliability(times or [0.0]).tolist(),
-            system.unreliability(times or [0.0]).tolist(),
+
+    def candidate(label: str, system: System) -> Candidate:
+        mission = missions.get(label, {})
+        return Candidate(
+            label=label,
+            system=system,
+            cost=system.cost,
+            mttf=means.get(label),
+            mission_time=mission,
+            improvement={goal: ratio(time, baseline[goal]) for goal, time in mission.items() if baseline},
+            reliability=system.reliability(times or [0.0]).tolist(),
+            unreliability=system.unreliability(times or [0.0]).tolist(),
         )
-        for label, system in labelled.items()
-    ]
-    return Comparison(candidates, times, _crossings(labelled, scales) if timed else [])
+
+    crossings = sorted(_crossings(labelled, scales), key=lambda crossing: crossing.t) if timed else []
+    return Comparison([candidate(label, system) for label, system in labelled.items()], times, crossings)
 
 
 def ratio(time: float, baseline: float) -> float:
+    """Infinite or NaN, and no error, where the baseline is 0."""
     with np.errstate(all="ignore"):
         return float(np.float64(time) / baseline)
 
 
-def _labelled(systems: Sequence[System]) -> dict[str, System]:
-    names = [system.name for system in systems]
-    return {s.name if names.count(s.name) == 1 else f"{s.name} #{place}": s for place, s in enumerate(systems, 1)}
+def _labelled(systems: Iterable[System] | Mapping[str, System]) -> dict[str, System]:
+    given = list(systems.values() if isinstance(systems, Mapping) else systems) if isinstance(systems, Iterable) else []
+    if len(given) < 2 or not all(isinstance(system, System) for system in given):
+        raise ModelError("a comparison needs two systems or more", None, "name more, or use --vary for variants of one")
+    if isinstance(systems, Mapping):
+        return dict(systems)
+    names = [system.name for system in given]
+    labels = [name if names.count(name) == 1 else f"{name} #{place}" for place, name in enumerate(names, 1)]
+    return dict(zip(labels, given, strict=True))
 
 
-def _log_odds(system: System, t: Any) -> Array:
-    with np.errstate(divide="ignore"):
-        works, fails = (
-            np.where(side > 1e-290, side, np.nan) for side in (system.reliability(t), system.unreliability(t))
-        )
-        return np.asarray(np.log(works) - np.log(fails))
+def _log_odds(system: System, t: Value) -> Array:
+    """NaN where either probability is too small to trust."""
+    works, fails = (np.where(side > 1e-290, side, np.nan) for side in (system.reliability(t), system.unreliability(t)))
+    return np.asarray(np.log(works) - np.log(fails))
 
 
-def _crossings(systems: Mapping[str, System], scales: Sequence[float]) -> list[Crossing]:
+def _lead(a: System, b: System, t: Value) -> Array:
+    return _log_odds(a, t) - _log_odds(b, t)
+
+
+def _crossings(systems: Mapping[str, System], scales: Sequence[float]) -> Iterator[Crossing]:
     known = [time for time in scales if 0 < time < math.inf] or [1000.0]
     times = np.geomspace(min(known) * 1e-6, max(known) * 30, _SCAN)
-    odds, found = {label: _log_odds(system, times) for label, system in systems.items()}, []
-    pairs = list(itertools.combinations(systems, 2))
-    for a, b in pairs if len(systems) <= _MOST_PAIRED else pairs[: len(systems) - 1]:
+    odds = {label: _log_odds(system, times) for label, system in systems.items()}
+    pairs = itertools.combinations(systems, 2)
+    for a, b in pairs if len(systems) <= _MOST_PAIRED else itertools.islice(pairs, len(systems) - 1):
         lead = odds[a] - odds[b]
         for before, after in itertools.pairwise(np.flatnonzero(np.abs(lead) > _NOISE)):
             if lead[before] * lead[after] < 0:
-                t = root(
-                    lambda t, a=a, b=b: _log_odds(systems[a], t) - _log_odds(systems[b], t), times[before], times[after]
-                )  # type: ignore[misc]
-                found.append(Crossing(t, systems[a].reliability(t), *((a, b) if lead[before] > 0 else (b, a))))
-    return sorted(found, key=lambda crossing: crossing.t)
+                t = root(partial(_lead, systems[a], systems[b]), times[before], times[after])
+                early, late = (a, b) if lead[before] > 0 else (b, a)
+                yield Crossing(t, systems[a].reliability(t), early, late, systems[a].unreliability(t))

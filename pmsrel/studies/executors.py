@@ -4,45 +4,60 @@ from __future__ import annotations
 
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import Executor, ProcessPoolExecutor, wait
+from contextlib import contextmanager
 from typing import TypeVar
 
 from pmsrel import progress
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, warn
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_PULSE_SECONDS = 0.25
 
 
 @contextmanager
 def executor_for(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
+    """None stands for this process."""
     if jobs < 1 or (jobs > 1 and scheduler):
         raise ModelError("give a number of jobs, 1 or more, or a scheduler, but not both")
-    with ExitStack() as stack:
-        if scheduler:
-            yield stack.enter_context(_dask_client(scheduler)).get_executor(pure=False)
-        elif jobs > 1:
-            pool = ProcessPoolExecutor(jobs, initializer=_start_worker)
-            stack.callback(pool.shutdown, cancel_futures=True)
+    if not scheduler and jobs == 1:
+        yield None
+        return
+    with _cluster(scheduler) if scheduler else _processes(jobs) as executor:
+        yield executor
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Executor]:
+    with ProcessPoolExecutor(jobs, initializer=_start_worker) as pool:
+        try:
             yield pool
-        else:
-            yield None
+        except BaseException:
+            # Else the pool would wait for the compiles under way. It has no public way to stop them before Python 3.14.
+            for worker in list(pool._processes.values()):
+                worker.terminate()
+            raise
 
 
-def _dask_client(scheduler: str):  # type: ignore[no-untyped-def]
+@contextmanager
+def _cluster(scheduler: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
         raise ModelError("a scheduler needs Dask", None, "install pmsrel with its `dask` extra") from None
     try:
-        return Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ModelError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        if not client.nthreads():
+            warn(f"the Dask cluster at {scheduler} has no workers yet, so the sweep waits for one")
+        yield client.get_executor(pure=False)
 
 
 def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # On Ctrl-C a worker just ends; its parent does the talking.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # On Ctrl-C the parent does the talking, and ends its workers.
     progress.stop_listening()
 
 
@@ -51,12 +66,13 @@ def run_all(
 ) -> Iterator[tuple[int, Result | BaseException]]:
     """Each task's number with its result, or with what became of its worker, as they finish."""
     if executor is None:
-        yield from enumerate(map(work, tasks))
-        return
-    futures = {executor.submit(work, task): number for number, task in enumerate(tasks)}
-    try:
-        for future in as_completed(futures):
-            yield futures[future], future.exception() or future.result()
-    finally:
-        for future in futures:
-            future.cancel()
+        for number, task in enumerate(tasks):
+            progress.report("sweeping", number, len(tasks))
+            yield number, work(task)
+    else:
+        waiting = {executor.submit(work, task): number for number, task in enumerate(tasks)}
+        while waiting:  # Progress is reported even while nothing finishes, so that the sweep is seen to be alive.
+            progress.report("sweeping", len(tasks) - len(waiting), len(tasks))
+            for future in wait(waiting, _PULSE_SECONDS).done:
+                yield waiting.pop(future), future.exception() or future.result()
+    progress.report("sweeping", len(tasks), len(tasks))

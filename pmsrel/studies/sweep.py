@@ -8,23 +8,23 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from pmsrel import progress
-from pmsrel.api.measure import Measure, complement_of
+from pmsrel.api.inputs import one
+from pmsrel.api.readings import Reading
 from pmsrel.api.session import Recipe, Session
 from pmsrel.api.system import System, session_of
-from pmsrel.errors import ModelError, PmsError, PmsWarning
+from pmsrel.errors import ModelError, PmsWarning
 from pmsrel.measures import arguments
-from pmsrel.measures.catalogue import MEASURES, measure_named
+from pmsrel.measures.catalogue import MEASURES
 from pmsrel.model.settings import read_quantity
 from pmsrel.numeric.binomial import Array
 from pmsrel.studies.axes import Axis, check_size, read_axis
+from pmsrel.studies.batches import Batch, Outcome, Points
 from pmsrel.studies.executors import executor_for, run_all
 
-_CHUNK = 1 << 17
+_ARGUMENTS = ("t", "target", "n")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,23 +38,35 @@ class Sweep:
     errors: Mapping[int, str]  # by the number of the row
 
     def __getitem__(self, name: str) -> Array:
+        """A measure's values, or those of an axis."""
         return {**{axis.name: axis.values for axis in self.axes}, **self.values}[name]
 
-    def rows(self) -> Iterator[dict[str, Any]]:
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return math.prod(len(axis.values) for axis in self.axes)
+
+    def reading(self, measure: str) -> Reading:
+        """A measure's values together with their complements."""
+        return Reading(self.values[measure], self.complements[measure])
+
+    def rows(self) -> Iterator[dict[str, float | str]]:
         """One for each point, the last axis changing fastest. One that failed has an `error`."""
-        names = [*(axis.name for axis in self.axes), *self.values]
-        points = itertools.product(*[axis.values.tolist() for axis in self.axes])
-        for row, (point, *values) in enumerate(zip(points, *[v.flat for v in self.values.values()], strict=True)):
-            error = {"error": self.errors[row]} if row in self.errors else {}
-            yield dict(zip(names, (*point, *map(float, values)), strict=True)) | error
+        names = [axis.name for axis in self.axes]
+        for number, point in enumerate(itertools.product(*[axis.values.tolist() for axis in self.axes])):
+            row: dict[str, float | str] = dict(zip(names, point, strict=True))
+            row |= {measure: values.item(number) for measure, values in self.values.items()}
+            if number in self.errors:
+                row["error"] = self.errors[number]
+            yield row
 
 
 def sweep(
     system: System,
     measures: str | Iterable[str],
-    vary: Mapping[str, Any],
+    vary: Mapping[str, object],
     *,
-    at: Mapping[str, Any] | None = None,
+    at: Mapping[str, object] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     executor: Executor | None = None,
@@ -64,119 +76,81 @@ def sweep(
     `at` fixes the measures' own arguments: `t`, `target`, `n`. Points that need a compile of their own run
     in `jobs` local processes, on the Dask cluster at `scheduler`, or on any `executor`.
     """
-    session, at = session_of(system), at or {}
+    session = session_of(system)
     names = list(
-        dict.fromkeys(measure_named(name).name for name in ([measures] if isinstance(measures, str) else measures))
+        dict.fromkeys(system.measure(name).name for name in ([measures] if isinstance(measures, str) else measures))
     )
-    # A parameter of the model wins over a measure's argument of the same name.
-    own = {MEASURES[name].argument for name in names} - session.model.parameters.table.keys() | {"t"}
-    axes = [
-        read_axis(
-            name,
-            given,
-            arguments.as_parameter(name) if name in own else session.model.parameter(name),
-            session.is_structural(name) or name == "n" in own,
-        )
-        for name, given in vary.items()
-    ]
-    if not names or not axes:
+    if not names or not vary:
         raise ModelError("a sweep needs a measure, and something to vary")
     if clash := {*names, "error"}.intersection(vary):
         raise ModelError(f"`{clash.pop()}` would head two columns", None, "rename the parameter")
-    shape = [len(axis.values) for axis in axes]
-    check_size(math.prod(shape))
     for name in names:
         MEASURES[name].require_applicable(session.case({}))
 
-    shaping = [place for place, axis in enumerate(axes) if session.is_structural(axis.name)]
-    rest = [axis for place, axis in enumerate(axes) if place not in shaping]
-    rows = np.moveaxis(np.arange(math.prod(shape)).reshape(shape), shaping, range(len(shaping)))
-    rows = rows.reshape(math.prod(shape[place] for place in shaping), -1)
-    tasks = []
-    for point in itertools.product(*[axes[place].values.tolist() for place in shaping]):
-        settings = {
-            axes[place].name: read_quantity(value, axes[place].name)
-            for place, value in zip(shaping, point, strict=True)
-        }
-        recipe = replace(session.recipe, settings={**session.recipe.settings, **settings})
-        tasks.append(_Task(recipe if shaping else session, names, rest, frozenset(own.intersection(vary)), at))
+    own = _varied_arguments(session, names, vary)
+    axes = [_axis(session, name, given, name in own) for name, given in vary.items()]
+    fixed = _fixed_arguments(at or {}, own)
+    shape = [len(axis.values) for axis in axes]
+    check_size(math.prod(shape))
 
-    results, errors, notes = np.full((2, len(names), math.prod(shape)), np.nan), dict[int, str](), dict[str, None]()
-    with executor_for(jobs, scheduler) as made:
-        for done, (number, outcome) in enumerate(run_all(_Task.run, tasks, (executor or made) if shaping else None), 1):
-            if isinstance(outcome, BaseException):
-                errors |= dict.fromkeys(rows[number].tolist(), f"its worker failed: {outcome!r}")
-                continue
-            results[..., rows[number]] = outcome.results
-            errors |= {int(rows[number][place]): error for place, error in outcome.errors.items()}
-            notes |= dict.fromkeys(outcome.warnings)
-            progress.report("sweeping", done, len(tasks))
-    for note in notes:
+    shaping = [axis for axis in axes if session.is_structural(axis.name)]
+    rest = [axis for axis in axes if axis not in shaping]
+    variables = tuple(axis.name for axis in rest if axis.name not in own)
+    batches = [Batch(source, names, rest, variables, fixed) for source in _structures(session, shaping)]
+    with executor_for(min(jobs, len(batches)), scheduler) as made:
+        outcome = _run(batches, _points_by_structure(axes, shaping), (executor or made) if shaping else None)
+
+    for note in dict.fromkeys(outcome.warnings):
         warnings.warn(note, PmsWarning, stacklevel=2)
-    values, complements = ({name: side[place].reshape(shape) for place, name in enumerate(names)} for side in results)
-    return Sweep(system.name, axes, values, complements, errors)
+    values = {name: reading.values.reshape(shape) for name, reading in outcome.readings.items()}
+    complements = {name: reading.complements.reshape(shape) for name, reading in outcome.readings.items()}
+    return Sweep(system.name, axes, values, complements, dict(sorted(outcome.errors.items())))
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    results: Array  # values and complements, by measure and by point
-    errors: dict[int, str]
-    warnings: list[str]
+def _varied_arguments(session: Session, measures: Sequence[str], varied: Iterable[str]) -> set[str]:
+    """The names that are the measures' own arguments. A parameter of the model wins over one of the same name."""
+    taken = {MEASURES[name].argument for name in measures} - session.model.parameters.table.keys()
+    return {name for name in varied if name == "t" or name in taken}
 
 
-@dataclass(frozen=True)
-class _Task:
-    """All the points that share one structure."""
+def _fixed_arguments(at: Mapping[str, object], varied: set[str]) -> dict[str, float]:
+    for name in at:
+        if name not in _ARGUMENTS:
+            raise ModelError(f"`at` fixes `t`, `target` or `n`, not `{name}`", None, "set it with `with_params`")
+        if name in varied:
+            raise ModelError(f"`{name}` is both fixed and varied")
+    return {name: one(name, value) for name, value in at.items()}
 
-    source: Recipe | Session
-    measures: Sequence[str]
-    axes: Sequence[Axis]
-    varied_arguments: frozenset[str | None]
-    at: Mapping[str, Any]
 
-    def run(self) -> _Outcome:
-        size = math.prod(len(axis.values) for axis in self.axes)
-        outcome = _Outcome(np.full((2, len(self.measures), size), np.nan), {}, [])
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PmsWarning)
-            try:
-                session = self.source if isinstance(self.source, Session) else Session(self.source)
-            except PmsError as error:
-                outcome.errors.update(dict.fromkeys(range(size), error.summary))
-            else:
-                for first in range(0, size, _CHUNK):
-                    progress.report("evaluating", first, size)
-                    for place, name in enumerate(self.measures):
-                        self._fill(outcome, place, Measure(session, name), np.arange(first, min(first + _CHUNK, size)))
-                progress.report("evaluating", size, size)
-        outcome.warnings.extend({str(each.message): None for each in caught if each.category is PmsWarning})
-        return outcome
+def _axis(session: Session, name: str, given: object, is_argument: bool) -> Axis:
+    if is_argument:
+        return read_axis(name, given, arguments.as_parameter(name), counts=name == "n")
+    return read_axis(name, given, session.model.parameter(name), counts=session.is_structural(name))
 
-    def _fill(self, outcome: _Outcome, place: int, measure: Measure, points: Any) -> None:
-        """Halves the points around a failure, so that it loses no other."""
-        try:
-            outcome.results[:, place, points] = [
-                np.broadcast_to(side, points.shape) for side in self._evaluate(measure, points)
-            ]
-        except PmsError as error:
-            if len(points) > 1 and not self._fails_anyway(measure, points):
-                for half in np.array_split(points, 2):
-                    self._fill(outcome, place, measure, half)
-            else:
-                outcome.errors.update(dict.fromkeys(points.tolist(), error.summary))
 
-    def _fails_anyway(self, measure: Measure, points: Any) -> bool:
-        try:
-            self._evaluate(measure, points[:0])
-        except PmsError:
-            return True
-        return False
+def _structures(session: Session, shaping: Sequence[Axis]) -> Iterator[Recipe | Session]:
+    """One for each combination of the structural axes' values."""
+    if not shaping:
+        yield session
+        return
+    for point in itertools.product(*[axis.values.tolist() for axis in shaping]):
+        settings = {axis.name: read_quantity(value, axis.name) for axis, value in zip(shaping, point, strict=True)}
+        yield replace(session.recipe, settings={**session.recipe.settings, **settings})
 
-    def _evaluate(self, measure: Measure, points: Any) -> tuple[Any, Any]:
-        indices = np.unravel_index(points, [len(axis.values) for axis in self.axes]) if self.axes else ()
-        given = {axis.name: axis.values[index] for axis, index in zip(self.axes, indices, strict=True)}
-        params = {name: values for name, values in given.items() if name not in self.varied_arguments}
-        own = MEASURES[measure.name].argument or ""
-        argument = [given[own]] if own in self.varied_arguments else [self.at[own]] if own in self.at else []
-        values = measure(*argument, **params)
-        return values, complement_of(measure, values, argument, params)
+
+def _points_by_structure(axes: Sequence[Axis], shaping: Sequence[Axis]) -> Points:
+    """A row for each structure, with the numbers that its points have in the whole grid."""
+    shape = [len(axis.values) for axis in axes]
+    grid = np.arange(math.prod(shape)).reshape(shape)
+    grid = np.moveaxis(grid, [axes.index(axis) for axis in shaping], range(len(shaping)))
+    return grid.reshape(math.prod(len(axis.values) for axis in shaping), -1)
+
+
+def _run(batches: Sequence[Batch], points: Points, executor: Executor | None) -> Outcome:
+    whole = Outcome.blank(batches[0].measures, points.size)
+    for number, outcome in run_all(Batch.run, batches, executor):
+        if isinstance(outcome, BaseException):
+            whole.fail(points[number], f"its worker failed: {outcome!r}")
+        else:
+            whole.absorb(outcome, points[number])
+    return whole

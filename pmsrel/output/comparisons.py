@@ -1,0 +1,153 @@
+"""A comparison as tables, data or the panels of a plot."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from pmsrel.api.readings import Reading, read
+from pmsrel.errors import ModelError
+from pmsrel.output import plots
+from pmsrel.output.documents import below_one
+from pmsrel.output.layout import Block, Section, Table
+from pmsrel.output.numbers import duration, number, probability, setting
+from pmsrel.studies.compare import Candidate, Comparison, ratio
+
+VIEWS = ("reliability", "unreliability", "improvement", "cost")
+_DIGITS = 6
+_MOST_COLUMNS = 6
+_MOST_MARKS = 6
+_CURVE_POINTS = 200
+
+
+def sections(comparison: Comparison) -> Iterator[Section]:
+    timed = [each for each in comparison.candidates if each.mttf is not None]
+    yield "Systems", _systems(comparison.candidates, with_life=bool(timed))
+    if timed and timed[0].mission_time:
+        first = comparison.candidates[0]
+        factor = f", and its improvement factor over {first.label}" if first.improvement else ""
+        yield f"Mission time in hours{factor}", _missions(timed)
+    yield "Reliability", _reliabilities(comparison)
+    if timed:
+        yield "Crossings", _crossings(comparison)
+
+
+def _systems(candidates: list[Candidate], with_life: bool) -> Table:
+    if not with_life:
+        return Table(["system", "cost"], [[each.label, number(each.cost)] for each in candidates])
+    lives = ["" if each.mttf is None else duration(each.mttf, _DIGITS) for each in candidates]
+    rows = [[each.label, number(each.cost), life] for each, life in zip(candidates, lives, strict=True)]
+    return Table(["system", "cost", "mttf"], rows)
+
+
+def _missions(candidates: list[Candidate]) -> Table:
+    def cell(candidate: Candidate, target: float) -> str:
+        time, factor = number(candidate.mission_time[target], _DIGITS), candidate.improvement.get(target, math.nan)
+        return time if math.isnan(factor) else f"{time} (×{number(factor, 4)})"
+
+    targets = candidates[0].mission_time
+    rows = [[each.label, *(cell(each, target) for target in targets)] for each in candidates]
+    return Table(["system", *(f"R = {setting(target)}" for target in targets)], rows)
+
+
+def _reading(comparison: Comparison, candidate: Candidate) -> Reading:
+    return read(candidate.system.reliability, comparison.times or [0.0])
+
+
+def _reliabilities(comparison: Comparison) -> Table:
+    """A few systems run across, and many run down."""
+    times = [f"{number(time)} h" for time in comparison.times]
+    cells = {
+        each.label: [probability(*pair, _DIGITS) for pair in _reading(comparison, each).pairs()]
+        for each in comparison.candidates
+    }
+    if times and len(cells) <= _MOST_COLUMNS:
+        return Table(["t", *cells], list(zip(times, *cells.values(), strict=True)), text=())
+    return Table(["system", *(times or ["reliability"])], [[label, *row] for label, row in cells.items()])
+
+
+def _crossings(comparison: Comparison) -> Block:
+    rows = [
+        [
+            duration(crossing.t, _DIGITS),
+            probability(crossing.reliability, crossing.unreliability, _DIGITS),
+            crossing.better_before,
+            crossing.better_after,
+        ]
+        for crossing in comparison.crossings
+    ]
+    return Table(["t", "reliability", "better before", "better after"], rows, text=(2, 3)) if rows else "None found."
+
+
+def data(comparison: Comparison) -> dict[str, object]:
+    systems = {
+        each.label: {
+            "cost": each.cost,
+            "mttf": each.mttf,
+            "mission_time": each.mission_time,
+            "improvement": each.improvement,
+            "reliability": below_one(*_reading(comparison, each)),
+            "unreliability": below_one(each.unreliability, each.reliability),
+        }
+        for each in comparison.candidates
+    }
+    crossings = [
+        vars(each) | {"reliability": below_one(each.reliability, each.unreliability)} for each in comparison.crossings
+    ]
+    return {"t": comparison.times, "systems": systems, "crossings": crossings}
+
+
+def panels(comparison: Comparison, view: str) -> list[plots.Panel]:
+    if view not in VIEWS:
+        raise ModelError(f"unknown view `{view}`", None, f"choose from: {', '.join(VIEWS)}")
+    timed = [each.mttf is not None for each in comparison.candidates]
+    is_curve = view in ("reliability", "unreliability")
+    if not (any(timed) if is_curve else all(timed)):
+        raise ModelError("there is nothing to plot for systems of fixed probabilities", None, "use `sweep --plot`")
+    if is_curve:
+        return [_curves(comparison, view)]
+    if view == "improvement":
+        return [_improvement(comparison.candidates)]
+    return [_cost(comparison.candidates, target) for target in comparison.candidates[0].mission_time]
+
+
+def _curves(comparison: Comparison, measure: str) -> plots.Panel:
+    end, log = max(comparison.times) or 1.0, measure == "unreliability"
+    times = np.geomspace(end / 1e4, end, _CURVE_POINTS) if log else np.linspace(0, end, _CURVE_POINTS)
+    lines = [plots.Line(each.label, times, each.system.measure(measure)(times)) for each in comparison.candidates]
+    # An early crossing can be seen only on the logarithmic panel, and a late one is plainer on the other.
+    seen = [each for each in comparison.crossings if times[0] <= each.t <= end and (each.unreliability < 0.01) == log]
+    marks = [(each.t, getattr(each, measure), f"{number(float(f'{each.t:.4g}'))} h") for each in seen[:_MOST_MARKS]]
+    return plots.Panel(plots.Axis("t (h)", log), plots.measure_axis(measure), lines, marks=marks)
+
+
+def _improvement(candidates: list[Candidate]) -> plots.Panel:
+    """The baseline is drawn too, so that each system has the same colour in every panel."""
+    first = candidates[0]
+    targets = 1 - np.geomspace(0.5, 1e-3, 60)
+    baseline = first.system.mission_time(targets)
+    lines = [
+        plots.Line(each.label, targets, list(map(ratio, each.system.mission_time(targets), baseline)))
+        for each in candidates
+    ]
+    return plots.Panel(plots.Axis("Target reliability"), _factor_axis(first), lines)
+
+
+def _cost(candidates: list[Candidate], target: float) -> plots.Panel:
+    """The variants of one system are joined by a line."""
+    families = defaultdict(list)
+    for each in sorted(candidates, key=lambda each: (each.cost, each.improvement[target])):
+        families[each.system.name].append(each)
+    lines = [
+        plots.Line(name, [each.cost for each in families[name]], [each.improvement[target] for each in families[name]])
+        for name in dict.fromkeys(each.system.name for each in candidates)
+    ]
+    y = _factor_axis(candidates[0])
+    return plots.Panel(plots.Axis("Cost"), y, lines, f"Target reliability {setting(target)}")
+
+
+def _factor_axis(baseline: Candidate) -> plots.Axis:
+    return plots.Axis(f"Mission time improvement over {baseline.label}", log=True)

@@ -1,0 +1,48 @@
+"""The values that `eval` prints: exact ones, or limits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pmsrel.api.enclosures import Limits
+from pmsrel.api.readings import Reading
+from pmsrel.measures.catalogue import COMPLEMENTS
+from pmsrel.numeric.binomial import Array
+from pmsrel.output.documents import below_one
+from pmsrel.output.layout import Table
+from pmsrel.output.numbers import limit, measured
+
+
+class Answer(NamedTuple):
+    """One measure, at each of the arguments that were asked for."""
+
+    measure: str
+    asked: Sequence[str]
+    texts: list[str]
+    data: Array
+
+
+def exact(measure: str, asked: Sequence[str], reading: Reading) -> Answer:
+    return Answer(measure, asked, [measured(measure, *pair) for pair in reading.pairs()], below_one(*reading))
+
+
+def enclosed(measure: str, asked: Sequence[str], limits: Limits) -> Answer:
+    own, other = (limits[side].reshape(-1, 2).tolist() for side in (measure, COMPLEMENTS[measure]))
+    texts = [
+        f"{limit(low, most, upper=False)} .. {limit(high, least, upper=True)}"
+        for (low, high), (least, most) in zip(own, other, strict=True)
+    ]
+    return Answer(measure, asked, texts, limits[measure])
+
+
+def table(answers: Sequence[Answer]) -> Table:
+    rows: list[tuple[str, str]] = []
+    for measure, asked, texts, _ in answers:
+        labels = [f"{measure}({argument})" for argument in asked] if len(asked) > 1 else [measure]
+        rows += zip(labels, texts, strict=True)
+    return Table([], rows)
+
+
+def data(answers: Sequence[Answer]) -> dict[str, Array]:
+    return {answer.measure: answer.data for answer in answers}
