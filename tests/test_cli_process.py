@@ -25,12 +25,13 @@ sys.exit(bool({"sympy", "numpy"} & sys.modules.keys()))
 
 
 @posix
-def test_a_closed_pipe_is_left_quietly():
+def test_a_closed_pipe_is_left_quietly_and_loses_no_file(tmp_path):
+    command = [*PMSREL, *words("compare @tmr:Simplex @tmr:Tmr --plot x.svg")]
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer) as closed:
-        result = subprocess.run([*PMSREL, *words("example tmr")], stdout=closed, stderr=subprocess.PIPE, timeout=120)
-    assert result.stderr == b""
+        result = subprocess.run(command, cwd=tmp_path, stdout=closed, stderr=subprocess.PIPE, timeout=120)
+    assert b"Error" not in result.stderr and (tmp_path / "x.svg").exists()
 
 
 def read_until(terminal, text):

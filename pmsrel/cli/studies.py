@@ -75,16 +75,14 @@ def sweep(
     options.check_arguments(model.system, measures, fixed, vary)
 
     result = pmsrel.sweep(model.system, measures, vary, at=fixed, jobs=jobs, scheduler=scheduler)
-    if form in ("csv", "json"):
-        text = sweeps.document(result, form)
-        if output:
-            write_whole(output, text + "\n")
-        else:
-            say(text)
-    elif form == "table" or not plot:
-        show(sweeps.table(result))
-    if plot:
+    if output and form:
+        write_whole(output, sweeps.document(result, form) + "\n")
+    if plot:  # Files come first, since a reader that closes the pipe ends the command.
         pmsrel.plot(result, plot)
+    if not output and form in ("csv", "json"):
+        say(sweeps.document(result, form))
+    elif form == "table" or not (output or plot):
+        show(sweeps.table(result))
     if result.errors:
         example, all_failed = next(iter(result.errors.values())), len(result.errors) == result.size
         severity = "error" if all_failed else "warning"
@@ -155,9 +153,9 @@ def compare(
         raise click.UsageError("--view chooses what --plot draws, so name a file with --plot")
     options.forbid_both(params, vary)
     result = pmsrel.compare(gather(models, systems, params, vary, not no_repair, budget), target or TARGETS, at)
+    if plot:
+        pmsrel.plot(result, plot, views)
     if as_json:
         show_json(comparisons.data(result))
     else:
         show_sections(comparisons.sections(result))
-    if plot:
-        pmsrel.plot(result, plot, views)
