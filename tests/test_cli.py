@@ -9,7 +9,7 @@ from test_cli_support import data, rows, run
 from pmsrel import limits
 from pmsrel.api.overview import overview, telling_time
 from pmsrel.compile import compiled
-from pmsrel.output.draw_scene import Scene
+from pmsrel.output.draw.scene import Scene
 
 TMR = "@tmr --system Tmr"
 GRIDS = """

@@ -12,7 +12,11 @@ import pmsrel
 from pmsrel.api.system import session_of
 from pmsrel.compile import circuit
 
-TYPES = "component U { reliability = 0.9 }\ncomponent L { reliability = 0.8 }\ncomponent H { reliability = 0.7; relay = no }\n"
+TYPES = """
+component U { reliability = 0.9 }
+component L { reliability = 0.8 }
+component H { reliability = 0.7; relay = no }
+"""
 
 
 def nodes(system):
@@ -116,3 +120,12 @@ def test_a_search_stops_at_its_budget_and_points_to_bounds():
     narrow, wide = limited.bounds(width=20), limited.bounds(width=200)
     assert narrow[0] < wide[0] < exact < wide[1] < narrow[1]
     assert math.isclose(*limited.bounds(), rel_tol=1e-11)
+
+
+def test_sealed_types_that_share_inner_ones_are_solved_once():
+    text, expected = "component A0 { reliability = 0.9 }\ncomponent B0 { reliability = 0.9 }\n", 0.9
+    for level in range(1, 31):
+        text += f"module M{level} {{ a: A{level - 1}; b: B{level - 1}; require a {'or' if level % 2 else 'and'} b }}\n"
+        text += f"component A{level} {{ life = M{level} }}\ncomponent B{level} {{ life = M{level} }}\n"
+        expected = 1 - (1 - expected) ** 2 if level % 2 else expected**2
+    assert pmsrel.loads(text, "A30").reliability() == pytest.approx(expected, rel=1e-12)

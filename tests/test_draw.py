@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import pmsrel
 from pmsrel.output.draw import dot, draw, picture
-from pmsrel.output.draw_scene import Scene
+from pmsrel.output.draw.scene import Scene
 
 MODELS = Path(__file__).parents[1] / "models"
 NAMES = ['<b>&"$x$\\', "東京", "a.b[1]--c", "&amp;\\N"]

@@ -93,3 +93,17 @@ def test_leading_terms_reach_a_network_too_large_to_solve(shipped):
 def test_a_formula_too_large_is_refused_with_its_size(shipped):
     with pytest.raises(pmsrel.LimitError, match=r"(?s)would have 10,100 terms.*--order"):
         shipped("voting", "Mixed", n=200, k=100).reliability.formula()
+
+
+def test_a_threshold_on_the_indices_of_two_nested_sums():
+    system = pmsrel.loads(
+        "component H { reliability = 0.5 }\ncomponent U { reliability = 0.5 }\n"
+        "module Cell { hub: H; u: U; require hub and u }\n"
+        "system S { cell[3]: Cell; require 4 of (H, Cell) and any of Cell }"
+    )
+    namespace = {}
+    exec(system.reliability.derivation().python(), namespace)
+    # Three hubs and any of their units, or two hubs and both of theirs.
+    expected = sympy.Rational(1, 8) * sympy.Rational(7, 8) + sympy.Rational(3, 8) * sympy.Rational(1, 4)
+    assert system.reliability.formula().subs(exact_values(system)).doit() == expected
+    assert namespace["reliability"](R_H=0.5, R_U=0.5) == pytest.approx(float(expected))

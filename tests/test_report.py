@@ -13,7 +13,7 @@ import pytest
 
 import pmsrel
 from pmsrel.output.report import report, report_html
-from pmsrel.output.report_math import typeset
+from pmsrel.output.report.mathml import typeset
 
 MODELS = Path(__file__).parents[1] / "models"
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)

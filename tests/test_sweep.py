@@ -127,3 +127,12 @@ def test_a_lost_worker_is_reported_in_its_rows(shipped):
 def test_fixed_arguments_are_checked_first(shipped, at):
     with pytest.raises(pmsrel.ModelError):
         pmsrel.sweep(shipped("cmmp"), "reliability", {"d": [0.5]}, at=at)
+
+
+def test_a_unit_that_does_not_suit_the_uses_of_a_bare_parameter_is_refused():
+    system = pmsrel.loads("param lam = 1e-3\ncomponent U { rate = lam }")
+    with pytest.raises(pmsrel.ModelError, match="must be a rate"):
+        pmsrel.sweep(system, "mttf", {"lam": "1..2 years"})
+    with pytest.raises(pmsrel.ModelError, match="must be a rate"):
+        system.mttf(lam=["1 year"])
+    assert pmsrel.sweep(system, "mttf", {"lam": "1,2 per year"})["mttf"] == pytest.approx([8760, 4380])

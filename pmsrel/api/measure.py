@@ -142,8 +142,8 @@ def _evaluate(
             None,
             f"give it: {_EXAMPLES[definition.argument]}",
         )
-    model = session.at(scalars).model
-    values = {name: arguments.variable(name, value, model.parameter(name)) for name, value in arrays.items()}
+    shaped = session.at(scalars)
+    values = {name: arguments.variable(name, value, shaped.parameter(name)) for name, value in arrays.items()}
     try:
         shape = np.broadcast_shapes(np.shape(argument), *map(np.shape, values.values()))
     except ValueError as error:

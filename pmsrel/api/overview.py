@@ -12,7 +12,7 @@ from typing import TypeVar
 from pmsrel.api.inputs import several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
-from pmsrel.api.system import System, leading_measure
+from pmsrel.api.system import System, leading_measure, session_of
 from pmsrel.errors import LimitError, PmsError, PmsWarning
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsShare, StateTimes
@@ -126,6 +126,12 @@ def _table_times(seen: Overview) -> list[float]:
         return times
     # It outlives its owner, who wants to see some years too.
     return [*(time for time in _HUMAN_TIMES if time < times[0]), *times[::2]]
+
+
+def needs_time(system: System) -> bool:
+    """Whether reliability surely depends on time: not if the caller has put a probability in place of a law."""
+    case = session_of(system).case({})
+    return system.timed and case.valuation.given.keys() <= case.model.parameters.table.keys()
 
 
 def telling_time(system: System) -> float | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from pmsrel.compile.compiled import Circuits
@@ -16,6 +16,7 @@ from pmsrel.measures.case import Case
 from pmsrel.model.arithmetic import Number
 from pmsrel.model.elaborate import Model, elaborate
 from pmsrel.model.library import Library
+from pmsrel.model.parameters import Parameter
 from pmsrel.model.quantities import Quantity
 from pmsrel.model.settings import read_quantity, setting
 from pmsrel.recursion import deep_recursion
@@ -41,7 +42,7 @@ class Session:
             self.model: Model = elaborate(
                 recipe.library, recipe.name, recipe.settings, recipe.repair, faults or Faults()
             )
-        self._dimensions_tried: set[tuple[str, int]] = set()
+        self._dimensions_tried: set[tuple[str, int | None]] = set()
         self.circuits = Circuits(recipe.rules)
         self._restructured = lru_cache(maxsize=32)(self._restructure)
         self._case = lru_cache(maxsize=64)(self._make_case)
@@ -74,20 +75,19 @@ class Session:
     def with_settings(self, params: Mapping[str, object]) -> Session:
         return self._restructured(frozenset((name, read_quantity(value, name)) for name, value in params.items()))
 
-    def _numbers(self, settings: Mapping[str, Quantity]) -> dict[str, Number]:
-        numbers = {name: setting(name, given, self.model.parameter(name)) for name, given in settings.items()}
-        self._try_dimensions(settings)
-        return numbers
+    def parameter(self, name: str) -> Parameter:
+        return replace(self.model.parameter(name), vet=partial(self._try_dimension, name))
 
-    def _try_dimensions(self, settings: Mapping[str, Quantity]) -> None:
+    def _numbers(self, settings: Mapping[str, Quantity]) -> dict[str, Number]:
+        return {name: setting(name, given, self.parameter(name)) for name, given in settings.items()}
+
+    def _try_dimension(self, name: str, given: Quantity) -> None:
         """A parameter declared with no unit may be given one, and only its uses can tell whether that suits."""
-        recipe = self.recipe
-        declared = {name: given for name, given in settings.items() if name in recipe.library.params}
-        new = {(name, q.power) for name, q in declared.items() if q.power and not self.model.parameter(name).power}
-        if not new <= self._dimensions_tried:
+        if (name, given.power) not in self._dimensions_tried:
+            recipe = self.recipe
             with deep_recursion(), warnings.catch_warnings(action="ignore", category=PmsWarning):
-                elaborate(recipe.library, recipe.name, {**recipe.settings, **declared}, recipe.repair, Faults())
-            self._dimensions_tried |= new
+                elaborate(recipe.library, recipe.name, {**recipe.settings, name: given}, recipe.repair, Faults())
+            self._dimensions_tried.add((name, given.power))
 
     def _restructure(self, settings: Settings) -> Session:
         return Session(replace(self.recipe, settings={**self.recipe.settings, **dict(settings)}))

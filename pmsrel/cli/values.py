@@ -12,6 +12,7 @@ import click
 from pmsrel.cli import options, reading
 from pmsrel.cli.options import Loaded, takes_model
 from pmsrel.cli.terminal import complain, say, show, show_json, show_sections
+from pmsrel.errors import LimitError
 
 if TYPE_CHECKING:
     from pmsrel.api.enclosures import Limits
@@ -150,10 +151,16 @@ def formula(
     """
     from pmsrel.api.measure import derive_with
 
-    measure = measure or ("unreliability" if order else "reliability")
-    derivation = derive_with(model.system.measure(measure), form, order, n, model.params)
+    chosen = measure or ("unreliability" if order else "availability" if form == "steady" else "reliability")
+    try:
+        derivation = derive_with(model.system.measure(chosen), form, order, n, model.params)
+    except LimitError as error:
+        if measure or order or not model.system.repairable:
+            raise
+        complain(f"warning: {error.diagnostics[0].cause}, so this is the availability")
+        derivation = derive_with(model.system.measure(chosen := "availability"), form, order, n, model.params)
     text = getattr(derivation, format_)()
     if as_json:
-        show_json({"measure": measure, "format": format_, "formula": text, "approximation": derivation.note})
+        show_json({"measure": chosen, "format": format_, "formula": text, "approximation": derivation.note})
     else:
         say(text)

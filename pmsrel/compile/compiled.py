@@ -59,6 +59,8 @@ class Compiled:
     def __init__(self, circuits: Circuits, valuation: Valuation) -> None:
         self.circuits, self.valuation = circuits, valuation
         self.law = cache(self._law)
+        # Sealed types may share inner ones, which must not be looked into once for every way down to them.
+        self.repairable, self.forgiving = cache(self._repairable), cache(self._forgiving)
         self.chain = _remembered(self._chain)
 
     def _law(self, kind: Kind) -> Law:
@@ -85,11 +87,11 @@ class Compiled:
     def symmetry(self, structure: Structure) -> Piece:
         return self.circuits.symmetry(structure)
 
-    def repairable(self, structure: Structure) -> bool:
+    def _repairable(self, structure: Structure) -> bool:
         laws = map(self.law, structure.census)
         return any(self.repairable(law.structure) if isinstance(law, Sealed) else law.repairable for law in laws)
 
-    def forgiving(self, structure: Structure) -> Kind | None:
+    def _forgiving(self, structure: Structure) -> Kind | None:
         """A kind whose uncovered failures a later failure may forgive, so that R need not fall steadily."""
         for kind in structure.census:
             if kind.spoils_island and self.coverage(kind) != 1 and len(structure.kinds) > 1:

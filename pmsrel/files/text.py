@@ -81,6 +81,8 @@ def _decode(data: bytes) -> str:
 
 def _close_name(path: Path) -> str | None:
     try:
-        return did_you_mean(path.name, os.listdir(path.parent))
+        names = os.listdir(path.parent)
     except OSError:
         return None
+    # Files of one kind share their ending, which says nothing of how close two names are.
+    return did_you_mean(path.name, [name for name in names if did_you_mean(path.stem, [Path(name).stem])])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,7 @@ class Parameter:
     unit: str | None = None
     generated: bool = False
     ambiguous: Span | None = None
+    vet: Callable[[Quantity], None] | None = None  # raises if a value's unit does not suit the parameter's uses
 
     def quantity(self, amount: Amount) -> Quantity:
         return Quantity(amount, self.power, self.unit, self.ambiguous)

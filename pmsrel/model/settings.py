@@ -45,4 +45,6 @@ def setting(name: str, given: Quantity, declared: Parameter) -> Number:
     known = declared.power or declared.generated
     if given.power and known and given.power != declared.power:
         raise ModelError(f"`{name}` is {describe(declared.power)}, but the value given is {describe(given.power)}")
+    if given.power and not known and declared.vet:
+        declared.vet(given)
     return given.amount

@@ -81,9 +81,7 @@ class _Writer:
             case Do.PRODUCT if side == WORKS:
                 return self._call("product", *[sides[source, WORKS] for source in inputs])
             case Do.PRODUCT:
-                return self._call(
-                    "first_failure", *[sides[s, each] for s in inputs for each in (FAILS, WORKS)][:-1]
-                )
+                return self._call("first_failure", *[sides[s, each] for s in inputs for each in (FAILS, WORKS)][:-1])
             case Do.SURVIVOR:
                 covered = self._call("product", q, sides[inputs[1], WORKS])
                 return self._call("share", r, covered, 1.0) if side == WORKS else self._call("share", covered, r, 0.0)

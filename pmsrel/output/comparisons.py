@@ -137,14 +137,13 @@ def _improvement(candidates: list[Candidate]) -> plots.Panel:
 
 
 def _cost(candidates: list[Candidate], target: float) -> plots.Panel:
-    """The variants of one system are joined by a line."""
+    """Variants that differ only in their last setting are joined by a line."""
     families = defaultdict(list)
-    for each in sorted(candidates, key=lambda each: (each.cost, each.improvement[target])):
-        families[each.system.name].append(each)
-    lines = [
-        plots.Line(name, [each.cost for each in families[name]], [each.improvement[target] for each in families[name]])
-        for name in dict.fromkeys(each.system.name for each in candidates)
-    ]
+    for each in candidates:
+        families[each.label.rpartition(" ")[0] if "=" in each.label else each.system.name].append(
+            (each.cost, each.improvement[target])
+        )
+    lines = [plots.Line(name, *zip(*sorted(points), strict=True)) for name, points in families.items()]
     y = _factor_axis(candidates[0])
     return plots.Panel(plots.Axis("Cost"), y, lines, f"Target reliability {setting(target)}")
 

@@ -9,7 +9,7 @@ from pmsrel.api.readings import NOISE, TRACE
 from pmsrel.measures.catalogue import MEASURES
 
 DIGITS = 10
-_HOURS_IN_YEAR = 8760
+HOURS_IN_YEAR = 8760
 
 
 def number(value: float, digits: int = DIGITS) -> str:
@@ -55,7 +55,8 @@ def duration(hours: float, digits: int = DIGITS) -> str:
     """In hours, and in years too if there are many."""
     if hours == math.inf:
         return "infinite"
-    return f"{number(hours, digits)} h" + (f" ({hours / _HOURS_IN_YEAR:.3g} years)" if hours >= _HOURS_IN_YEAR else "")
+    years = f" ({number(float(f'{hours / HOURS_IN_YEAR:.3g}'), 7)} years)" if hours >= HOURS_IN_YEAR else ""
+    return f"{number(hours, digits)} h{years}"
 
 
 def measured(measure: str, value: float, complement: float | None = None, digits: int = DIGITS) -> str:

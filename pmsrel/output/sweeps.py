@@ -14,7 +14,7 @@ from pmsrel.measures.catalogue import MEASURES
 from pmsrel.output import plots
 from pmsrel.output.documents import below_one, to_csv, to_json
 from pmsrel.output.layout import Table
-from pmsrel.output.numbers import number, probability, setting
+from pmsrel.output.numbers import HOURS_IN_YEAR, number, probability, setting
 from pmsrel.studies.axes import Axis
 from pmsrel.studies.sweep import Sweep
 
@@ -94,11 +94,12 @@ def panels(sweep: Sweep) -> Iterator[plots.Panel]:
         for axis in sweep.axes
         if axis is not x
     ]
+    along, title = (x.values / HOURS_IN_YEAR, f"{x.name} (years)") if x.in_years else (x.values, _label(x))
     labels = [", ".join(point) or sweep.system for point in itertools.product(*settings)]
     for name, values in sweep.values.items():
         rows = np.moveaxis(values, sweep.axes.index(x), -1).reshape(len(labels), -1)
         y, positive = plots.measure_axis(name), rows[(rows > 0) & np.isfinite(rows)]
         if MEASURES[name].unit is not None and positive.size and positive.max() > _WIDE * positive.min():
             y = replace(y, log=True)
-        lines = [plots.Line(label, x.values, row) for label, row in zip(labels, rows, strict=True)]
-        yield plots.Panel(plots.Axis(_label(x), x.log), y, lines, sweep.system)
+        lines = [plots.Line(label, along, row) for label, row in zip(labels, rows, strict=True)]
+        yield plots.Panel(plots.Axis(title, x.log), y, lines, sweep.system)

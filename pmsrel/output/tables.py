@@ -75,7 +75,8 @@ def describe_cut(family: CutFamily) -> str:
     """Such as `any 13 of p[0..15]`."""
 
     def pick(k: int, parts: Sequence[str]) -> str:
-        return abbreviate(parts, most=8) if k == len(parts) else f"any {k} of {abbreviate(parts, most=8)}"
+        count = "" if len(parts) == 1 else "all of " if k == len(parts) else f"any {k} of "
+        return count + abbreviate(parts, most=8)
 
     if family.order == 1:
         return pick(1, [part for ((_, parts),) in family.patterns for part in parts])

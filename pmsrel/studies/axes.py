@@ -21,6 +21,7 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(r"\s(log)\b(?!\s*\()|\s(step|points)\s", re.IGNORECASE)
 _COMMA = re.compile(r",(?![^(]*\))")  # outside brackets
 _EXACT_INTEGERS = 2**53
+_YEARS = re.compile(r"(?<![a-z])(y|yrs?|years?)\b", re.IGNORECASE)
 _USAGE = "write a list `4,8,12`, or a range `0..5 years`, which may go on with `step 1 year`, `points 20` or `log`"
 
 
@@ -30,6 +31,7 @@ class Axis:
     values: Array  # in hours
     power: int  # of hours
     log: bool = False
+    in_years: bool = False  # as it was written
 
 
 def read_axis(name: str, given: object, parameter: Parameter, counts: bool) -> Axis:
@@ -47,7 +49,7 @@ def read_axis(name: str, given: object, parameter: Parameter, counts: bool) -> A
         values = arguments.numbers(name, _sharing_unit(_COMMA.split(given)), parameter)
     if values.ndim != 1 or not len(values):
         raise ModelError(f"`{name}` needs a list of values", None, _USAGE)
-    return Axis(name, values, power, log)
+    return Axis(name, values, power, log, power == 1 and isinstance(given, str) and bool(_YEARS.search(given)))
 
 
 def _sharing_unit(texts: list[str]) -> list[str]:

@@ -73,7 +73,7 @@ def _load(path: Path, name: str, params: Mapping[str, str], repair: bool, budget
 def _variants(label: str, system: System, vary: Mapping[str, str]) -> dict[str, System]:
     model = session_of(system).model
     values = {
-        name: read_axis(name, text, model.parameter(name), name in system.structural).values.tolist()
+        name: read_axis(name, text, session_of(system).parameter(name), name in system.structural).values.tolist()
         for name, text in vary.items()
         if name in model.parameters.used
     }

@@ -125,7 +125,7 @@ def _fixed_arguments(at: Mapping[str, object], varied: set[str]) -> dict[str, fl
 def _axis(session: Session, name: str, given: object, is_argument: bool) -> Axis:
     if is_argument:
         return read_axis(name, given, arguments.as_parameter(name), counts=name == "n")
-    return read_axis(name, given, session.model.parameter(name), counts=session.is_structural(name))
+    return read_axis(name, given, session.parameter(name), counts=session.is_structural(name))
 
 
 def _structures(session: Session, shaping: Sequence[Axis]) -> Iterator[Recipe | Session]:

@@ -136,12 +136,12 @@ class CircuitWriter:
         if most <= 0 or _is_impossible(tail, within.ranges):
             return _ONE if most <= 0 else _ZERO
         if tail.event is WORKS:
-            return Term(sympy.Piecewise((1, k <= n), (0, True)))
+            return Term(sympy.Heaviside(n - k, 1))  # SymPy would lift a Piecewise out of its index's sum.
         event, name = self._asked(tail.event), f"T_{_subject(tail.event)}"
         fails, index = event.complement().top, self._index(tail)
         if k.is_Integer and n.is_Integer and n - k < _WRITTEN_OUT:
             terms = [math.comb(n, j) * event.top ** (n - j) * fails**j for j in range(n - k + 1)]
-            return Term(sympy.Add(*terms), (event**n).powers)
+            return Term(self._namer.name(name, sympy.Add(*terms)), (event**n).powers)
         formal = {
             actual: self._namer.variable(letter) for actual, letter in ((k, "k"), (n, "n")) if not actual.is_Integer
         }

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from pmsrel.output.draw_fold import Box, Edge
-from pmsrel.output.draw_scene import EFFECT, INK, Scene
+from pmsrel.output.draw.fold import Box, Edge
+from pmsrel.output.draw.scene import EFFECT, INK, Scene
 
 _MARKS = {"link": "thin", "failing": "thick", "one-way": "arrow", "effect": "dashed", "stack": "3-D box"}
 _LAYOUT = {"rankdir": "LR", "compound": "true", "ranksep": "0.7", "nodesep": "0.4"}

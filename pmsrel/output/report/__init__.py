@@ -19,10 +19,11 @@ from pmsrel.api.session import Session
 from pmsrel.api.system import System, session_of
 from pmsrel.errors import LimitError, PmsWarning
 from pmsrel.files.writing import write_whole
-from pmsrel.output import plots, report_tables
+from pmsrel.output import plots
 from pmsrel.output.draw import picture
-from pmsrel.output.draw_scene import requirements, when
-from pmsrel.output.report_math import typeset
+from pmsrel.output.draw.scene import requirements, when
+from pmsrel.output.report import tables
+from pmsrel.output.report.mathml import typeset
 from pmsrel.symbolic.derivation import Derivation
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def report_html(system: System, t: Any = None) -> str:
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     notes = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, PmsWarning))
     jinja = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    template = jinja.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
+    template = jinja.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
     return template.render(contents, warnings=list(notes))
 
 
@@ -71,22 +72,22 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
         "repair_ignored": not session.recipe.repair,
         "picture": attempt("picture", lambda: _svg(picture(system, seen.moment), "structure")),
         "requirements": requirements(declaration.body) if declaration else [],
-        "types": report_tables.types(system),
-        "parameters": report_tables.parameters(system),
+        "types": tables.types(system),
+        "parameters": tables.parameters(system),
         "assumptions": attempt("assumptions", system.assumptions),
         "formula": attempt("formula", lambda: _formula(seen.formula)),
         "note": seen.formula.note if seen.formula else None,
         "curves": attempt("curves", lambda: _curves(system, seen)),
-        "over_time": report_tables.over_time(seen),
-        "life": report_tables.life(seen),
-        "states": report_tables.states(seen),
-        "parts_counts": report_tables.parts_counts(seen),
+        "over_time": tables.over_time(seen),
+        "life": tables.life(seen),
+        "states": tables.states(seen),
+        "parts_counts": tables.parts_counts(seen),
         "when": when(system, seen.moment),
-        "importance": report_tables.importance(seen),
+        "importance": tables.importance(seen),
         "order": order,
         "hopeless": any(family.order == 0 for family in families or ()),
-        "singles": report_tables.cuts([family for family in families or () if family.order == 1]),
-        "cuts": report_tables.cuts([family for family in families or () if family.order > 1]),
+        "singles": tables.cuts([family for family in families or () if family.order == 1]),
+        "cuts": tables.cuts([family for family in families or () if family.order > 1]),
         "omitted": seen.omitted,
         "sources": [(Path(source.name).name, source.text) for source in library.folders],
     }

@@ -15,10 +15,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Polygon
 from matplotlib.textpath import text_to_path
 
-from pmsrel.output.draw_fold import Box
-from pmsrel.output.draw_layout import PAD, STACK, Points, Rect, hull, place
-from pmsrel.output.draw_routes import route
-from pmsrel.output.draw_scene import EFFECT, FAINT, INK, SHADES, UNSHADED, Scene
+from pmsrel.output.draw.fold import Box
+from pmsrel.output.draw.layout import PAD, STACK, Points, Rect, hull, place
+from pmsrel.output.draw.routes import route
+from pmsrel.output.draw.scene import EFFECT, FAINT, INK, SHADES, UNSHADED, Scene
 
 _LEADING = 1.3
 _BAR = 220 + 8j

@@ -13,7 +13,7 @@ from pmsrel.api.overview import telling_time, too_large
 from pmsrel.api.system import System, session_of
 from pmsrel.errors import PmsError
 from pmsrel.laws.basic import PERFECT
-from pmsrel.output.draw_fold import Box, Edge, fold
+from pmsrel.output.draw.fold import Box, Edge, fold
 from pmsrel.output.numbers import duration, number
 from pmsrel.output.plots import printable
 from pmsrel.syntax import tree

@@ -9,8 +9,8 @@ from pmsrel.api.system import System
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.files.writing import write_whole
 from pmsrel.output import plots
-from pmsrel.output.draw_dot import write_dot
-from pmsrel.output.draw_scene import Scene
+from pmsrel.output.draw.graphviz import write_dot
+from pmsrel.output.draw.scene import Scene
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ def draw(system: System, path: Path | str, t: Any = None) -> None:
 
 
 def picture(system: System, t: Any = None) -> Figure:
-    from pmsrel.output.draw_figure import paint
+    from pmsrel.output.draw.figure import paint
 
     with plots.any_script():
         return paint(_legible(Scene(system, t), 1))

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from pmsrel.output.draw_fold import Box, Edge
+from pmsrel.output.draw.fold import Box, Edge
 
 PAD = 12.0
 STACK = 6 + 6j  # what the copies behind a folded box add to it

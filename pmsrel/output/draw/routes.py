@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pmsrel.output.draw_fold import Box, Edge
-from pmsrel.output.draw_layout import STACK, Points, Rect
+from pmsrel.output.draw.fold import Box, Edge
+from pmsrel.output.draw.layout import STACK, Points, Rect
 
 _ALONG = np.linspace(0, 1, 101)
 _BOWS = (0, *(side * bow for bow in (13, 26, 40, 56, 80, 110) for side in (1, -1)))
