@@ -3,10 +3,12 @@
 import math
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy
 from reference import chains
 from reference.random_models import random_model
+from scipy.linalg import expm
 
 import pmsrel
 
@@ -110,3 +112,25 @@ def test_formulas_give_the_values(shipped, model, measure):
     values = {name: sympy.Rational(repr(value)) for name, value in system.parameters.items()} | {"t": 30}
     formula = system.measure(measure).formula("time" if timed else None)
     assert float(formula.subs(values)) == pytest.approx(system.measure(measure)(*[30] * timed), rel=1e-10, abs=0)
+
+
+def test_pieces_in_series_have_a_chain_each_and_may_stand_beside_a_weibull_life():
+    system = pmsrel.loads(
+        "component D(i) { rate = 1e-3 * (1 + i mod 20); repair = 1; coverage = 0.99 }\n"
+        "component Fan { life = weibull(2, 30) }\nmodule M(i) { d[2]: D(i); require any of d }\n"
+        "system S { m[i in 1..40]: M(i); idle: D(0); fan: Fan; require all of m and fan }"
+    )
+    expected = math.exp(-((20 / 30) ** 2))
+    for lam in np.arange(1, 21) * 1e-3:
+        expected *= expm(20 * np.array([[-2 * lam, 1.98 * lam], [1, -1 - lam]]))[0].sum() ** 2
+    expected *= expm(20 * np.array([[-1e-3, 0.99e-3], [1, -1]]))[0].sum()
+    assert system.reliability(20) == pytest.approx(expected, rel=1e-11)
+
+
+def test_random_models_agree_as_products_too(monkeypatch):
+    monkeypatch.setattr("pmsrel.compile.in_series._SMALL_CHAIN", 1)
+    for seed in range(100, 130):
+        text, model = random_model(seed, repair=True)
+        system = pmsrel.loads(text)
+        assert system.unreliability(300) == pytest.approx(chains.unreliability(model, 300), rel=1e-9, abs=0), text
+        assert system.mttf() == pytest.approx(chains.mttf(model), rel=1e-9), text

@@ -9,6 +9,7 @@ from typing import TypeVar
 import sympy
 from sympy import Expr
 
+from pmsrel import limits
 from pmsrel.compile.circuit import Event
 from pmsrel.compile.compiler import Givens, compile_structure
 from pmsrel.compile.derive import derive_chain
@@ -88,8 +89,11 @@ class Compiled:
         return self.circuits.symmetry(structure)
 
     def _repairable(self, structure: Structure) -> bool:
-        laws = map(self.law, structure.census)
-        return any(self.repairable(law.structure) if isinstance(law, Sealed) else law.repairable for law in laws)
+        return any(map(self.is_repaired, structure.census))
+
+    def is_repaired(self, kind: Kind) -> bool:
+        law = self.law(kind)
+        return self.repairable(law.structure) if isinstance(law, Sealed) else law.repairable
 
     def _forgiving(self, structure: Structure) -> Kind | None:
         """A kind whose uncovered failures a later failure may forgive, so that R need not fall steadily."""
@@ -108,20 +112,29 @@ class Compiled:
             )
             raise ModelError(cause, kind.span, "use `uncovered = system`, or set that coverage to 1")
 
-    def _chain(self, structure: Structure, beyond_failure: bool) -> Chain:
+    def _chain(self, structure: Structure, beyond_failure: bool, most: int | None = None) -> Chain:
         if len(structure.kinds) == 1 and structure.requirement == 0:
             chain = self.chain_of(structure.kinds[0], beyond_failure)
             return chain if beyond_failure else chain.until_failure()
+        return self.derived(structure, self.symmetry(structure), self.by_part(structure), beyond_failure, most)
+
+    def by_part(self, structure: Structure) -> Event:
+        """The circuit that judges a chain's states: a leaf for each part, no sums, and no word on coverage."""
         self.require_steady_decline(structure, "reliability with repair")
-        units = {kind: PartUnit(self.chain_of(kind), self.coverage(kind)) for kind in structure.census}
         givens = Givens(self.givens(structure).perfect, frozenset(structure.census), range(len(structure.kinds)))
-        works = self.circuits.circuit(structure, givens, Rules(fold=False, budget=self.circuits.rules.budget))
+        return self.circuits.circuit(structure, givens, Rules(fold=False, budget=self.circuits.rules.budget))
+
+    def derived(
+        self, structure: Structure, parts: Piece, works: Event, beyond_failure: bool, most: int | None = None
+    ) -> Chain:
+        unit = cache(lambda kind: PartUnit(self.chain_of(kind), self.coverage(kind)))
         return derive_chain(
             structure.paths,
-            self.symmetry(structure),
-            lambda part: units[structure.kinds[part]],
+            parts,
+            lambda part: unit(structure.kinds[part]),
             works,
             beyond_failure,
+            most or limits.CHAIN_STATES,
         )
 
     def chain_of(self, kind: Kind, beyond_failure: bool = True) -> Chain:

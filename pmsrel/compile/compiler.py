@@ -26,7 +26,7 @@ class Givens:
     perfect: frozenset[Kind] = frozenset()  # kinds that cannot fail at the parameters in hand
     covered: frozenset[Kind] = frozenset()  # kinds whose every failure is covered
     groups: Sequence[int] | None = None  # for each part, the group that has a leaf of its own
-    working: int | None = None  # one part that is known to work
+    working: frozenset[int] = frozenset()  # parts that are known to work
 
 
 def compile_structure(structure: Structure, givens: Givens, rules: Rules, reduce: Reducer = reduce_graph) -> Event:
@@ -63,7 +63,7 @@ def _state(logic: Logic, structure: Structure, givens: Givens, reduce: Reducer) 
     safety: Counter[Event] = Counter()
     leaves: dict[tuple[Kind, int | None], Event] = {}
     for part, kind in enumerate(structure.kinds):
-        if kind is PERFECT or kind in givens.perfect or part == givens.working:
+        if kind is PERFECT or kind in givens.perfect or part in givens.working:
             works.append(TRUE)
             continue
         key = (kind, givens.groups[part] if givens.groups else None)

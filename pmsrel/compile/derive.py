@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Expr
 
-from pmsrel import limits, progress
+from pmsrel import progress
 from pmsrel.compile import circuit
 from pmsrel.compile.diagram import TERMINALS, WORKING
 from pmsrel.compile.lumping import UNCOVERED, PieceUnit, Unit, too_many_states
@@ -29,6 +29,7 @@ def derive_chain(
     part_unit: Callable[[int], Unit],
     works: circuit.Event,
     beyond_failure: bool,
+    most: int,
 ) -> Chain:
     """`works` is the structure's circuit with a leaf for each part, and no sums.
 
@@ -70,10 +71,7 @@ def derive_chain(
             judge()
             progress.report("deriving the chain", source, len(order) + 1)
         transitions += [(source, number(target), times(ways, rate)) for target, ways, rate in moves]
-        if (
-            len(order) > limits.CHAIN_STATES
-            or len(whole.states) * (len(whole.members) + 100) > 2000 * limits.CHAIN_STATES
-        ):
+        if len(order) > most or len(whole.states) * (len(whole.members) + 100) > 2000 * max(most, 10_000):
             raise too_many_states()
     progress.report("deriving the chain", len(order), len(order))
     failed = frozenset(n for n, state in enumerate(order) if state == _FAILURE or not good[state])

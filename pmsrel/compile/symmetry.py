@@ -38,6 +38,20 @@ class Piece:
             *(part for family in self.families for piece in family for part in piece.all_parts()),
         ]
 
+    def within(self, parts: frozenset[int]) -> Piece:
+        """The symmetry that moves only these parts."""
+        own, families = [part for part in self.parts if part in parts], []
+        for family in self.families:
+            inside = tuple(piece for piece in family if parts.issuperset(piece.all_parts()))
+            if len(inside) > 1:
+                families.append(inside)
+            for piece in family:
+                if len(inside) < 2 or not parts.issuperset(piece.all_parts()):
+                    rest = piece.within(parts)
+                    own += rest.parts
+                    families += rest.families
+        return Piece(tuple(own), tuple(families))
+
     def orbits(self) -> list[list[int]]:
         """The classes of parts that some symmetry maps onto each other."""
         found = [[part] for part in self.parts]

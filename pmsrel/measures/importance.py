@@ -49,7 +49,7 @@ def of_parts(case: Case, t: float) -> dict[str, Importance]:
         birnbaum = slope / len(orbit)
         mended = fails - failed * birnbaum
         if mended < _CANCELLATION * fails:
-            known = replace(givens, groups=None, working=orbit[0])
+            known = replace(givens, groups=None, working=frozenset(orbit[:1]))
             mended = _fails(Lowering(compiled), compile_structure(structure, known, compiled.circuits.rules), t)
         paths = tuple(structure.paths[part] for part in orbit)
         found |= dict.fromkeys(

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 
 import sympy
 from sympy import Expr
 from sympy.codegen.cfunctions import expm1
 
 from pmsrel.compile import circuit
+from pmsrel.compile.affine import Count
 from pmsrel.compile.circuit import Event
 from pmsrel.compile.compiled import Compiled
 from pmsrel.compile.diagram import FAILED
+from pmsrel.compile.in_series import in_series
 from pmsrel.compile.unroll import unroll
 from pmsrel.laws.basic import Exponential, Fixed, Kind, Repaired, Weibull
 from pmsrel.laws.voting import Vote
@@ -54,9 +56,11 @@ class Lowering:
 
     def reliability(self, structure: Structure) -> int:
         """No failure so far."""
-        if self._compiled.repairable(structure):
-            return self._add(chain_operation(self._compiled.chain(structure, False)))
-        return self.availability(structure)
+        if not self._compiled.repairable(structure):
+            return self.availability(structure)
+        chains, unrepaired = in_series(self._compiled, structure)
+        factors = [(self._add(chain_operation(chain)), copies) for chain, copies in chains.items()]
+        return self._product(factors if unrepaired is circuit.WORKS else [*factors, (self.event(unrepaired), 1)])
 
     def availability(self, structure: Structure) -> int:
         """Working now."""
@@ -74,6 +78,10 @@ class Lowering:
     def _do(self, do: Do, *inputs: int, constants: tuple[object, ...] = ()) -> int:
         return self._add(Operation(do, inputs, constants))
 
+    def _product(self, powers: Sequence[tuple[int, Count]]) -> int:
+        factors = [place if n == 1 else self._do(Do.POWER, place, constants=(n,)) for place, n in powers]
+        return factors[0] if len(factors) == 1 else self._do(Do.PRODUCT, *factors or [ALWAYS])
+
     def _lower(self, event: Event) -> int:
         places = [self.events[child] for child in event.children]
         match event:
@@ -88,9 +96,7 @@ class Lowering:
             case circuit.Survivor():
                 return self._do(Do.SURVIVOR, *places)
             case circuit.All():
-                powers = zip(places, event.factors, strict=True)
-                factors = [place if n == 1 else self._do(Do.POWER, place, constants=(n,)) for place, (_, n) in powers]
-                return factors[0] if len(factors) == 1 else self._do(Do.PRODUCT, *factors)
+                return self._product([(self.events[factor], n) for factor, n in event.factors])
             case circuit.Choice():
                 return self._do(Do.MIXTURE, places[0], places[2], places[1])
             case circuit.Tail():
