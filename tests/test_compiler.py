@@ -129,3 +129,20 @@ def test_sealed_types_that_share_inner_ones_are_solved_once():
         text += f"component A{level} {{ life = M{level} }}\ncomponent B{level} {{ life = M{level} }}\n"
         expected = 1 - (1 - expected) ** 2 if level % 2 else expected**2
     assert pmsrel.loads(text, "A30").reliability() == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_hierarchy_too_varied_to_fold_is_searched_one_cluster_at_a_time():
+    """Any island with one whole cluster will do, so a wrong order would keep every cluster's parts in the state."""
+    system = pmsrel.loads(
+        TYPES + "component P { reliability = 0.8; coverage = 0.8; uncovered = island; relay = no }\n"
+        "module Cm { s: U; p, m[2]: P; s -- p, m; require p and any of m }\n"
+        "module Cluster { k: U; cm[3]: Cm; k -- cm.s; cm needs k; require 2 of cm }\n"
+        "system S { c[5]: Cluster; b: U; b -- c.k; require connected(any of c) }"
+    )
+    clean = 0.1 + 0.9 * 0.96**3  # of one computer module
+    useful = 0.9 * 0.8 * (0.96**2 - 0.16**2)
+    cluster = 0.9 * (useful**3 + 3 * useful**2 * (clean - useful))
+    harmless = 0.1 + 0.9 * clean**3
+    expected = 0.9 * (harmless**5 - (harmless - cluster) ** 5) + 0.1 * (1 - (1 - cluster) ** 5)
+    assert system.reliability() == pytest.approx(expected, rel=1e-12)
+    assert searched(system) < 100_000

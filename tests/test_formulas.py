@@ -107,3 +107,9 @@ def test_a_threshold_on_the_indices_of_two_nested_sums():
     expected = sympy.Rational(1, 8) * sympy.Rational(7, 8) + sympy.Rational(3, 8) * sympy.Rational(1, 4)
     assert system.reliability.formula().subs(exact_values(system)).doit() == expected
     assert namespace["reliability"](R_H=0.5, R_U=0.5) == pytest.approx(float(expected))
+
+
+def test_leading_terms_in_blocks_where_time_has_no_series_or_repair_goes_on(shipped):
+    fan, controller, disk = sympy.symbols("Q_Fan Q_Controller Q_Disk")
+    assert shipped("wearout").unreliability.formula(order=2) == controller + 6 * fan**2
+    assert shipped("raid").unavailability.formula(order=3) == 220 * disk**3

@@ -158,3 +158,18 @@ def test_cut_families_of_racks(shipped):
     """Four spines; or two racks, each by its switches or its feeds, and any one server elsewhere."""
     families = shipped("datacenter", racks=6, servers=5, needed=20).cut_families(5)
     assert sum(family.count for family in families) == 1 + comb(6, 2) * 2**2 * 20
+
+
+def test_a_hazard_that_is_zero_times_infinity_says_so():
+    system = pmsrel.loads("component W { life = weibull(0.5, 1000) }\nsystem S { w[2]: W; require any of w }")
+    with pytest.warns(pmsrel.PmsWarning, match="not a number at t = 0"):
+        assert math.isnan(system.hazard(0))
+    assert system.hazard(1e-30) == pytest.approx(1e-3)
+
+
+def test_the_steady_state_names_what_is_never_repaired():
+    system = pmsrel.loads(
+        "component A { rate = 1; repair = 9 }\ncomponent B { rate = 1 }\nsystem S { a: A; b: B; require a or b }"
+    )
+    with pytest.warns(pmsrel.PmsWarning, match="never repaired has failed: `B`"):
+        assert system.availability() == pytest.approx(0.9)

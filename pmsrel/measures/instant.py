@@ -39,17 +39,30 @@ def unreliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array
 def hazard(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
     t = time_for(case, t)
     works = case.reliability.works(t, *values)
-    if (lost := works < 1e6 * _SMALLEST_NORMAL).any():
+    lost = works < 1e6 * _SMALLEST_NORMAL
+    rate = np.where(lost, np.nan, case.reliability.gradient.flux(t, *values) / np.where(lost, 1.0, works))
+    if lost.any():
         warn("the hazard is not a number where the reliability is 0, or too small to compute with")
-    return np.where(lost, np.nan, case.reliability.gradient.flux(t, *values) / np.where(lost, 1.0, works))
+    elif np.isnan(rate).any():
+        warn("the hazard is not a number at t = 0, where a Weibull part's is infinite", None, "ask at a small time")
+    return rate
 
 
 def availability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    return case.availability.works(FOREVER if t is None else t, *values)
+    return case.availability.works(steady_state(case) if t is None else t, *values)
 
 
 def unavailability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    return case.availability.fails(FOREVER if t is None else t, *values)
+    return case.availability.fails(steady_state(case) if t is None else t, *values)
+
+
+def steady_state(case: Case) -> float:
+    """Infinite time, with a warning if a type was perhaps left without repair by mistake."""
+    worn = {kind.type_name for kind in case.structure.census if kind.law.timed and not kind.law.repairable}
+    if worn:
+        names = ", ".join(f"`{name}`" for name in sorted(worn))
+        warn(f"in the steady state, what is never repaired has failed: {names}", None, "give it `mttr`, or give a time")
+    return FOREVER
 
 
 def mtbf(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
@@ -64,8 +77,8 @@ def mttr(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
 
 def _cycle(case: Case, values: Sequence[Value]) -> Array:
     """One over the steady frequency of failure: each part's own, times the chance that it is critical."""
-    frequency = case.availability.gradient.flux(FOREVER, *values)
+    frequency = case.availability.gradient.flux(steady_state(case), *values)
     if not frequency.all():
-        warn(f"`{case.structure.name}` has no cycle: in the long run it stays up, or stays down for want of a repair")
+        warn(f"`{case.structure.name}` has no time between failures: in the long run it stays up, or stays down")
     with np.errstate(divide="ignore", over="ignore"):
         return 1 / frequency

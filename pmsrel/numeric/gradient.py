@@ -68,7 +68,7 @@ class Gradient:
                 flux = np.where(works > 0, works * own[0] / own[1] * np.power(t / own[1], own[0] - 1), 0.0)
             else:
                 flux = np.asarray(works * own[0])
-            total = total + np.where(weights[place] != 0, weights[place] * flux, 0.0)
+            total = total + weights[place] * flux
         return total
 
 

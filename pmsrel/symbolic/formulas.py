@@ -19,7 +19,7 @@ from pmsrel.model.parameters import Valuation
 from pmsrel.symbolic import chains, life
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer
 from pmsrel.symbolic.laws import FormWriter, checked_form
-from pmsrel.symbolic.series import SeriesAlgebra
+from pmsrel.symbolic.series import SeriesAlgebra, has_series
 from pmsrel.symbolic.sums import LifeIntegral
 from pmsrel.symbolic.terms import factored
 
@@ -128,13 +128,22 @@ class _Formulas:
         return _tidy((1 - self._steady[0]) / self._steady[1])
 
     def approximation(self, order: int) -> Derivation:
-        measure = self._request.measure
-        if measure not in ("reliability", "unreliability") or self._form == "steady":
-            raise ModelError("an order applies to `reliability` and `unreliability`, in blocks or in time")
-        in_time = self._repaired or (self._form or ("time" if self._structure.timed else "blocks")) == "time"
-        fails = SeriesAlgebra(self._compiled, order, in_time).unreliability(self._structure)
-        note = f"An approximation, to order {order} in {'t' if in_time else 'the parts’ unreliabilities Q = 1 − R'}."
-        return self.namer.derivation(sympy.Symbol(measure), fails if measure == "unreliability" else 1 - fails, note)
+        measure, structure = self._request.measure, self._structure
+        if measure.removeprefix("un") not in ("reliability", "availability"):
+            raise ModelError("an order applies to `reliability`, `availability` and their complements")
+        now = measure.endswith("availability")
+        if self._form == "steady" or (now and self._form == "time"):
+            raise ModelError(
+                f"the leading terms of `{measure}` have no form `{self._form}`", None, "leave the form out"
+            )
+        in_time = not now and (
+            self._repaired or self._form == "time" or (not self._form and has_series(self._compiled, structure))
+        )
+        algebra = SeriesAlgebra(self._compiled, order, in_time)
+        fails = algebra.unavailability(structure) if now else algebra.unreliability(structure)
+        small = "t" if in_time else f"the parts’ {'unavailabilities' if now else 'unreliabilities'} Q = 1 − R"
+        result = fails if measure.startswith("un") else 1 - fails
+        return self.namer.derivation(sympy.Symbol(measure), result, f"An approximation, to order {order} in {small}.")
 
     @cached_property
     def _is_lone_law(self) -> bool:

@@ -80,6 +80,22 @@ class Series:
         )
 
 
+def has_series(compiled: Compiled, structure: Structure) -> bool:
+    """Whether every part's unreliability is a power series in t that starts at 0."""
+    return all(_has_series(compiled, kind) for kind in structure.census.keys() - compiled.givens(structure).perfect)
+
+
+def _has_series(compiled: Compiled, kind: Kind) -> bool:
+    match law := compiled.law(kind):
+        case Sealed():
+            return has_series(compiled, law.structure)
+        case Vote():
+            return _has_series(compiled, law.unit)
+        case Weibull():
+            return bool(law.shape.is_Integer)
+    return not isinstance(law, Fixed)
+
+
 class SeriesAlgebra(LowOrder):
     """The search drops every state of more failures than the order, so it reaches networks that an exact one cannot."""
 
@@ -90,6 +106,9 @@ class SeriesAlgebra(LowOrder):
     def unreliability(self, structure: Structure) -> Expr:
         if self._compiled.repairable(structure):
             return self._of_chain(self._compiled.chain(structure, False)).as_expr(TIME)
+        return self.unavailability(structure)
+
+    def unavailability(self, structure: Structure) -> Expr:
         return self._of_structure(structure)[1].as_expr(TIME if self._in_time else sympy.S.One)
 
     def complement(self, unlikely: Series) -> Series:
@@ -130,7 +149,7 @@ class SeriesAlgebra(LowOrder):
                     f"`{name}` is the name that this formula gives to 1 − R_{kind.name}", None, "rename the parameter"
                 )
             return self._pair_for({1: sympy.Symbol(name)})
-        if isinstance(law, Fixed) or (isinstance(law, Weibull) and not law.shape.is_Integer):
+        if not _has_series(self._compiled, kind):
             raise ModelError(f"`{kind.type_name}` has no power series in t", kind.span, "ask for `--form blocks`")
         if isinstance(law, Weibull):
             shape = int(law.shape)

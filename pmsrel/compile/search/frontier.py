@@ -14,7 +14,7 @@ from pmsrel.compile.diagram import TERMINALS, Diagram, Level, renumbering
 from pmsrel.compile.logic import Formula, Logic
 from pmsrel.compile.search.gates import full
 from pmsrel.compile.search.prefixes import share_prefixes
-from pmsrel.compile.search.schedule import Scheduler
+from pmsrel.compile.search.schedule import schedule
 from pmsrel.compile.search.state import State, counter, join, merge
 from pmsrel.errors import LimitError
 
@@ -36,7 +36,7 @@ def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = 
     and not with the number of parts. No Python loop runs over states.
     """
     formula = share_prefixes(logic, formula)
-    opening, plan = Scheduler(formula).schedule()
+    opening, plan, _ = schedule(formula)
     goal = full(formula)
     state: State = {}
     for step in opening:

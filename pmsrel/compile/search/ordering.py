@@ -82,10 +82,10 @@ class _Graph:
         for _ in range(len(masks) - 1):
             found: dict[int, tuple[float, float, int, int, Any]] = {}
             for cost, placed, frontier, near, order in entries:
-                for vertex in _bits(near & ~placed or 1 << next(_bits(everything & ~placed))):
+                for vertex in bits(near & ~placed or 1 << next(bits(everything & ~placed))):
                     after = placed | 1 << vertex
                     rest, edges, front = ~after, 0, frontier
-                    for other in _bits(masks[vertex] & frontier):
+                    for other in bits(masks[vertex] & frontier):
                         edges += 1
                         if not masks[other] & rest:
                             front ^= 1 << other
@@ -115,7 +115,7 @@ def _step_cost(width: float, edges: int, terminals: int) -> float:
     return float((edges + 1) * _GROWTH ** min(width, 300) * _TERMINAL_FACTORS[terminals])
 
 
-def _bits(mask: int) -> Iterator[int]:
+def bits(mask: int) -> Iterator[int]:
     while mask:
         low = mask & -mask
         yield low.bit_length() - 1

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 from pmsrel.compile.logic import TRUE, Formula, Gate, Negation, Variable, postorder
 from pmsrel.compile.network import Network
 from pmsrel.compile.search import gates
+from pmsrel.compile.search.dissection import dissect
 from pmsrel.compile.search.state import Step
 from pmsrel.compile.search.sweep import sweep
 from pmsrel.compile.search.walker import Walker
@@ -17,13 +21,28 @@ from pmsrel.compile.search.walker import Walker
 # A value with many readers is kept as one column, rather than opening each small gate that reads it.
 _FEW_READERS = 2
 _SMALL_GATE = 6
+_CHEAP_LEVEL = 10_000
 
 
 def _plain(formula: Formula) -> Formula:
     return formula.members[0] if isinstance(formula, Negation) else formula
 
 
-class Scheduler:
+class Schedule(NamedTuple):
+    opening: list[Step]  # before any variable is read
+    levels: list[tuple[Variable, list[Step]]]
+    cost: float  # the states, were all the columns outside networks independent
+
+
+def schedule(root: Formula) -> Schedule:
+    """Finishing what is started suits most formulas. Where that looks costly, dissection may be cheaper."""
+    greedy = _Scheduler(root).schedule()
+    if root.has_network or greedy.cost < _CHEAP_LEVEL * len(greedy.levels):
+        return greedy
+    return min(greedy, _Scheduler(root).schedule(dissect(root)), key=lambda each: each.cost)
+
+
+class _Scheduler:
     def __init__(self, root: Formula) -> None:
         self._root = root
         nodes = [node for node in postorder([root]) if not isinstance(node, Negation)]
@@ -41,12 +60,12 @@ class Scheduler:
         self._known: set[Formula] = set()
         self._urgent: list[tuple[int, int, Formula]] = []
         self._clock = count()
+        self._values_held, self._cost = 0, 0.0
         self._opening: list[Step] = []
         self._steps = self._opening
         self._levels: list[tuple[Variable, list[Step]]] = []
 
-    def schedule(self) -> tuple[list[Step], list[tuple[Variable, list[Step]]]]:
-        """The steps before any variable is read, and then each variable with its steps."""
+    def schedule(self, first: Sequence[Formula] = ()) -> Schedule:
         moves = sweep(self._networks, self._walkers)
         self._reads_left.update(_plain(f) for _, inputs, _ in moves for f in inputs)
         for node, readers in self._readers.items():
@@ -64,9 +83,10 @@ class Scheduler:
                 self._steps.append(self._walkers[network].finish)
                 self._complete(network)
             self._finish_started()
-        self._work_out(self._root)
+        for formula in (*first, self._root):
+            self._work_out(formula)
         self._end_level()
-        return self._opening, self._levels
+        return Schedule(self._opening, self._levels, self._cost)
 
     def _work_out(self, target: Formula, finish_started: bool = True) -> None:
         """Read all that the target still depends on, depth first."""
@@ -120,6 +140,7 @@ class Scheduler:
         self._reads_left[node] -= 1
         if not self._reads_left[node] and node is not TRUE:
             self._steps.append(partial(gates.forget, node))
+            self._values_held -= 1
 
     def _complete(self, node: Formula) -> None:
         if self._close(node):
@@ -139,6 +160,7 @@ class Scheduler:
         while ready:
             node = ready.pop()
             self._known.add(node)
+            self._values_held += 1
             readers = [(gate, member) for gate, member in self._readers[node] if isinstance(gate, Gate)]
             for gate, member in reversed(readers):
                 if gate in self._open:
@@ -164,3 +186,5 @@ class Scheduler:
             columns = self._walkers[node].columns if node in self._walkers and node is not self._root else ()
             outlooks.append(gates.Outlook(node, self._unfed.get(node, 0), underway[node], parents, columns))
         self._steps.append(partial(gates.settle, outlooks))
+        ranges = [1 + min(gates.full(o.node) - 1, len(o.node.members) - o.unfed, o.unfed) for o in outlooks]
+        self._cost += 2.0 ** min(1000, self._values_held + sum(map(math.log2, ranges)))
