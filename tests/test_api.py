@@ -114,3 +114,12 @@ def test_every_measure_is_an_attribute_and_every_method_is_documented(system):
         for name, member in vars(public).items():
             if not name.startswith("_") and name not in MEASURES:
                 assert inspect.getdoc(member), name
+
+
+def test_assumptions_say_what_is_not_repaired():
+    types = "component N { mttf = 5 years }; component X { life = standby(N, 1); mttr = 4 h }\n"
+    whole = " ".join(pmsrel.loads(types + "system S { x: X; p: Perfect; require x and p }").assumptions())
+    assert "Repair of X starts only once the whole unit has failed" in whole
+    assert "never repaired" not in whole
+    mixed = pmsrel.loads(types + "system S { x: X; n: N; require x and n }")
+    assert "Parts of type N are never repaired" in " ".join(mixed.assumptions())

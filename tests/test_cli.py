@@ -224,3 +224,8 @@ def test_analyze_shows_what_needs_no_chain_and_tries_the_chain_once(monkeypatch)
     assert found["formula"] and found["weakest"] and found["table"]["availability"]
     assert "Markov chain" in found["omitted"]["reliability or life"]
     assert len(derivations) == 1
+
+
+@pytest.mark.parametrize("command", ["eval", "analyze", "compare"])
+def test_an_unquoted_time_is_told_to_take_quotes(command):
+    assert '--at "7 years"' in run(f"{command} @cmmp --at 7 years", 2).stderr

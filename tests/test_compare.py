@@ -69,3 +69,25 @@ def test_wrong_calls_from_python(pair, tmp_path):
     ):
         with pytest.raises(pmsrel.ModelError):
             call()
+
+
+def test_a_chain_that_is_too_large_is_left_out(monkeypatch, tmp_path):
+    monkeypatch.setattr("pmsrel.limits.CHAIN_STATES", 20)
+    path = tmp_path / "m.pms"
+    path.write_text(
+        "component U(i) { mttf = 9 h; mttr = i * 1 h }; param n = 1\nsystem S { u[i in 1..n]: U(i); require any of u }"
+    )
+    small, large = data(f"compare {path} --vary n=1,8")["systems"].values()
+    assert (small["mttf"], small["unavailability"], small["mtbf"]) == pytest.approx((9, 0.1, 10))
+    down = math.prod(i / (9 + i) for i in range(1, 9))
+    assert large["unavailability"] == pytest.approx(down)
+    assert large["mtbf"] == pytest.approx(1 / (down * sum(1 / i for i in range(1, 9))))
+    assert (large["mttf"], large["reliability"], list(large["omitted"])) == (None, [], ["reliability or life"])
+    assert "No reliability or life for S n=8, S n=9:" in run(f"compare {path} --vary n=8,9").stdout
+    run(f"compare {path} --vary n=8,1 --plot {tmp_path / 'some.svg'}")
+    assert "Markov chain" in run(f"compare {path} --vary n=8,9 --plot {tmp_path / 'none.svg'}", 1).stderr
+
+
+def test_a_missing_value_is_an_error():
+    with pytest.raises(pmsrel.ModelError, match="`lam` has no value"):
+        pmsrel.compare([pmsrel.loads("param lam; component U { rate = lam }")] * 2)

@@ -32,6 +32,11 @@ PROGRAMS = [
     ("param d = 0.9; component S { rate = 0.01/§d }", "`d` is both a declared name and a unit"),
     ("param d; component S { rate = -log(0.99) per §d + 1 per h }", "`d` is both a declared name and a unit"),
     ("component S(h = 2) { rate = 1/§h }", "`h` is both a declared name and a unit"),
+    ("component S(km = 40) { rate = km * 300 FIT per §km }", "as in `rate = km * 300 FIT`, or write `/` to divide"),
+    ("system S { a[5]: U; require 3 out of 5 §a }", "write `3 of a`"),
+    ("system S { a[5]: U; require §at least 3 of a }", "write `3 of a`"),
+    ('system S { net: graph("net"); require connected(net[§Bonn]) }', 'in quotes: `["Bonn"]`'),
+    ("component S { §availability = 0.999 }", "give `mttf` and `mttr`"),
     ("component §S { coverage = 1 }", "`S` has no lifetime"),
     ("component S(x = -1) { rate = §x }", "`rate` must be 0 or more, but is -1"),
     ("component A(x) { rate = §x }; system S { a: A(-1); require a }", "it is used as `A(-1)` on line 1"),
@@ -207,3 +212,27 @@ def test_check_finds_faults_in_types_that_no_system_uses(tmp_path, unused):
     with pytest.raises(pmsrel.ModelError) as caught:
         check(path, None, {}, repair=True)
     assert places(caught.value) == marks(unused)
+
+
+FIBRES = """param cut = 300 FIT; param fix = 12 h
+component Fibre(km) { rate = km * cut; mttr = %s }
+system S { a: Fibre(4); require a }"""
+
+
+@pytest.mark.parametrize(
+    ("mttr", "params", "message"),
+    [
+        ("fix", {"cut": "600"}, "could be in FIT or per hour"),
+        ("fix", {"mu_Fibre": 1}, "is set by `fix`"),
+        ("4 h", {"mu_Fibre": 1}, "did you mean `mu_Fibre_4`"),
+    ],
+)
+def test_a_wrong_setting_is_answered_in_kind(mttr, params, message):
+    with pytest.raises(pmsrel.ModelError, match=message):
+        pmsrel.loads(FIBRES % mttr, params=params)
+
+
+def test_without_takes_paths(shipped):
+    for without in (3, [3]):
+        with pytest.raises(pmsrel.ModelError):
+            shipped("bridge", "Bridge").topology(without=without)

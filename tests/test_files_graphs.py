@@ -1,11 +1,13 @@
 """Graphs from edge lists, GML, GraphML and NetworkX."""
 
+import warnings
 from fractions import Fraction
 from pathlib import Path
 
 import networkx as nx
 import pytest
 
+import pmsrel
 from pmsrel.errors import ModelError, PmsWarning
 from pmsrel.files.graphs import as_multigraph, read_graph
 
@@ -118,3 +120,40 @@ def test_names_that_differ_only_in_case():
 def test_names_that_collide():
     with pytest.raises(ModelError, match="the nodes 1 and '1' of the graph would both be called `1`"):
         as_multigraph(nx.Graph([(1, "1")]))
+
+
+def test_short_names_that_differ_only_in_case():
+    with pytest.warns(PmsWarning, match="`A` and `a` are different nodes"):
+        read("csv", "from,to\nA,B\nB,C\nC,a")
+
+
+def test_a_two_way_list_with_every_row_mirrored():
+    text = "from,to\nA,B\nB,A\nB,C\nC,B"
+    with pytest.warns(PmsWarning, match="listed in both directions"):
+        assert read("csv", text).number_of_edges() == 4
+    with warnings.catch_warnings(action="error"):
+        read("csv", text, directed=True)
+        read("csv", text + "\nC,D")
+
+
+def one_link(component, attributes):
+    text = f'component {component}; system S {{ n: graph("g", link = L); require connected(all of n) }}'
+    return pmsrel.loads(text, graphs={"g": nx.Graph([("a", "b", attributes)])})
+
+
+@pytest.mark.parametrize(
+    ("component", "heading", "mttf"),
+    [
+        ("L(length) { rate = length * 1e-3 per h }", "Length (km)", 250),
+        ("L(km) { rate = km * 1e-3 per h }", "Length (km)", 250),
+        ("L(life) { mttf = life }", "Life [years]", 4 * 8760),
+        ("L(r) { rate = r }", "R (per day)", 6),
+    ],
+)
+def test_a_heading_with_a_unit(component, heading, mttf):
+    assert one_link(component, {heading: 4}).mttf() == pytest.approx(mttf)
+
+
+def test_a_heading_with_an_unknown_unit_is_listed_and_not_used():
+    with pytest.raises(ModelError, match=r"it has `Life \(months\)`, `owner`"):
+        one_link("L(life) { mttf = life }", {"Life (months)": 4, "owner": "x"})

@@ -136,3 +136,9 @@ def test_a_unit_that_does_not_suit_the_uses_of_a_bare_parameter_is_refused():
     with pytest.raises(pmsrel.ModelError, match="must be a rate"):
         system.mttf(lam=["1 year"])
     assert pmsrel.sweep(system, "mttf", {"lam": "1,2 per year"})["mttf"] == pytest.approx([8760, 4380])
+
+
+@pytest.mark.parametrize(("at", "hours"), [("7 years", 61320), (100, 100), (0, 0)])
+def test_a_bare_at_is_the_time(shipped, at, hours):
+    study = pmsrel.sweep(shipped("tmr", "Simplex"), "reliability", {"lam": [1e-5]}, at=at)
+    assert study["reliability"] == pytest.approx(np.exp([-1e-5 * hours]))

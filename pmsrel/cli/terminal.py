@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
@@ -15,6 +16,7 @@ import click
 from pmsrel import progress
 from pmsrel.errors import PmsError, PmsWarning
 from pmsrel.output.bars import Bars
+from pmsrel.units import find_unit
 
 if TYPE_CHECKING:
     from pmsrel.output.layout import Block, Section
@@ -27,6 +29,15 @@ class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         """In the order in which they were added."""
         return list(self.commands)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """Catches `--at 7 years`, whose unit would be taken for a measure or a model."""
+        for option, value, unit in zip(args, args[1:], args[2:], strict=False):
+            if option == "--at" and value[-1:].isdigit() and find_unit(unit) and not Path(unit).exists():
+                raise click.UsageError(f'put a time and its unit in quotes: --at "{value} {unit}"')
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> object:
         """Runs the command, and turns whatever stops it into a message and an exit status."""

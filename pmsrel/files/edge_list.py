@@ -1,6 +1,7 @@
 """Edge lists: a link to a row, with its attributes in further columns."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import islice
@@ -72,10 +73,18 @@ def _warn_of_twins(network: Network, source: Source) -> None:
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(end for link in network.links for end in link[:2]):
         twin = spellings.setdefault(name.casefold().rstrip("."), name)
-        if twin != name and len(name) > 2:
+        if twin != name:
             cause = f"`{twin}` and `{name}` are different nodes in `{source.name}`"
             warn(cause, None, "if they are one node, spell them alike")
             return
+
+
+def warn_of_mirrors(network: Network, source: Source) -> None:
+    """A list that gives each two-way link in both directions doubles the network's redundancy."""
+    pairs = Counter((a, b) for a, b, _ in network.links if a != b)
+    if pairs and all(pairs[b, a] == count for (a, b), count in pairs.items()):
+        cause = f"every link in `{source.name}` is listed in both directions, so each counts as two parallel links"
+        warn(cause, None, "list each link once, or add `directed = yes` to `graph(...)`")
 
 
 def _value(cell: str, mark: str | None) -> Fraction | str:

@@ -16,7 +16,7 @@ import networkx as nx
 
 from pmsrel import limits
 from pmsrel.errors import LimitError, ModelError, Span
-from pmsrel.files.edge_list import read_edge_list
+from pmsrel.files.edge_list import read_edge_list, warn_of_mirrors
 from pmsrel.files.gml import read_gml
 from pmsrel.files.graphml import read_graphml
 from pmsrel.files.network import Attributes, Network
@@ -32,6 +32,8 @@ def read_graph(
     source, suffix = read_source(path, span), path.suffix.lower()
     if suffix in _EDGE_LISTS:
         network = read_edge_list(source, header, is_csv=suffix in (".csv", ".tsv"))
+        if not directed:
+            warn_of_mirrors(network, source)
     elif suffix not in (".graphml", ".gml"):
         suggestion = "end its name in .graphml or .gml, or for an edge list in .csv, .tsv, .txt or .edges"
         raise ModelError(f"cannot tell the format of `{path}`", span, suggestion)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -13,7 +14,7 @@ from pmsrel.laws.chain import Chain
 from pmsrel.laws.spares import Hybrid, Spared
 from pmsrel.laws.voting import Nmr, Vote
 from pmsrel.measures.case import Case
-from pmsrel.model.structure import Sealed
+from pmsrel.model.structure import Sealed, Structure
 from pmsrel.numeric import chain_kernel
 from pmsrel.numeric.program import chain_operation
 
@@ -119,12 +120,47 @@ def assumptions(case: Case) -> list[str]:
             "Each part is repaired on its own, whether or not its failure was covered. "
             "Reliability and life count to the first system failure; importance is that of availability."
         )
+        notes += _repair_notes(case)
     if structure.maintenance:
         notes.append(
             "Each service renews the redundancy and forgives a share of system failures, "
             "so maintained figures are not survival figures."
         )
     return notes
+
+
+def _repair_notes(case: Case) -> list[str]:
+    notes = []
+    whole = [kind for kind in case.model.kinds if isinstance(law := kind.law, Repaired) and _has_insides(law.life)]
+    if whole:
+        notes.append(
+            f"Repair of {_type_names(whole)} starts only once the whole unit has failed: "
+            "a failed module or spare inside a working unit is not repaired. "
+            "To repair each as it fails, write `k of` repaired parts, or a `markov` type."
+        )
+    if never := list(_unrepaired(case, case.structure)):
+        notes.append(
+            f"Parts of type {_type_names(never)} are never repaired, so in the steady state they count as failed."
+        )
+    return notes
+
+
+def _has_insides(life: Law) -> bool:
+    return isinstance(life, Spared | Vote | Sealed)
+
+
+def _unrepaired(case: Case, structure: Structure) -> Iterator[Kind]:
+    """The kinds that fail in time and stay failed, within sealed units too."""
+    for kind in structure.census:
+        law = case.compiled.law(kind)
+        if isinstance(law, Sealed) and law.repairable:
+            yield from _unrepaired(case, law.structure)
+        elif law.timed and not law.repairable and not (isinstance(law, Exponential) and law.rate == 0):
+            yield kind
+
+
+def _type_names(kinds: list[Kind]) -> str:
+    return ", ".join(dict.fromkeys(kind.type_name for kind in kinds))
 
 
 def parts_counts(case: Case) -> dict[str, list[PartsShare]]:

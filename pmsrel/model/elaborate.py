@@ -8,14 +8,14 @@ from functools import cached_property
 
 from pmsrel.collector import collector_paused
 from pmsrel.errors import Faults, ModelError, did_you_mean
-from pmsrel.laws.basic import Kind, Repaired
+from pmsrel.laws.basic import Exponential, Kind, Repaired
 from pmsrel.laws.spares import Spared
 from pmsrel.model.context import Context, Contribution
 from pmsrel.model.kinds import inner_kinds, with_inner_kinds
 from pmsrel.model.library import Library
 from pmsrel.model.lint import lint
 from pmsrel.model.names import NameChecker
-from pmsrel.model.parameters import Parameter, Parameters
+from pmsrel.model.parameters import Parameter, Parameters, names_in
 from pmsrel.model.quantities import Quantity
 from pmsrel.model.rules import check_rules, effects_are_acyclic
 from pmsrel.model.structure import Structure
@@ -49,8 +49,24 @@ class Model:
         if name in self.blocks:
             return Parameter(None, generated=True)
         declared = [known for known, parameter in self.parameters.table.items() if not parameter.generated]
-        hint = did_you_mean(name, self.parameters.table) or f"its parameters: {', '.join(declared) or 'none'}"
+        hint = self._nearest(name) or f"its parameters: {', '.join(declared) or 'none'}"
         raise ModelError(f"`{self.structure.name}` has no parameter `{name}`", None, hint)
+
+    def _nearest(self, name: str) -> str | None:
+        """A symbol of one property is not answered with that of another: a repair rate with a failure rate."""
+        table, (stem, _, type_name) = self.parameters.table, name.partition("_")
+        if variants := [known for known in table if known.startswith(f"{name}_")]:
+            return f"did you mean `{variants[0]}`?" + (" Each list of arguments has its own" if variants[1:] else "")
+        laws = [kind.law for kind in self.kinds if type_name in (kind.type_name, kind.name)]
+        if stem == "mu":
+            rates = [law.rate for law in laws if isinstance(law, Repaired)]
+        else:
+            lives = [law.life if isinstance(law, Repaired) else law for law in laws] if stem == "lambda" else []
+            rates = [life.rate for life in lives if isinstance(life, Exponential)]
+        if behind := sorted({known for rate in rates for known in names_in(rate)}):
+            return f"that rate of `{type_name}` is set by `{behind[0]}`"
+        other = {"mu": "lambda_", "lambda": "mu_"}.get(stem)
+        return did_you_mean(name, [known for known in table if not (other and known.startswith(other))])
 
 
 def elaborate(

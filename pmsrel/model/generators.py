@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +21,9 @@ from pmsrel.model.types import Attributes
 from pmsrel.model.values import Locals
 from pmsrel.model.vocabulary import GENERATORS
 from pmsrel.syntax import tree
+
+_WITH_UNIT = re.compile(r"([^(\[]+)[(\[]([^)\]]+)[)\]]")
+_LENGTH = re.compile(r"k?m|(kilo)?met(re|er)s?|mi|miles?|ft|feet")
 
 
 @dataclass(frozen=True)
@@ -105,15 +110,37 @@ def _from_graph(graph: Any, given: Mapping[str, tree.Node], budget: Budget, span
 def _attributes(data: Mapping[Any, object], owner: str, span: Span) -> Attributes:
     def lookup(name: str, required: bool) -> Quantity | None:
         key = name if name in data else next((k for k in data if str(k).casefold() == name.casefold()), None)
+        key, unit = (key, None) if key is not None else _heading_with_unit(name, data)
         if key is None or data[key] == "":
             if required:
-                hint = did_you_mean(name, map(str, data)) or "add it, or give the argument a default"
+                found = ", ".join(f"`{k}`" for k, value in data.items() if value != "") or "none"
+                fix = did_you_mean(name, map(str, data)) or "add it, or give the argument a default"
+                hint = f"it has {found}; {fix}"
                 raise ModelError(f"{owner} has no attribute `{name}`", span, hint)
             return None
         try:
             value = read_quantity(data[key], name)
         except PmsError as error:
             raise ModelError(f"`{name}` of {owner} is {data[key]!r:.40}: {error.summary}", span) from None
+        if unit and not value.power and "%" not in str(data[key]):
+            return Quantity(value.amount * unit.amount, unit.power, unit.unit)
         return Quantity(value.amount, value.power or 0, value.unit)
 
     return lookup
+
+
+def _heading_with_unit(name: str, headings: Iterable[Any]) -> tuple[Any, Quantity | None]:
+    """The one heading such as `Length (km)` or `MTTF (years)` that serves the name, and the unit of its numbers.
+
+    A length is a plain number. A heading with a unit that is not known serves nothing, lest it be read as hours.
+    """
+    found: list[tuple[Any, Quantity | None]] = []
+    for heading in headings:
+        if match := _WITH_UNIT.fullmatch(str(heading)):
+            stem, unit = match[1].strip().casefold(), match[2].strip()
+            if _LENGTH.fullmatch(unit.casefold()):
+                found += [(heading, None)] if name.casefold() in (stem, unit.casefold()) else []
+            elif stem == name.casefold():
+                with suppress(PmsError):
+                    found.append((heading, read_quantity(f"1 {unit}", name)))
+    return found[0] if len(found) == 1 else (None, None)

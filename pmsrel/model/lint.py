@@ -24,6 +24,10 @@ _WHAT = {
     tree.Needs: "an effect",
     tree.Loop: "`for`",
 }
+_PROPERTY_ADVICE = {
+    "afr": AFR_ADVICE,
+    "availability": "give `mttf` and `mttr`; the availability is then mttf / (mttf + mttr)",
+}
 _REMEDIES = {
     ("a part", "a loop"): "declare an array outside the loop",
     ("a part", "a component"): "write `=` for a property; parts belong in a `module`",
@@ -102,7 +106,7 @@ class _Linter:
         given = {p.name.text.lower(): p.name for p in properties}
         unknown = [key for key in given if key not in PROPERTIES]
         for key in unknown:
-            hint = AFR_ADVICE if key == "afr" else did_you_mean(key, PROPERTIES) or f"known: {', '.join(PROPERTIES)}"
+            hint = _PROPERTY_ADVICE.get(key) or did_you_mean(key, PROPERTIES) or f"known: {', '.join(PROPERTIES)}"
             self._report(f"unknown property `{given[key].text}`", given[key].span, hint)
         lives, repairs = ([key for key in given if key in group] for group in (LIFETIMES, REPAIRS))
         for same in (lives, repairs):

@@ -18,6 +18,7 @@ from pmsrel.model.vocabulary import (
     unknown_condition,
     unknown_part,
     unknown_type,
+    unquoted_node,
 )
 from pmsrel.syntax import tree
 
@@ -109,6 +110,14 @@ class NameChecker:
             case tree.Operations() | tree.Negative() | tree.Group() | tree.Range():
                 self._values(node.children(), bound)
 
+    def _subscripts(self, node: tree.Index, owner: str, bound: Bound) -> None:
+        base, name = node.base, node.subscripts[0]
+        type_name = self._members[owner].get(base.text) if isinstance(base, tree.Name) else None
+        from_graph = type_name and type_name.lower() == "graph" and type_name not in self._library.types
+        if from_graph and isinstance(name, tree.Name) and name.text not in {*bound, *self._library.params}:
+            raise unquoted_node(name)
+        self._values(node.subscripts, bound)
+
     def _selections(self, nodes: Iterable[tree.Node], owner: str, bound: Bound) -> None:
         for node in nodes:
             with self._faults.collecting():
@@ -129,7 +138,8 @@ class NameChecker:
                 if inner and inner in self._members and library.types[inner].is_structure:
                     return self._selection(node.name, inner, bound)
             case tree.Index():
-                self._values(node.subscripts, bound)
+                with self._faults.collecting():
+                    self._subscripts(node, owner, bound)
                 return self._selection(node.base, owner, bound)
             case tree.Of(count=count):
                 if isinstance(count, tree.Node) and count.span.text.lower() not in ("all", "any"):

@@ -15,6 +15,8 @@ _INDEX = re.compile(r'"[^"]*"|(?:(?<=\[)|(?<=, ))(-?\d+)(?=[,\]])')
 
 def parts_named(structure: Structure, names: Iterable[str]) -> set[int]:
     """A name is a part's path, a link's either way round, or a path that spreads over arrays and modules."""
+    if not isinstance(names, Iterable):
+        raise ModelError(f"expected the paths of parts, not {names!r:.60}", None, 'write a list, such as `["p[3]"]`')
     found: set[int] = set()
     numbers = {_tidy(path): part for part, path in enumerate(structure.paths)}
     for name in [names] if isinstance(names, str) else names:
@@ -27,7 +29,7 @@ def parts_named(structure: Structure, names: Iterable[str]) -> set[int]:
         matched = {part for path, part in numbers.items() if part not in structure.link_parts and _spreads(text, path)}
         if not matched:
             raise ModelError(
-                f"`{structure.name}` has no part `{name}`", None, did_you_mean(name, structure.paths[:10_000])
+                f"`{structure.name}` has no part `{name}`", None, did_you_mean(str(name), structure.paths[:10_000])
             )
         found |= matched
     return found

@@ -13,7 +13,7 @@ from pmsrel.model.layout import Layout
 from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches
 from pmsrel.model.types import Types
 from pmsrel.model.values import Locals
-from pmsrel.model.vocabulary import NETWORKS, unknown_condition, unknown_part
+from pmsrel.model.vocabulary import NETWORKS, unknown_condition, unknown_part, unquoted_node
 from pmsrel.syntax import tree
 
 
@@ -226,6 +226,8 @@ class Selector:
 
     def _nodes(self, items: Sequence[Item], keys: dict[str, int], subscript: tree.Node, local: Locals) -> list[Item]:
         nodes = []
+        if isinstance(subscript, tree.Name) and subscript.text not in {*local, *self._context.library.params}:
+            raise unquoted_node(subscript)
         for name in (
             [subscript.value] if isinstance(subscript, tree.String) else self._context.indices(subscript, local)
         ):

@@ -40,7 +40,8 @@ def read_quantity(value: object, name: str) -> Quantity:
 def setting(name: str, given: Quantity, declared: Parameter) -> Number:
     """The given value, once it is seen to suit the parameter."""
     if given.power == 0 and declared.unit and given.amount != 0:
-        cause = f"`{name}` is declared in {declared.unit}, so a bare number could be in {declared.unit} or in hours"
+        plain = "per hour" if declared.power == -1 else "in hours"
+        cause = f"`{name}` is declared in {declared.unit}, so a bare number could be in {declared.unit} or {plain}"
         raise ModelError(cause, None, "give the value its unit")
     known = declared.power or declared.generated
     if given.power and known and given.power != declared.power:

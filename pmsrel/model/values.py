@@ -84,6 +84,10 @@ class Calculator:
                 result = Quantity(arithmetic.modulo(result.amount, right.amount), *dimension)
             elif operator == "*":
                 result = _multiply(result, right, 1)
+            elif operator == "per" and result.power == -1 and right.power == 0 and isinstance(operand, tree.Name):
+                cause = f"`{operand.text}` is a plain number and not a unit, so `per` would divide this rate by it"
+                fix = f"leave out `per {operand.text}`, as in `rate = {operand.text} * 300 FIT`, or write `/` to divide"
+                raise ModelError(cause, operand.span, fix)
             else:
                 two_ways = not result.power and self._is_declared_unit(operand)
                 result = _multiply(result, right, -1)
@@ -203,7 +207,8 @@ def _common_dimension(values: list[Quantity], span: Span) -> tuple[int | None, s
         raise ModelError(f"one of these is {describe(powers[0])} and another {describe(powers[1])}", span)
     unit = next((value.unit for value in values if value.unit), None)
     if unit and any(value.power == 0 and value.amount != 0 for value in values):
-        cause = f"a bare number beside a quantity in {unit} could be in {unit} or in hours"
+        plain = "per hour" if powers == [-1] else "in hours"
+        cause = f"a bare number beside a quantity in {unit} could be in {unit} or {plain}"
         raise ModelError(cause, span, "give each number its unit")
     if powers:
         return powers[0], unit

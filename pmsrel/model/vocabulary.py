@@ -52,3 +52,7 @@ def unknown_condition(name: tree.Name) -> ModelError:
 def unknown_part(name: tree.Name, module: str, known: Collection[str], params: Container[str]) -> ModelError:
     what = "a parameter, not a part" if name.text in params else "not a part or a type"
     return ModelError(f"`{name.text}` is {what} in `{module}`", name.span, did_you_mean(name.text, known))
+
+
+def unquoted_node(name: tree.Name) -> ModelError:
+    return ModelError(f"unknown name `{name.text}`", name.span, f'put the name of a node in quotes: `["{name.text}"]`')

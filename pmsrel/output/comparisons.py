@@ -12,8 +12,8 @@ from pmsrel.api.readings import Reading, read
 from pmsrel.errors import ModelError
 from pmsrel.output import plots
 from pmsrel.output.documents import below_one
-from pmsrel.output.layout import Block, Section, Table
-from pmsrel.output.numbers import duration, number, probability, setting
+from pmsrel.output.layout import Block, Notes, Section, Table
+from pmsrel.output.numbers import duration, measured, number, probability, setting
 from pmsrel.studies.compare import Candidate, Comparison, ratio
 
 VIEWS = ("reliability", "unreliability", "improvement", "cost")
@@ -25,22 +25,37 @@ _CURVE_POINTS = 200
 
 def sections(comparison: Comparison) -> Iterator[Section]:
     timed = [each for each in comparison.candidates if each.mttf is not None]
-    yield "Systems", _systems(comparison.candidates, with_life=bool(timed))
+    yield "Systems", _systems(comparison.candidates)
     if timed and timed[0].mission_time:
         first = comparison.candidates[0]
         factor = f", and its improvement factor over {first.label}" if first.improvement else ""
         yield f"Mission time in hours{factor}", _missions(timed)
-    yield "Reliability", _reliabilities(comparison)
-    if timed:
+    curves = sum(bool(each.reliability) for each in comparison.candidates)
+    if curves:
+        yield "Reliability", _reliabilities(comparison)
+    if timed and curves > 1 and not comparison.omitted:
         yield "Crossings", _crossings(comparison)
+    if notes := _omissions(comparison):
+        yield "Notes", Notes(notes)
 
 
-def _systems(candidates: list[Candidate], with_life: bool) -> Table:
-    if not with_life:
-        return Table(["system", "cost"], [[each.label, number(each.cost)] for each in candidates])
-    lives = ["" if each.mttf is None else duration(each.mttf, _DIGITS) for each in candidates]
-    rows = [[each.label, number(each.cost), life] for each, life in zip(candidates, lives, strict=True)]
-    return Table(["system", "cost", "mttf"], rows)
+def _omissions(comparison: Comparison) -> list[str]:
+    """Systems that lack the same thing for the same reason share a note."""
+    lacking = defaultdict(list)
+    for each in comparison.candidates:
+        for omission in each.omitted.items():
+            lacking[omission].append(each.label)
+    notes = [f"No {what} for {', '.join(labels)}: {why}." for (what, why), labels in lacking.items()]
+    return notes + [f"No {what}: {why}." for what, why in comparison.omitted.items()]
+
+
+def _systems(candidates: list[Candidate]) -> Table:
+    columns = {"system": [each.label for each in candidates], "cost": [number(each.cost) for each in candidates]}
+    for name in ("mttf", "unavailability", "mtbf"):
+        values = [getattr(each, name) for each in candidates]
+        if any(value is not None for value in values):
+            columns[name] = ["" if value is None else measured(name, value, digits=_DIGITS) for value in values]
+    return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _missions(candidates: list[Candidate]) -> Table:
@@ -63,6 +78,7 @@ def _reliabilities(comparison: Comparison) -> Table:
     cells = {
         each.label: [probability(*pair, _DIGITS) for pair in _reading(comparison, each).pairs()]
         for each in comparison.candidates
+        if each.reliability
     }
     if times and len(cells) <= _MOST_COLUMNS:
         return Table(["t", *cells], list(zip(times, *cells.values(), strict=True)), text=())
@@ -83,21 +99,24 @@ def _crossings(comparison: Comparison) -> Block:
 
 
 def data(comparison: Comparison) -> dict[str, object]:
-    systems = {
+    systems: dict[str, dict[str, object]] = {
         each.label: {
             "cost": each.cost,
             "mttf": each.mttf,
             "mission_time": each.mission_time,
             "improvement": each.improvement,
-            "reliability": below_one(*_reading(comparison, each)),
+            "reliability": below_one(*_reading(comparison, each)) if each.reliability else [],
             "unreliability": below_one(each.unreliability, each.reliability),
+            "unavailability": each.unavailability,
+            "mtbf": each.mtbf,
+            "omitted": each.omitted,
         }
         for each in comparison.candidates
     }
     crossings = [
         vars(each) | {"reliability": below_one(each.reliability, each.unreliability)} for each in comparison.crossings
     ]
-    return {"t": comparison.times, "systems": systems, "crossings": crossings}
+    return {"t": comparison.times, "systems": systems, "crossings": crossings, "omitted": comparison.omitted}
 
 
 def panels(comparison: Comparison, view: str) -> list[plots.Panel]:
@@ -106,6 +125,10 @@ def panels(comparison: Comparison, view: str) -> list[plots.Panel]:
     timed = [each.mttf is not None for each in comparison.candidates]
     is_curve = view in ("reliability", "unreliability")
     if not (any(timed) if is_curve else all(timed)):
+        for each in comparison.candidates:
+            if each.mttf is None and each.omitted:
+                why = next(iter(each.omitted.values()))
+                raise ModelError(f"there is no {view} to plot for {each.label}: {why}", None, "leave out --plot")
         raise ModelError("there is nothing to plot for systems of fixed probabilities", None, "use `sweep --plot`")
     if is_curve:
         return [_curves(comparison, view)]
@@ -117,7 +140,8 @@ def panels(comparison: Comparison, view: str) -> list[plots.Panel]:
 def _curves(comparison: Comparison, measure: str) -> plots.Panel:
     end, log = max(comparison.times) or 1.0, measure == "unreliability"
     times = np.geomspace(end / 1e4, end, _CURVE_POINTS) if log else np.linspace(0, end, _CURVE_POINTS)
-    lines = [plots.Line(each.label, times, each.system.measure(measure)(times)) for each in comparison.candidates]
+    drawn = [each for each in comparison.candidates if each.reliability]
+    lines = [plots.Line(each.label, times, each.system.measure(measure)(times)) for each in drawn]
     # An early crossing can be seen only on the logarithmic panel, and a late one is plainer on the other.
     seen = [each for each in comparison.crossings if times[0] <= each.t <= end and (each.unreliability < 0.01) == log]
     marks = [(each.t, getattr(each, measure), f"{number(float(f'{each.t:.4g}'))} h") for each in seen[:_MOST_MARKS]]

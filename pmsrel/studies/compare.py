@@ -11,9 +11,10 @@ from functools import partial
 import numpy as np
 
 from pmsrel.api.inputs import several
-from pmsrel.api.overview import round_times
-from pmsrel.api.system import System
-from pmsrel.errors import ModelError
+from pmsrel.api.measure import compile_now
+from pmsrel.api.overview import Omissions, round_times
+from pmsrel.api.system import System, leading_measure
+from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures.mission import root
 from pmsrel.numeric.binomial import Array, Value
 
@@ -25,7 +26,10 @@ _NOISE = 1e-9  # in log odds
 
 @dataclass(frozen=True)
 class Candidate:
-    """`improvement` is the mission time over the first system's. Without time, only the probabilities are set."""
+    """`improvement` is the mission time over the first system's. Without time, only the probabilities are set.
+
+    `unavailability` and `mtbf` are of the steady state under repair. `omitted` says why a figure is None or empty.
+    """
 
     label: str
     system: System
@@ -35,6 +39,9 @@ class Candidate:
     improvement: dict[float, float]
     reliability: list[float]
     unreliability: list[float]
+    unavailability: float | None
+    mtbf: float | None
+    omitted: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,7 @@ class Comparison:
     candidates: list[Candidate]
     times: list[float]  # of each candidate's probabilities; empty if nothing depends on time
     crossings: list[Crossing]
+    omitted: dict[str, str]  # of the whole; each candidate has its own
 
     def __getitem__(self, label: str) -> Candidate:
         """The candidate with this label."""
@@ -58,18 +66,31 @@ class Comparison:
 
 
 def compare(systems: Iterable[System] | Mapping[str, System], targets: object = TARGETS, at: object = ()) -> Comparison:
-    """Reliability at the times `at`, or at round ones; where the curves cross; life; and cost."""
+    """Reliability at the times `at`, or at round ones; where the curves cross; life; steady state; and cost.
+
+    What cannot be had of a system is left out, with the reason.
+    """
     labelled, goals, times = _labelled(systems), several("target", targets), several("t", at)
-    timed = {label: system for label, system in labelled.items() if system.timed}
-    means = {label: system.mttf() for label, system in timed.items()}
-    missions = {label: {goal: system.mission_time(goal) for goal in goals} for label, system in timed.items()}
+    omitted = {label: Omissions() for label in labelled}
+    solved = _solvable(labelled, omitted)
+    curves = {
+        label: system
+        for label, system in solved.items()
+        if omitted[label].attempt("reliability or life", partial(compile_now, system.reliability))
+    }
+    timed = {label: system for label, system in curves.items() if system.timed}
+    lives = {label: omitted[label].attempt("life", partial(_life, system, goals)) for label, system in timed.items()}
+    means = {label: life[0] for label, life in lives.items() if life}
+    missions = {label: life[1] for label, life in lives.items() if life}
     scales = [*means.values(), *(time for mission in missions.values() for time in mission.values())]
     if timed and not times:
         times = round_times(scales)
     baseline = missions.get(next(iter(labelled)), {})
 
     def candidate(label: str, system: System) -> Candidate:
-        mission = missions.get(label, {})
+        mission, attempt = missions.get(label, {}), omitted[label].attempt
+        sides = attempt("reliability", partial(_sides, system, times or [0.0])) if label in curves else None
+        steady = system.repairable and label in solved
         return Candidate(
             label=label,
             system=system,
@@ -77,12 +98,38 @@ def compare(systems: Iterable[System] | Mapping[str, System], targets: object = 
             mttf=means.get(label),
             mission_time=mission,
             improvement={goal: ratio(time, baseline[goal]) for goal, time in mission.items() if baseline},
-            reliability=system.reliability(times or [0.0]).tolist(),
-            unreliability=system.unreliability(times or [0.0]).tolist(),
+            reliability=sides[0] if sides else [],
+            unreliability=sides[1] if sides else [],
+            unavailability=attempt("unavailability", system.unavailability) if steady else None,
+            mtbf=attempt("mtbf", system.mtbf) if steady else None,
+            omitted=omitted[label],
         )
 
-    crossings = sorted(_crossings(labelled, scales), key=lambda crossing: crossing.t) if timed else []
-    return Comparison([candidate(label, system) for label, system in labelled.items()], times, crossings)
+    candidates, of_all = [candidate(label, system) for label, system in labelled.items()], Omissions()
+    crossings = of_all.attempt("crossings", lambda: list(_crossings(curves, scales))) if timed else None
+    return Comparison(candidates, times, sorted(crossings or [], key=lambda crossing: crossing.t), of_all)
+
+
+def _solvable(systems: Mapping[str, System], omitted: Mapping[str, Omissions]) -> dict[str, System]:
+    """Those not too large for any exact figure. It is an error if none is left, or if one lacks a value."""
+    solved = dict(systems)
+    for label, system in systems.items():
+        try:
+            compile_now(leading_measure(system))
+        except LimitError as error:
+            omitted[label]["exact figures"] = error.summary
+            del solved[label]
+            if not solved:
+                raise
+    return solved
+
+
+def _life(system: System, goals: Sequence[float]) -> tuple[float, dict[float, float]]:
+    return system.mttf(), {goal: system.mission_time(goal) for goal in goals}
+
+
+def _sides(system: System, times: Sequence[float]) -> tuple[list[float], list[float]]:
+    return system.reliability(times).tolist(), system.unreliability(times).tolist()
 
 
 def ratio(time: float, baseline: float) -> float:

@@ -66,15 +66,16 @@ def sweep(
     measures: str | Iterable[str],
     vary: Mapping[str, object],
     *,
-    at: Mapping[str, object] | None = None,
+    at: object = None,
     jobs: int = 1,
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> Sweep:
     """`vary` gives each name its values, as a sequence or as text such as "0..5 years".
 
-    `at` fixes the measures' own arguments: `t`, `target`, `n`. Points that need a compile of their own run
-    in `jobs` local processes, on the Dask cluster at `scheduler`, or on any `executor`.
+    `at` is a time, or a mapping that fixes the measures' own arguments: `t`, `target`, `n`. Points that need
+    a compile of their own run in `jobs` local processes, on the Dask cluster at `scheduler`, or on any
+    `executor`.
     """
     session = session_of(system)
     names = list(
@@ -89,7 +90,7 @@ def sweep(
 
     own = _varied_arguments(session, names, vary)
     axes = [_axis(session, name, given, name in own) for name, given in vary.items()]
-    fixed = _fixed_arguments(at or {}, own)
+    fixed = _fixed_arguments(at if isinstance(at, Mapping) else {} if at is None else {"t": at}, own)
     shape = [len(axis.values) for axis in axes]
     check_size(math.prod(shape))
 

@@ -33,6 +33,7 @@ _WANTED = {
     "EQUAL": "`=`",
 }
 _VERBS = {"COLON", "EQUAL", "ARROW", "_DISABLES", "_NEEDS", *STATEMENTS.values(), *DECLARATIONS.values()}
+_COUNT_IN_WORDS = re.compile(r"\b(?:at least (\w+)(?: out)?|(\d+) out) of(?: \d+)?(?: of)?(?: (\w+))?")
 _GROUPED_NUMBER = re.compile(r"(?<![\w.])\d+([, _']\d+)+")
 
 
@@ -82,6 +83,8 @@ class Stuck(Exception):
             return ModelError(f"expected a declaration, found `{token}`", token.span, hint)
         if hint := self._misspelt():
             return ModelError(f"`{statement[0]}` does not start a statement", statement[0].span, hint)
+        if hint := self._count_in_words():
+            return ModelError(f"unexpected `{token}`", token.span, hint)
         if word := self._reserved_name():
             return ModelError(f"`{word}` is a reserved word, and cannot be a name", word.span)
         found = "end of the line" if token == "\n" else f"`{token}`"
@@ -103,6 +106,10 @@ class Stuck(Exception):
             return f"`{first}` belongs at the top level of a file; is a `}}` missing above?"
         unconnected = self._position == self._begin + 1 or statement[1].type in ("UNIT", "LPAR")
         return did_you_mean(first, STATEMENTS) if unconnected and first not in STATEMENTS else None
+
+    def _count_in_words(self) -> str | None:
+        match = _COUNT_IN_WORDS.search(" ".join(self._statement))
+        return f"write `{match[1] or match[2]} of {match[3] or '…'}`, which means at least so many" if match else None
 
     def _reserved_name(self) -> Placed | None:
         if self._expected == {"_OF"} and self._tokens[self._position].type not in ("NAME", "LPAR"):
