@@ -30,7 +30,7 @@ def dissect(root: Formula) -> list[Formula]:
         pieces, unread = pending.pop()
         within = {piece: list(bits(support[piece] & unread)) for piece in _opened(pieces, support, unread)}
         effort += sum(map(len, within.values()))
-        joined = UnionFind()
+        joined: UnionFind[int] = UnionFind()
         for places in within.values():
             joined.union(*places)
         groups: dict[int, list[Formula]] = {}
