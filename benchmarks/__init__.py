@@ -4,5 +4,5 @@ import os
 
 # Before NumPy is imported, here and in every subprocess.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-# Graphillion keeps all cores, but its idle threads sleep: on a busy machine, spinning ones slow it many times over.
-os.environ["OMP_WAIT_POLICY"] = "passive"
+# With few cores, Graphillion's threads cost it more than they gain.
+os.environ["OMP_NUM_THREADS"] = "1"

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Parsing and unfolding make millions of objects that all stay, and it would search them again and again."""
+    """Loading and compiling make millions of objects that all stay, and it would search them again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

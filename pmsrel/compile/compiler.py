@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pmsrel import limits
+from pmsrel.collector import collector_paused
 from pmsrel.compile import circuit
 from pmsrel.compile.circuit import Event, Recovers, Safe, Survivor, Works, node
 from pmsrel.compile.logic import FALSE, TRUE, Formula, Logic
@@ -30,7 +31,7 @@ class Givens:
 
 
 def compile_structure(structure: Structure, givens: Givens, rules: Rules, reduce: Reducer = reduce_graph) -> Event:
-    with deep_recursion():
+    with deep_recursion(), collector_paused():
         logic = Logic()
         formula, safety = _state(logic, structure, givens, reduce)
         return circuit.all_of([Solver(logic, rules).solve(formula), safety])
@@ -38,7 +39,7 @@ def compile_structure(structure: Structure, givens: Givens, rules: Rules, reduce
 
 def compile_within(structure: Structure, givens: Givens, width: int, pruning: Pruning) -> Event:
     """A circuit whose small pieces are exact, under one pruned search for all that is larger."""
-    with deep_recursion():
+    with deep_recursion(), collector_paused():
         logic = Logic()
         formula, safety = _state(logic, structure, givens, reduce_graph)
         solver = Solver(logic, Rules(budget=min(20 * width, limits.SEARCH_STATES)))
@@ -52,7 +53,7 @@ def compile_within(structure: Structure, givens: Givens, width: int, pruning: Pr
 
 def can_work(structure: Structure) -> bool:
     """Whether the requirement is met while every part works."""
-    with deep_recursion():
+    with deep_recursion(), collector_paused():
         return Requirement(Logic(), structure, [TRUE] * len(structure.kinds), {}).formula() is not FALSE
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from pmsrel import progress
+from pmsrel.collector import collector_paused
 from pmsrel.compile import circuit
 from pmsrel.compile.diagram import TERMINALS, WORKING
 from pmsrel.compile.lumping import UNCOVERED, PieceUnit, Unit, too_many_states
@@ -23,6 +24,7 @@ _FAILURE = -1
 _MOST_NAMED = 200
 
 
+@collector_paused()
 def derive_chain(
     paths: Sequence[str],
     symmetry: Piece,
