@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import itertools
 import re
-from importlib.resources import files
 from pathlib import Path
 
+from pmsrel import shipped
 from pmsrel.errors import ModelError
 from pmsrel.files.writing import write_whole
-
-_HOME = "pmsrel.examples"
 
 
 def names() -> list[str]:
@@ -46,8 +44,8 @@ def copy(name: str, target: Path) -> list[Path]:
 
 
 def _shipped() -> set[str]:
-    return {file.name for file in files(_HOME).iterdir()}
+    return {file.name for file in shipped.EXAMPLES.iterdir()}
 
 
 def _read(file: str) -> str:
-    return files(_HOME).joinpath(file).read_text("utf-8")
+    return shipped.EXAMPLES.joinpath(file).read_text("utf-8")

@@ -1,13 +1,12 @@
 """Parse a file, or one value from a command line."""
 
 import re
-from importlib.resources import files
 from itertools import islice
 from typing import Any
 
 from lark import Lark, Token, UnexpectedToken
 
-from pmsrel import limits
+from pmsrel import limits, shipped
 from pmsrel.collector import collector_paused
 from pmsrel.errors import Faults, LimitError, Source
 from pmsrel.files.text import clean_source
@@ -16,7 +15,7 @@ from pmsrel.syntax.builder import TreeBuilder
 from pmsrel.syntax.diagnosis import Stuck
 from pmsrel.syntax.tokens import Placed, classify, placed
 
-GRAMMAR = (files("pmsrel.grammar") / "pms.lark").read_text(encoding="utf-8")
+GRAMMAR = (shipped.GRAMMAR / "pms.lark").read_text(encoding="utf-8")
 _LARK = Lark(GRAMMAR, parser="lalr", lexer="basic", start=["start", "subscript"], transformer=TreeBuilder())
 # The grammar's terminals in Lark's order, then any other character, so that a stray one spoils only its statement.
 _TERMINALS = sorted(_LARK.terminals, key=lambda terminal: -terminal.pattern.max_width)

@@ -1,1 +1,0 @@
-"""The Lark grammar, installed as `pmsrel.grammar`."""
