@@ -5,6 +5,7 @@ import select
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from test_cli_support import words
@@ -35,9 +36,9 @@ def test_a_closed_pipe_is_left_quietly_and_loses_no_file(tmp_path):
 
 
 def read_until(terminal, text):
-    seen = b""
+    seen, deadline = b"", time.monotonic() + 120  # A progress bar would keep a hung process talking for ever.
     while text not in seen:
-        assert select.select([terminal], [], [], 120)[0], seen
+        assert time.monotonic() < deadline and select.select([terminal], [], [], 120)[0], seen[-500:]
         seen += os.read(terminal, 65536)
     return seen
 

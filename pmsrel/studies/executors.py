@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, wait
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from pmsrel import progress
@@ -71,8 +72,15 @@ def run_all(
             yield number, work(task)
     else:
         waiting = {executor.submit(work, task): number for number, task in enumerate(tasks)}
+        # Not `futures.wait`: Ctrl-C inside it leaves the futures locked, and the pool then never shuts down.
+        finished: SimpleQueue[Future[Result]] = SimpleQueue()
+        for future in waiting:
+            future.add_done_callback(finished.put)
         while waiting:  # Progress is reported even while nothing finishes, so that the sweep is seen to be alive.
             progress.report("sweeping", len(tasks) - len(waiting), len(tasks))
-            for future in wait(waiting, _PULSE_SECONDS).done:
-                yield waiting.pop(future), future.exception() or future.result()
+            try:
+                future = finished.get(timeout=_PULSE_SECONDS)
+            except Empty:
+                continue
+            yield waiting.pop(future), future.exception() or future.result()
     progress.report("sweeping", len(tasks), len(tasks))
