@@ -212,21 +212,14 @@ class _Finder:
 
 
 def _pieces(nodes: list[int], edges: list[Edge]) -> list[tuple[list[int], list[Edge]]]:
-    leader = {node: node for node in nodes}
-
-    def find(node: int) -> int:
-        while leader[node] != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
-        return node
-
+    joined = UnionFind(nodes)
     for a, b, _ in edges:
-        leader[find(a)] = find(b)
+        joined.union(a, b)
     pieces: dict[int, tuple[list[int], list[Edge]]] = defaultdict(lambda: ([], []))
     for node in nodes:
-        pieces[find(node)][0].append(node)
+        pieces[joined[node]][0].append(node)
     for edge in edges:
-        pieces[find(edge[0])][1].append(edge)
+        pieces[joined[edge[0]]][1].append(edge)
     return list(pieces.values())
 
 

@@ -18,7 +18,7 @@ Step = Callable[[State], None]
 
 # The counter of an open gate is 0 once it is false, and otherwise 1 + its true members, up to k + 1.
 # A network's counter is that of a gate with k = 1.
-LOST, OPEN, WON = np.int8(0), np.int8(1), np.int8(2)
+OPEN, WON = np.int8(1), np.int8(2)
 
 
 def counter(node: Formula) -> Hashable:
