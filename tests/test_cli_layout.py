@@ -4,7 +4,7 @@ import pytest
 
 from pmsrel.api.overview import overview
 from pmsrel.output import analysis
-from pmsrel.output.layout import Notes, Table, render
+from pmsrel.output.text_blocks import Notes, Table, render
 
 
 @pytest.mark.parametrize("width", [60, 80])

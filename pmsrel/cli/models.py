@@ -73,7 +73,7 @@ def example(name: str | None, target: Path | None, as_json: bool) -> None:
 
 
 def _list_examples(summaries: dict[str, str], as_json: bool) -> None:
-    from pmsrel.output.layout import Table
+    from pmsrel.output.text_blocks import Table
 
     if as_json:
         show_json(summaries)

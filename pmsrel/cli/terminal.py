@@ -19,7 +19,7 @@ from pmsrel.output.bars import Bars
 from pmsrel.units import find_unit
 
 if TYPE_CHECKING:
-    from pmsrel.output.layout import Block, Section
+    from pmsrel.output.text_blocks import Block, Section
 
 FAULT, INTERRUPTED = 1, 130  # Click itself exits with 2 for a wrong call.
 _BARS = Bars()
@@ -72,7 +72,7 @@ def say(text: str) -> None:
 
 
 def show(block: Block) -> None:
-    from pmsrel.output.layout import render
+    from pmsrel.output.text_blocks import render
 
     say(render(block, shutil.get_terminal_size().columns if sys.stdout.isatty() else None))
 

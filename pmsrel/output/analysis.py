@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pmsrel.api.overview import Overview
 from pmsrel.api.system import System
 from pmsrel.output.documents import below_one
-from pmsrel.output.layout import Notes, Section, Table
 from pmsrel.output.numbers import counted, duration, measured, number, probability
 from pmsrel.output.tables import by_class, importance_table, when
+from pmsrel.output.text_blocks import Notes, Section, Table
 from pmsrel.symbolic.derivation import Derivation
 
 _DIGITS = 7

@@ -12,8 +12,8 @@ from pmsrel.api.readings import Reading, read
 from pmsrel.errors import ModelError
 from pmsrel.output import plots
 from pmsrel.output.documents import below_one
-from pmsrel.output.layout import Block, Notes, Section, Table
 from pmsrel.output.numbers import duration, measured, number, probability, setting
+from pmsrel.output.text_blocks import Block, Notes, Section, Table
 from pmsrel.studies.compare import Candidate, Comparison, ratio
 
 VIEWS = ("reliability", "unreliability", "improvement", "cost")

@@ -13,8 +13,8 @@ from pmsrel.errors import LimitError
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.output import plots
 from pmsrel.output.documents import below_one, to_csv, to_json
-from pmsrel.output.layout import Table
 from pmsrel.output.numbers import HOURS_IN_YEAR, number, probability, setting
+from pmsrel.output.text_blocks import Table
 from pmsrel.studies.axes import Axis
 from pmsrel.studies.sweep import Sweep
 

@@ -11,8 +11,8 @@ from pmsrel.measures.importance import Importance
 from pmsrel.measures.sensitivity import Sensitivity
 from pmsrel.measures.topology import Topology, WorstCase
 from pmsrel.model.paths import abbreviate
-from pmsrel.output.layout import Section, Table
 from pmsrel.output.numbers import counted, duration, likelihood, number, setting
+from pmsrel.output.text_blocks import Section, Table
 
 _MOST_LISTED = 10_000  # parts, in the sets of one family
 

@@ -10,8 +10,8 @@ from pmsrel.api.readings import Reading
 from pmsrel.measures.catalogue import COMPLEMENTS
 from pmsrel.numeric.binomial import Array
 from pmsrel.output.documents import below_one
-from pmsrel.output.layout import Table
 from pmsrel.output.numbers import limit, measured
+from pmsrel.output.text_blocks import Table
 
 
 class Answer(NamedTuple):
