@@ -1,5 +1,6 @@
 """What only a real process shows: imports, pipes, a terminal and Ctrl-C."""
 
+import math
 import os
 import select
 import signal
@@ -33,6 +34,27 @@ def test_a_closed_pipe_is_left_quietly_and_loses_no_file(tmp_path):
     with os.fdopen(writer) as closed:
         result = subprocess.run(command, cwd=tmp_path, stdout=closed, stderr=subprocess.PIPE, timeout=120)
     assert b"Error" not in result.stderr and (tmp_path / "x.svg").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [
+        ("export fan.pms --to python --vary λ", "λ"),
+        ("analyze fan.pms", "Lüfter"),
+        ("eval fan.pms mttf --set μ=1", "`μ`"),
+        ("λ", "'λ'"),
+        ("eval --help", "PART…"),
+    ],
+)
+def test_redirected_output_is_utf_8(tmp_path, line, shown):
+    (tmp_path / "fan.pms").write_text("param λ = 1e-4 per h\ncomponent Lüfter { rate = λ }", encoding="utf-8")
+    windows = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    result = subprocess.run([*PMSREL, *words(line)], cwd=tmp_path, env=windows, capture_output=True, timeout=120)
+    assert shown in (result.stdout + result.stderr).decode("utf-8")
+    if line.startswith("export"):
+        module = {}
+        exec(result.stdout, module)
+        assert module["reliability"](1000, λ=1e-3) == pytest.approx(math.exp(-1))
 
 
 def read_until(terminal, text):
