@@ -22,7 +22,7 @@ from pmsrel.model.settings import read_quantity
 from pmsrel.numeric.binomial import Array
 from pmsrel.studies.axes import Axis, check_size, read_axis
 from pmsrel.studies.batches import Batch, Outcome, Points
-from pmsrel.studies.executors import executor_for, run_all
+from pmsrel.studies.executors import HERE, Workers, run_all, workers_for
 
 _ARGUMENTS = ("t", "target", "n")
 
@@ -98,8 +98,8 @@ def sweep(
     rest = [axis for axis in axes if axis not in shaping]
     variables = tuple(axis.name for axis in rest if axis.name not in own)
     batches = [Batch(source, names, rest, variables, fixed) for source in _structures(session, shaping)]
-    with executor_for(min(jobs, len(batches)), scheduler) as made:
-        outcome = _run(batches, _points_by_structure(axes, shaping), (executor or made) if shaping else None)
+    with workers_for(min(jobs, len(batches)), scheduler, executor) as workers:
+        outcome = _run(batches, _points_by_structure(axes, shaping), workers if shaping else HERE)
 
     for note in dict.fromkeys(outcome.warnings):
         warnings.warn(note, PmsWarning, stacklevel=2)
@@ -147,11 +147,11 @@ def _points_by_structure(axes: Sequence[Axis], shaping: Sequence[Axis]) -> Point
     return grid.reshape(math.prod(len(axis.values) for axis in shaping), -1)
 
 
-def _run(batches: Sequence[Batch], points: Points, executor: Executor | None) -> Outcome:
+def _run(batches: Sequence[Batch], points: Points, workers: Workers) -> Outcome:
     whole = Outcome.blank(batches[0].measures, points.size)
-    for number, outcome in run_all(Batch.run, batches, executor):
+    for number, outcome in run_all(Batch.run, batches, workers, "sweeping"):
         if isinstance(outcome, BaseException):
-            whole.fail(points[number], f"its worker failed: {outcome!r}")
+            whole.fail(points[number], f"its worker failed: {str(outcome) or type(outcome).__name__}")
         else:
             whole.absorb(outcome, points[number])
     return whole
