@@ -81,7 +81,7 @@ class Measure:
 
     def _repr_latex_(self) -> str | None:
         try:
-            return f"$$\\displaystyle {self.derivation().latex()}$$"
+            return self.derivation()._repr_latex_()
         except PmsError:
             return None
 

@@ -48,7 +48,7 @@ class Derivation:
     __repr__ = text
 
     def _repr_latex_(self) -> str:
-        return f"$$\\displaystyle {self.latex()}$$"
+        return printing.notebook(self.equations, approximate=bool(self.note))
 
 
 class Namer:

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import keyword
-import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 from sympy.printing.codeprinter import PrintMethodNotImplementedError
-from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 from sympy.printing.str import StrPrinter
 
 from pmsrel.errors import ModelError
+from pmsrel.symbolic import latex_names
 
 Equations = Sequence[tuple[Expr, Expr]]
 _WIDTH = 110
@@ -95,13 +95,17 @@ def _broken(expr: Expr, show: Callable[[Expr], str], width: int) -> list[str]:
 
 
 class _Latex(_PositiveFirst, LatexPrinter):  # type: ignore[misc]
+    def __init__(self, names: Mapping[str, str]) -> None:
+        super().__init__()
+        self._names = names
+
     def _print_Symbol(self, expr: Expr, style: str = "plain") -> str:
-        return _latex_name(expr.name)
+        return self._names[expr.name]
 
     def _print_Function(self, expr: Expr, exp: str | None = None) -> str:
         if not isinstance(expr, AppliedUndef):
             return str(super()._print_Function(expr, exp))
-        call = f"{_latex_name(expr.func.__name__)}({', '.join(map(self._print, expr.args))})"
+        call = f"{self._names[expr.name]}({', '.join(map(self._print, expr.args))})"
         return f"{call}^{{{exp}}}" if exp else call
 
     def _print_Sum(self, expr: Expr) -> str:
@@ -109,26 +113,30 @@ class _Latex(_PositiveFirst, LatexPrinter):  # type: ignore[misc]
         return limits + " ".join(self.parenthesize(f, PRECEDENCE["Add"]) for f in _in_reading_order(expr.function))
 
 
-def _latex_name(name: str) -> str:
-    def word(letters: str) -> str:
-        if len(letters) == 1 or letters.isdigit():
-            return letters
-        escaped = letters.replace("_", r"\_")
-        return f"\\{letters}" if letters in greek_letters_set - {"omicron"} else f"\\mathrm{{{escaped}}}"
-
-    if not re.fullmatch(r"[^_]+(_[^_]+)+", name) or name.partition("_")[0] in ("maintained", "residual"):
-        return word(name)
-    stem, *subscripts = name.split("_")
-    return f"{word(stem)}_{{{','.join(map(word, subscripts))}}}"
+def _names_in(equations: Equations) -> set[str]:
+    return {atom.name for sides in equations for side in sides for atom in side.atoms(sympy.Symbol, AppliedUndef)}
 
 
-def latex_lines(equations: Equations) -> list[tuple[str, str]]:
-    show = _Latex().doprint
+def latex_lines(equations: Equations, *, for_browser: bool = False) -> list[tuple[str, str]]:
+    spell = latex_names.for_browsers if for_browser else latex_names.for_documents
+    show = _Latex(spell(_names_in(equations))).doprint
     return [(show(name), " ".join(_broken(expr, show, 10**9))) for name, expr in equations]
 
 
 def latex(equations: Equations, approximate: bool) -> str:
-    show, rows = _Latex().doprint, []
+    """For a document that loads `amsmath`. Comments give the names that had to be put into Latin letters."""
+    names = latex_names.for_documents(_names_in(equations))
+    legend = "".join(f"% {shown} is {name}\n" for name, shown in names.items() if latex_names.is_romanised(name))
+    return legend + _aligned(equations, approximate, names)
+
+
+def notebook(equations: Equations, approximate: bool) -> str:
+    names = latex_names.for_browsers(_names_in(equations))
+    return f"$$\\displaystyle {_aligned(equations, approximate, names)}$$"
+
+
+def _aligned(equations: Equations, approximate: bool, names: Mapping[str, str]) -> str:
+    show, rows = _Latex(names).doprint, []
     for place, (name, expr) in enumerate(equations):
         sign = r"\approx" if approximate and not place else "="
         rows.append(f"{show(name)} &{sign} " + " \\\\\n  &\\quad ".join(_broken(expr, show, 2 * _WIDTH)))
