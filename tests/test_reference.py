@@ -4,8 +4,9 @@ import math
 
 import pytest
 from pytest import approx
-from reference import chains, schemes
-from reference.enumeration import (
+
+from tests.reference import chains, schemes
+from tests.reference.enumeration import (
     AtLeast,
     Connected,
     Model,
@@ -18,7 +19,7 @@ from reference.enumeration import (
     probabilities,
     works,
 )
-from reference.random_models import random_model, random_network
+from tests.reference.random_models import random_model, random_network
 
 UNIT = Part("Unit", 0.9)
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pmsrel.api.session import Recipe, Session
-from pmsrel.compile.solver import Rules
+from pmsrel.api.loaded import LoadedModel, LoadRequest
+from pmsrel.compile.solving.solver import SolverOptions
 from pmsrel.errors import Faults, ModelError, did_you_mean
 from pmsrel.files.text import read_source
 from pmsrel.model.elaborate import check_declarations
 from pmsrel.model.library import Library, gather
-from pmsrel.model.settings import read_quantity
+from pmsrel.model.values.settings import read_quantity
 from pmsrel.recursion import deep_recursion
 
 
@@ -26,7 +26,7 @@ def check(path: Path, system: str | None, params: Mapping[str, Any], repair: boo
     names = [system] if system else [declared.name.text for declared in library.systems if not declared.needs_arguments]
     for name in names:
         with faults.collecting():
-            Session(Recipe(library, name, repair, Rules(), settings))
+            LoadedModel(LoadRequest(library, name, repair, SolverOptions(), settings))
     faults.raise_if_any()
     for name in () if names else settings:
         if name not in library.params:

@@ -9,7 +9,7 @@ import numpy as np
 from pmsrel.api.inputs import one_time, whole_number
 from pmsrel.errors import ModelError
 from pmsrel.measures import arguments, bounds
-from pmsrel.measures.case import Case
+from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.paths import parts_named
 from pmsrel.numeric.binomial import Array
 
@@ -18,19 +18,19 @@ SIDES = bounds.Enclosure._fields
 Limits = dict[str, Array]  # for each side, an array of the times' shape with (low, high) as a last axis
 
 
-def by_search(case: Case, t: object, width: int = WIDTH) -> Limits:
+def by_search(scenario: NumericScenario, t: object, width: int = WIDTH) -> Limits:
     width = whole_number(width, "the width", 1)
-    return _at_each_time(case, t, lambda time: bounds.limited_search(case, time, width))
+    return _at_each_time(scenario, t, lambda time: bounds.limited_search(scenario, time, width))
 
 
-def by_clusters(case: Case, t: object, clusters: Iterable[Collection[str]] | None = None) -> Limits:
-    given = None if clusters is None else [parts_named(case.structure, cluster) for cluster in clusters]
+def by_clusters(scenario: NumericScenario, t: object, clusters: Iterable[Collection[str]] | None = None) -> Limits:
+    given = None if clusters is None else [parts_named(scenario.structure, cluster) for cluster in clusters]
     if given and sum(map(len, given)) > len(set().union(*given)):
         raise ModelError("a part is in two clusters")
-    return _at_each_time(case, t, lambda time: bounds.cluster_hierarchy(case, time, given))
+    return _at_each_time(scenario, t, lambda time: bounds.cluster_hierarchy(scenario, time, given))
 
 
-def _at_each_time(case: Case, t: object, enclose: Callable[[float], bounds.Enclosure]) -> Limits:
-    times = arguments.argument("t", one_time(case, t) if t is None else t)
+def _at_each_time(scenario: NumericScenario, t: object, enclose: Callable[[float], bounds.Enclosure]) -> Limits:
+    times = arguments.argument("t", one_time(scenario, t) if t is None else t)
     found = np.array([enclose(time) for time in times.ravel().tolist()]).reshape(*times.shape, len(SIDES), 2)
     return {side: found[..., place, :] for place, side in enumerate(SIDES)}

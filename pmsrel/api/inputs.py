@@ -6,8 +6,8 @@ import numpy as np
 
 from pmsrel.errors import ModelError
 from pmsrel.measures import arguments
-from pmsrel.measures.case import Case
 from pmsrel.measures.instant import time_needed
+from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.chain_kernel import FOREVER
 
 
@@ -29,10 +29,10 @@ def several(name: str, values: object) -> list[float]:
     return [float(value) for value in arguments.argument(name, values).flat]
 
 
-def one_time(case: Case, t: object) -> float:
+def one_time(scenario: NumericScenario, t: object) -> float:
     """With no `t`, the steady state under repair."""
     if t is not None:
         return one("t", t)
-    if case.structure.timed and not case.structure.repairable:
-        raise time_needed(case)
+    if scenario.structure.timed and not scenario.structure.repairable:
+        raise time_needed(scenario)
     return FOREVER

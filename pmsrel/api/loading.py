@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from pmsrel import limits
-from pmsrel.api.session import Recipe, Session
+from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.api.system import System
-from pmsrel.compile.solver import Rules
+from pmsrel.compile.solving.solver import SolverOptions
 from pmsrel.errors import Faults, ModelError, Source
 from pmsrel.files.text import clean_source, read_source
 from pmsrel.model.library import gather
-from pmsrel.model.settings import read_quantity
+from pmsrel.model.values.settings import read_quantity
 from pmsrel.recursion import deep_recursion
 
 
@@ -64,4 +64,4 @@ def _system(
     settings, faults = {key: read_quantity(value, key) for key, value in params.items()}, Faults()
     with deep_recursion():
         library = gather(source, path, graphs, faults)
-    return System(Session(Recipe(library, name, repair, Rules(budget=int(budget)), settings), faults))
+    return System(LoadedModel(LoadRequest(library, name, repair, SolverOptions(budget=int(budget)), settings), faults))

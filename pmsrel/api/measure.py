@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from pmsrel.api.session import Session
+from pmsrel.api.loaded import LoadedModel
 from pmsrel.errors import ModelError, PmsError
 from pmsrel.measures import arguments
-from pmsrel.measures.case import Probability
 from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
 from pmsrel.measures.life import flattened
+from pmsrel.measures.scenario import Probability
 from pmsrel.numeric.binomial import Array
 from pmsrel.numeric.chain_kernel import distinct_points
 from pmsrel.recursion import deep_recursion
@@ -30,7 +30,7 @@ _OF_AVAILABILITY = ("availability", "unavailability", "mtbf", "mttr")
 class Measure:
     """Times are hours, or text with a unit. Keywords set parameters, and arrays broadcast."""
 
-    _session: Session
+    _loaded: LoadedModel
     name: str
 
     def __call__(self, /, *argument: Any, **params: Any) -> Any:
@@ -42,7 +42,7 @@ class Measure:
         value = argument[0] if argument else params.pop(definition.argument or "", None)
         arrays = {name: each for name, each in params.items() if arguments.is_array(each)}
         scalars = {name: each for name, each in params.items() if name not in arrays}
-        return _evaluate(self._session, definition, value, scalars, arrays)
+        return _evaluate(self._loaded, definition, value, scalars, arrays)
 
     def function(self, /, *names: str, **fixed: Any) -> Function:
         """A function of these names, compiled once. It broadcasts like a ufunc, and can be pickled."""
@@ -53,10 +53,10 @@ class Measure:
             if not isinstance(name, str):
                 raise ModelError(f"`function` takes names, not {name!r}", None, 'as in `function("t", "K")`')
             if name != own:
-                self._session.model.parameter(name)
+                self._loaded.model.parameter(name)
             if [*names, *fixed].count(name) > 1:
                 raise ModelError(f"`{name}` is named twice")
-        return Function(self._session, self.name, names, fixed)
+        return Function(self._loaded, self.name, names, fixed)
 
     def formula(self, form: str | None = None, /, **options: Any) -> Expr:
         """One SymPy expression. The keywords are those of `derivation`."""
@@ -74,10 +74,10 @@ class Measure:
 
     def sibling(self, name: str) -> Measure:
         """Another measure of the same system."""
-        return Measure(self._session, measure_named(name).name)
+        return Measure(self._loaded, measure_named(name).name)
 
     def __repr__(self) -> str:
-        return f"<{self.name} of {self._session.model.structure.name}>"
+        return f"<{self.name} of {self._loaded.model.structure.name}>"
 
     def _repr_latex_(self) -> str | None:
         try:
@@ -90,7 +90,7 @@ class Measure:
 class Function:
     """A measure as a function of `names`, which it takes by position or by keyword."""
 
-    _session: Session
+    _loaded: LoadedModel
     measure: str
     names: tuple[str, ...]
     _fixed: Mapping[str, Any]
@@ -103,10 +103,10 @@ class Function:
         definition, fixed = MEASURES[self.measure], dict(self._fixed)
         own = definition.argument or ""
         argument = given.pop(own) if own in given else fixed.pop(own, None)
-        return _evaluate(self._session, definition, argument, fixed, {n: given[n] for n in self.names if n in given})
+        return _evaluate(self._loaded, definition, argument, fixed, {n: given[n] for n in self.names if n in given})
 
     def __repr__(self) -> str:
-        return f"<{self.measure}({', '.join(self.names)}) of {self._session.model.structure.name}>"
+        return f"<{self.measure}({', '.join(self.names)}) of {self._loaded.model.structure.name}>"
 
 
 def derive_with(
@@ -114,21 +114,21 @@ def derive_with(
 ) -> Derivation:
     """Apart from `derivation`, so that a parameter may be called `form`, `order` or `n`."""
     with deep_recursion():
-        case = measure._session.case(params)
-        MEASURES[measure.name].require_applicable(case)
-        return derive(Request(measure.name, form, order, n, tuple(params)), case.model, case.compiled)
+        scenario = measure._loaded.scenario(params)
+        MEASURES[measure.name].require_applicable(scenario)
+        return derive(Request(measure.name, form, order, n, tuple(params)), scenario)
 
 
 def compile_now(measure: Measure, variables: tuple[str, ...] = ()) -> Probability:
     """Raises what would be raised at any time and any values of `variables`, such as a refusal for size."""
     with deep_recursion():
-        case = measure._session.case({}, variables)
-        MEASURES[measure.name].require_applicable(case)
-        return case.availability if measure.name in _OF_AVAILABILITY else case.reliability
+        scenario = measure._loaded.scenario({}, variables)
+        MEASURES[measure.name].require_applicable(scenario)
+        return scenario.availability if measure.name in _OF_AVAILABILITY else scenario.reliability
 
 
 def _evaluate(
-    session: Session,
+    loaded: LoadedModel,
     definition: Definition,
     argument: Any,
     scalars: Mapping[str, Any],
@@ -142,7 +142,7 @@ def _evaluate(
             None,
             f"give it: {_EXAMPLES[definition.argument]}",
         )
-    shaped = session.at(scalars)
+    shaped = loaded.at(scalars)
     values = {name: arguments.variable(name, value, shaped.parameter(name)) for name, value in arrays.items()}
     try:
         shape = np.broadcast_shapes(np.shape(argument), *map(np.shape, values.values()))
@@ -150,31 +150,31 @@ def _evaluate(
         raise ModelError(f"the arrays given do not broadcast: {error}") from None
     if 0 in shape:
         return np.empty(shape)
-    result = _compute(session, definition, argument, scalars, values)
+    result = _compute(loaded, definition, argument, scalars, values)
     return result if result.ndim else float(result)
 
 
 def _compute(
-    session: Session,
+    loaded: LoadedModel,
     definition: Definition,
     argument: Any,
     scalars: Mapping[str, Any],
     values: Mapping[str, Any],
 ) -> Array:
-    shaping = [name for name in values if session.at(scalars).is_structural(name)]
+    shaping = [name for name in values if loaded.at(scalars).is_structural(name)]
     if not shaping:
-        case = session.case(scalars, tuple(values))
+        scenario = loaded.scenario(scalars, tuple(values))
         with deep_recursion():
-            definition.require_applicable(case)
-            case.check(list(values.values()))
-            return np.asarray(definition.compute(case, argument, list(values.values())))
+            definition.require_applicable(scenario)
+            scenario.check(list(values.values()))
+            return np.asarray(definition.compute(scenario, argument, list(values.values())))
     shape, (own, *rest) = flattened(0.0 if argument is None else argument, *values.values())
     flat, result = dict(zip(values, rest, strict=True)), np.empty(math.prod(shape))
     for points, combination in distinct_points([flat.pop(name) for name in shaping], len(result)):
         here, *others = [np.asarray(value)[points] if np.ndim(value) else value for value in (own, *flat.values())]
         fixed = {**scalars, **dict(zip(shaping, combination, strict=True))}
         result[points] = _compute(
-            session,
+            loaded,
             definition,
             None if argument is None else here,
             fixed,

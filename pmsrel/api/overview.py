@@ -12,7 +12,7 @@ from typing import TypeVar
 from pmsrel.api.inputs import several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
-from pmsrel.api.system import System, leading_measure, session_of
+from pmsrel.api.system import System, leading_measure, loaded_model
 from pmsrel.errors import LimitError, PmsError, PmsWarning
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsShare, StateTimes
@@ -130,8 +130,8 @@ def _table_times(seen: Overview) -> list[float]:
 
 def needs_time(system: System) -> bool:
     """Whether reliability surely depends on time: not if the caller has put a probability in place of a law."""
-    case = session_of(system).case({})
-    return system.timed and case.valuation.given.keys() <= case.model.parameters.table.keys()
+    scenario = loaded_model(system).scenario({})
+    return system.timed and scenario.values.given.keys() <= scenario.model.parameters.table.keys()
 
 
 def telling_time(system: System) -> float | None:

@@ -10,8 +10,8 @@ import networkx as nx
 
 from pmsrel.api import enclosures
 from pmsrel.api.inputs import one, one_time, whole_number
+from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.measure import Measure
-from pmsrel.api.session import Session
 from pmsrel.errors import ModelError
 from pmsrel.measures import cuts, inventory
 from pmsrel.measures.catalogue import measure_named
@@ -55,87 +55,87 @@ class System:
     mtbf = _MeasureSlot()
     mttr = _MeasureSlot()
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, loaded: LoadedModel) -> None:
+        self._loaded = loaded
 
     @property
     def name(self) -> str:
         """Of the type that was chosen from the model."""
-        return self._session.model.structure.name
+        return self._loaded.model.structure.name
 
     @property
     def timed(self) -> bool:
         """False if all parts are fixed probabilities."""
-        return self._session.model.structure.timed
+        return self._loaded.model.structure.timed
 
     @property
     def repairable(self) -> bool:
         """Whether any part is repaired, so that `availability` applies."""
-        return self._session.model.structure.repairable
+        return self._loaded.model.structure.repairable
 
     @property
     def is_chain(self) -> bool:
         """Whether its life is that of one Markov chain, given or derived, so that `states` applies."""
-        return inventory.is_chain(self._session.case({}))
+        return inventory.is_chain(self._loaded.scenario({}))
 
     @property
     def maintained(self) -> bool:
         """Whether it has a `maintain` statement, so that the maintained measures apply."""
-        return self._session.model.structure.maintenance is not None
+        return self._loaded.model.structure.maintenance is not None
 
     @property
     def parameters(self) -> dict[str, float | None]:
         """Every name that can be set, generated ones too, with its value in hours; None if it has none."""
-        return inventory.parameter_values(self._session.case({}))
+        return inventory.parameter_values(self._loaded.scenario({}))
 
     @property
     def structural(self) -> frozenset[str]:
         """The parameters that shape the structure, so that setting one compiles again."""
-        return frozenset(self._session.model.parameters.structural)
+        return frozenset(self._loaded.model.parameters.structural)
 
     @property
     def cost(self) -> float:
         """The sum of its parts' `cost` properties."""
-        case = self._session.case({})
-        return float(case.expressions(case.structure.cost)()[0])
+        scenario = self._loaded.scenario({})
+        return float(scenario.expressions(scenario.structure.cost)()[0])
 
     @cached_property
     def graph(self) -> nx.MultiGraph[str]:
         """The components by path, and their links. It is directed if any link is one-way."""
-        return parts_graph(self._session.model.structure)
+        return parts_graph(self._loaded.model.structure)
 
     def measure(self, name: str | Measure) -> Measure:
         """The measure of that name, as in `system.measure("mttf")()`."""
-        return Measure(self._session, measure_named(name.name if isinstance(name, Measure) else str(name)).name)
+        return Measure(self._loaded, measure_named(name.name if isinstance(name, Measure) else str(name)).name)
 
     def with_params(self, /, **params: Any) -> System:
         """The same system with other parameter values."""
-        return System(self._session.with_settings(params))
+        return System(self._loaded.with_settings(params))
 
     def types(self, /, **params: Any) -> list[inventory.PartType]:
         """Each type of part, how many there are, and its properties."""
-        return inventory.part_types(self._session.case(params))
+        return inventory.part_types(self._loaded.scenario(params))
 
     def assumptions(self, /, **params: Any) -> list[str]:
         """What a reader of this system's figures must know."""
-        return inventory.assumptions(self._session.case(params))
+        return inventory.assumptions(self._loaded.scenario(params))
 
     def parts_counts(self, /, **params: Any) -> dict[str, list[inventory.PartsShare]]:
         """For each parts list that the model reads, its rows, those that add most to the rate first."""
-        return inventory.parts_counts(self._session.case(params))
+        return inventory.parts_counts(self._loaded.scenario(params))
 
     def states(self, /, **params: Any) -> list[inventory.StateTimes]:
         """For a chain, or a system with repair: the MTTF from each working state and the time spent in it."""
-        return inventory.state_times(self._session.case(params))
+        return inventory.state_times(self._loaded.scenario(params))
 
     def topology(self, /, without: Iterable[str] = (), **params: Any) -> Topology:
         """Degrees, distances and connectivity; of what is left, if the parts in `without` have failed."""
-        structure = self._session.case(params).structure
+        structure = self._loaded.scenario(params).structure
         return topology_of(structure, parts_named(structure, without))
 
     def survivability(self, failures: int, /, without: Iterable[str] = (), **params: Any) -> list[WorstCase]:
         """The worst configuration after each number of failures, from none up to `failures`."""
-        structure, most = self._session.case(params).structure, whole_number(failures, "the number of failures", 0)
+        structure, most = self._loaded.scenario(params).structure, whole_number(failures, "the number of failures", 0)
         return worst_cases(structure, parts_named(structure, without), most)
 
     def bounds(
@@ -143,7 +143,7 @@ class System:
     ) -> tuple[Any, Any]:
         """Guaranteed (low, high) around the reliability, or with `of="unreliability"` around that."""
         side = _side(of)
-        return _ends(enclosures.by_search(self._session.case(params), t, width), side)
+        return _ends(enclosures.by_search(self._loaded.scenario(params), t, width), side)
 
     def cluster_bounds(
         self,
@@ -156,17 +156,17 @@ class System:
     ) -> tuple[Any, Any]:
         """Two approximations from clusters of parts, found if not given, which enclose the value as (low, high)."""
         side = _side(of)
-        return _ends(enclosures.by_clusters(self._session.case(params), t, clusters), side)
+        return _ends(enclosures.by_clusters(self._loaded.scenario(params), t, clusters), side)
 
     def importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
         """For each part by its path, most critical first. With repair it is of availability, steady if t is None."""
-        case = self._session.case(params)
-        return of_parts(case, one_time(case, t))
+        scenario = self._loaded.scenario(params)
+        return of_parts(scenario, one_time(scenario, t))
 
     def type_importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
         """As `importance`, for all the parts of each type together."""
-        case = self._session.case(params)
-        return of_types(case, one_time(case, t))
+        scenario = self._loaded.scenario(params)
+        return of_types(scenario, one_time(scenario, t))
 
     def sensitivity(self, measure: str | Measure, argument: object = None, /, **params: Any) -> dict[str, Sensitivity]:
         """How the measure changes with each parameter of the model, the most telling first."""
@@ -180,28 +180,28 @@ class System:
         def evaluate(name: str, changes: Mapping[str, object]) -> float:
             return float(system.measure(name)(*given, **changes))
 
-        return of_parameters(system._session.case({}), definition, evaluate)
+        return of_parameters(system._loaded.scenario({}), definition, evaluate)
 
     def cut_sets(self, /, order: int = 2, **params: Any) -> list[frozenset[str]]:
         """The minimal cut sets of up to `order` parts, the smallest first."""
-        return cuts.cut_sets(self._session.case(params), whole_number(order, "the order", 1))
+        return cuts.cut_sets(self._loaded.scenario(params), whole_number(order, "the order", 1))
 
     def cut_families(self, /, order: int = 2, t: object = None, **params: Any) -> list[cuts.CutFamily]:
         """The same in symmetric families, with probabilities unless they need a time and none is given."""
-        case = self._session.case(params)
-        timeless = t is None and case.structure.timed and not case.structure.repairable
-        return cuts.families(case, whole_number(order, "the order", 1), None if timeless else one_time(case, t))
+        scenario = self._loaded.scenario(params)
+        timeless = t is None and scenario.structure.timed and not scenario.structure.repairable
+        return cuts.families(scenario, whole_number(order, "the order", 1), None if timeless else one_time(scenario, t))
 
     def __repr__(self) -> str:
-        return f"<pmsrel.System {self.name}: {len(self._session.model.structure.paths):,} parts>"
+        return f"<pmsrel.System {self.name}: {len(self._loaded.model.structure.paths):,} parts>"
 
     def _repr_latex_(self) -> str | None:
         return leading_measure(self)._repr_latex_()
 
 
-def session_of(system: System) -> Session:
+def loaded_model(system: System) -> LoadedModel:
     """For the rest of the package, which needs more than the public face."""
-    return system._session
+    return system._loaded
 
 
 def leading_measure(system: System) -> Measure:

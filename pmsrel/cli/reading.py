@@ -49,7 +49,7 @@ def arguments(name: str, repeatable: bool) -> Callable[[click.Context, click.Par
 
 
 def settings(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
-    from pmsrel.model.settings import read_quantity
+    from pmsrel.model.values.settings import read_quantity
 
     found = _assignments(texts)
     with _wrong_call():
@@ -59,7 +59,7 @@ def settings(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dic
 
 
 def variations(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> dict[str, str]:
-    from pmsrel.model.parameters import Parameter
+    from pmsrel.model.values.parameters import Parameter
     from pmsrel.studies.axes import read_axis
 
     found = _assignments(texts)

@@ -113,15 +113,15 @@ def _approximation(
 ) -> Callable[[object], Limits] | None:
     """From times to limits, if any were asked for."""
     from pmsrel.api import enclosures
-    from pmsrel.api.system import session_of
+    from pmsrel.api.system import loaded_model
 
-    case = session_of(system).case({})
+    scenario = loaded_model(system).scenario({})
     if (bounds or width) and (clusters or cluster):
         raise click.UsageError("choose --bounds or --clusters")
     if bounds or width:
-        return partial(enclosures.by_search, case, width=width or enclosures.WIDTH)
+        return partial(enclosures.by_search, scenario, width=width or enclosures.WIDTH)
     if clusters or cluster:
-        return partial(enclosures.by_clusters, case, clusters=[_PART.findall(parts) for parts in cluster] or None)
+        return partial(enclosures.by_clusters, scenario, clusters=[_PART.findall(parts) for parts in cluster] or None)
     return None
 
 

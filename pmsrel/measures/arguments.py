@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pmsrel.errors import ModelError
-from pmsrel.model.parameters import Constraint, Parameter
-from pmsrel.model.quantities import NON_NEGATIVE, PROBABILITY, Domain
-from pmsrel.model.settings import read_quantity, setting
+from pmsrel.model.values.parameters import Constraint, Parameter
+from pmsrel.model.values.quantities import NON_NEGATIVE, PROBABILITY, Domain
+from pmsrel.model.values.settings import read_quantity, setting
 from pmsrel.numeric.binomial import Array
 from pmsrel.numeric.chain_kernel import FOREVER
 

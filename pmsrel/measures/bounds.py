@@ -7,13 +7,13 @@ from collections.abc import Collection, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from pmsrel.compile import clusters
-from pmsrel.compile.circuit import Event
+from pmsrel.compile.circuit.diagram import FAILED, WORKING
+from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import compile_structure, compile_within
-from pmsrel.compile.diagram import FAILED, WORKING
-from pmsrel.compile.search.pruning import MostLikely
+from pmsrel.compile.solving.search.pruning import MostLikely
+from pmsrel.compile.stating import clusters
 from pmsrel.errors import ModelError
-from pmsrel.measures.case import Case, Probability
+from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
 
 _ROUNDING = 1e-12  # of the smaller side: far above the evaluator's own error
@@ -26,38 +26,38 @@ class Enclosure(NamedTuple):
     unreliability: tuple[float, float]
 
 
-def limited_search(case: Case, t: float, width: int) -> Enclosure:
+def limited_search(scenario: NumericScenario, t: float, width: int) -> Enclosure:
     """Keep the `width` likeliest states of each level; count the rest once as failed, and once as working."""
-    _require_no_repair(case)
+    _require_no_repair(scenario)
 
     @cache
     def probabilities(event: Event) -> tuple[float, float]:
-        return _pair(case, event, t)[::-1]
+        return _pair(scenario, event, t)[::-1]
 
-    givens = case.compiled.givens(case.structure)
-    event = compile_within(case.structure, givens, width, lambda: MostLikely(width, probabilities))
-    return _enclose(_pair(case, event, t, FAILED), _pair(case, event, t, WORKING))
+    facts = scenario.facts(scenario.structure)
+    event = compile_within(scenario.structure, facts, width, lambda: MostLikely(width, probabilities))
+    return _enclose(_pair(scenario, event, t, FAILED), _pair(scenario, event, t, WORKING))
 
 
-def cluster_hierarchy(case: Case, t: float, given: Sequence[Collection[int]] | None) -> Enclosure:
-    _require_no_repair(case)
-    case.compiled.require_steady_decline(case.structure, "a hierarchy of clusters")
-    givens, rules = case.compiled.givens(case.structure), case.compiled.circuits.rules
+def cluster_hierarchy(scenario: NumericScenario, t: float, given: Sequence[Collection[int]] | None) -> Enclosure:
+    _require_no_repair(scenario)
+    scenario.require_steady_decline(scenario.structure, "a hierarchy of clusters")
+    facts, options = scenario.facts(scenario.structure), scenario.compiler.options
     low, high = (
-        _pair(case, compile_structure(case.structure, givens, rules, clusters.clustered(replace, given)), t)
+        _pair(scenario, compile_structure(scenario.structure, facts, options, clusters.clustered(replace, given)), t)
         for replace in (clusters.pessimistic, clusters.optimistic)
     )
     return _enclose(low, high)
 
 
-def _require_no_repair(case: Case) -> None:
-    if case.compiled.repairable(case.structure):
-        cause = f"bounds are for reliability without repair, and `{case.structure.name}` has repair"
+def _require_no_repair(scenario: NumericScenario) -> None:
+    if scenario.repairable(scenario.structure):
+        cause = f"bounds are for reliability without repair, and `{scenario.structure.name}` has repair"
         raise ModelError(cause, None, "with --no-repair (`repair=False`) the lower one holds for it too")
 
 
-def _pair(case: Case, event: Event, t: float, unknown: int = FAILED) -> tuple[float, float]:
-    lowering = Lowering(case.compiled, unknown)
+def _pair(scenario: NumericScenario, event: Event, t: float, unknown: int = FAILED) -> tuple[float, float]:
+    lowering = Lowering(scenario, unknown)
     probability = Probability(lowering.program(lowering.event(event)))
     return float(probability.works(t)), float(probability.fails(t))
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from pmsrel.errors import ModelError, did_you_mean
 from pmsrel.measures import instant, life, maintenance, mission
-from pmsrel.measures.case import Case
 from pmsrel.measures.life import Compute, for_each_curve
+from pmsrel.measures.scenario import NumericScenario
 
 COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
 COMPLEMENTS |= {fails: works for works, fails in COMPLEMENTS.items()}
@@ -24,23 +24,23 @@ class Definition:
     unit: str | None
     compute: Compute
 
-    def require_applicable(self, case: Case) -> None:
+    def require_applicable(self, scenario: NumericScenario) -> None:
         """Raises, naming a measure that does apply, unless this one does."""
-        structure, instead = case.structure, _WITHOUT_REPAIR.get(self.name) or _WITHOUT_MAINTENANCE.get(self.name)
+        structure, instead = scenario.structure, _WITHOUT_REPAIR.get(self.name) or _WITHOUT_MAINTENANCE.get(self.name)
         if self.name in _WITHOUT_REPAIR and not structure.repairable:
-            raise case.refuse(
+            raise scenario.refuse(
                 self.name, "nothing in it is repaired", f"ask for `{instead}`, or give its parts `repair` or `mttr`"
             )
         if self.name in _WITHOUT_MAINTENANCE and not structure.maintenance:
-            raise case.refuse(
+            raise scenario.refuse(
                 self.name, "it has no `maintain`", f"ask for `{instead}`, or add `maintain every 1000 h detecting 0.9`"
             )
-        if self.unit is not None and not structure.timed and case.model.kinds:
-            raise case.refuse(
+        if self.unit is not None and not structure.timed and scenario.model.kinds:
+            raise scenario.refuse(
                 self.name, "its parts have fixed probabilities, and no time to failure", "ask for `reliability`"
             )
         if self.name in ("mtbf", "mttr"):
-            case.compiled.require_steady_decline(structure, f"`{self.name}`")
+            scenario.require_steady_decline(structure, f"`{self.name}`")
 
 
 def _of_life(name: str, unit: str, argument: str | None = None) -> Definition:

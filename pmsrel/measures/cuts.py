@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from pmsrel import limits
-from pmsrel.compile import circuit
-from pmsrel.compile.compiler import Givens, compile_structure
-from pmsrel.compile.cuts import CutAlgebra, too_many_cuts
-from pmsrel.compile.search.pruning import FewFailures
+from pmsrel.compile.circuit import nodes as circuit
+from pmsrel.compile.circuit.cuts import CutAlgebra, too_many_cuts
+from pmsrel.compile.compiler import PartFacts, compile_structure
+from pmsrel.compile.solving.search.pruning import FewFailures
 from pmsrel.errors import warn
 from pmsrel.laws.basic import Kind
-from pmsrel.measures.case import Case, Probability
 from pmsrel.measures.importance import numbering
+from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
 
 # So many of these interchangeable parts.
@@ -44,10 +44,10 @@ class CutFamily:
                 yield frozenset(itertools.chain(*picks))
 
 
-def families(case: Case, order: int, t: float | None) -> list[CutFamily]:
+def families(scenario: NumericScenario, order: int, t: float | None) -> list[CutFamily]:
     """The smallest first, and among those the likeliest."""
-    structure, compiled = case.structure, case.compiled
-    known, symmetry = compiled.givens(structure), compiled.symmetry(structure)
+    structure = scenario.structure
+    known, symmetry = scenario.facts(structure), scenario.symmetry(structure)
     if uncovered := sorted({kind.type_name for kind in structure.census.keys() - known.covered - known.perfect}):
         warn(
             "cut sets assume that every failure is covered",
@@ -56,8 +56,10 @@ def families(case: Case, order: int, t: float | None) -> list[CutFamily]:
         )
     twins = sorted(sorted(members) for members in symmetry.twins())
     algebra = CutAlgebra(order)
-    rules = replace(compiled.circuits.rules, pruning=lambda: FewFailures(order, algebra.failures))
-    root = compile_structure(structure, Givens(known.perfect, frozenset(structure.census), numbering(twins)), rules)
+    options = replace(scenario.compiler.options, pruning=lambda: FewFailures(order, algebra.failures))
+    root = compile_structure(
+        structure, PartFacts(known.perfect, frozenset(structure.census), numbering(twins)), options
+    )
     orbit_of, alike = numbering(symmetry.orbits()), defaultdict(list)
     for cut in (Counter(cut).items() for cut in sorted(algebra(root)[1].cuts)):
         alike[tuple(sorted((orbit_of[twins[group][0]], k) for group, k in cut))].append(cut)
@@ -68,19 +70,19 @@ def families(case: Case, order: int, t: float | None) -> list[CutFamily]:
         probability = None
         if t is not None:
             picks = [(structure.kinds[twins[group][0]], k) for group, k in cuts[0]]
-            failed |= {kind: _failed(case, kind, t) for kind, _ in picks if kind not in failed}
+            failed |= {kind: _failed(scenario, kind, t) for kind, _ in picks if kind not in failed}
             probability = math.prod((failed[kind] ** k for kind, k in picks), start=1.0)
         found.append(CutFamily(tuple(tuple((k, paths[group]) for group, k in cut) for cut in cuts), probability))
     return sorted(found, key=lambda family: (family.order, -(family.probability or 0)))
 
 
-def cut_sets(case: Case, order: int) -> list[frozenset[str]]:
-    found = families(case, order, None)
+def cut_sets(scenario: NumericScenario, order: int) -> list[frozenset[str]]:
+    found = families(scenario, order, None)
     if sum(family.count for family in found) > limits.CUT_SETS:
         raise too_many_cuts()
     return [cut for family in found for cut in family.sets()]
 
 
-def _failed(case: Case, kind: Kind, t: float) -> float:
-    lowering = Lowering(case.compiled)
+def _failed(scenario: NumericScenario, kind: Kind, t: float) -> float:
+    lowering = Lowering(scenario)
     return float(Probability(lowering.program(lowering.event(circuit.node(circuit.Works, kind, None)))).fails(t))

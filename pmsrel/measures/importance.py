@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from pmsrel.compile import circuit
-from pmsrel.compile.circuit import Event
+from pmsrel.compile.chains.symmetry import orbits_of
+from pmsrel.compile.circuit import nodes as circuit
+from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import compile_structure
-from pmsrel.compile.symmetry import orbits_of
 from pmsrel.laws.basic import PERFECT, Kind
-from pmsrel.measures.case import Case, Probability
+from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
 
 # Q(part works) = Q − q·B. Where less than this share of Q is left, it is computed afresh.
@@ -35,12 +35,12 @@ def numbering(classes: Sequence[Sequence[int]]) -> tuple[int, ...]:
     return tuple(numbers[part] for part in range(len(numbers)))
 
 
-def of_parts(case: Case, t: float) -> dict[str, Importance]:
+def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """Most critical first. Interchangeable parts share a leaf, and so its derivative, equally."""
-    structure, compiled = case.structure, case.compiled
-    orbits = orbits_of(structure, compiled.symmetry(structure))
-    givens = replace(compiled.givens(structure), perfect=frozenset(), groups=numbering(orbits))
-    fails, slopes = _slopes(case, compiled.circuits.circuit(structure, givens), t)
+    structure = scenario.structure
+    orbits = orbits_of(structure, scenario.symmetry(structure))
+    facts = replace(scenario.facts(structure), perfect=frozenset(), groups=numbering(orbits))
+    fails, slopes = _slopes(scenario, scenario.compiler.circuit(structure, facts), t)
     found: dict[str, Importance] = {}
     for number, orbit in enumerate(orbits):
         if (kind := structure.kinds[orbit[0]]) is PERFECT:
@@ -49,8 +49,8 @@ def of_parts(case: Case, t: float) -> dict[str, Importance]:
         birnbaum = slope / len(orbit)
         mended = fails - failed * birnbaum
         if mended < _CANCELLATION * fails:
-            known = replace(givens, groups=None, working=frozenset(orbit[:1]))
-            mended = _fails(Lowering(compiled), compile_structure(structure, known, compiled.circuits.rules), t)
+            known = replace(facts, groups=None, working=frozenset(orbit[:1]))
+            mended = _fails(Lowering(scenario), compile_structure(structure, known, scenario.compiler.options), t)
         paths = tuple(structure.paths[part] for part in orbit)
         found |= dict.fromkeys(
             paths, _importance(birnbaum, birnbaum * failed, fails, fails + works * birnbaum, mended, paths)
@@ -58,11 +58,11 @@ def of_parts(case: Case, t: float) -> dict[str, Importance]:
     return _ranked(found)
 
 
-def of_types(case: Case, t: float) -> dict[str, Importance]:
+def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """Birnbaum and criticality are sums over the type's parts; the worths fail or perfect them all at once."""
-    structure, compiled = case.structure, case.compiled
-    root = compiled.circuits.circuit(structure, replace(compiled.givens(structure), perfect=frozenset()))
-    fails, slopes = _slopes(case, root, t)
+    structure = scenario.structure
+    root = scenario.compiler.circuit(structure, replace(scenario.facts(structure), perfect=frozenset()))
+    fails, slopes = _slopes(scenario, root, t)
     types: dict[str, list[Kind]] = {}
     for kind in structure.census.keys() - {PERFECT}:
         types.setdefault(kind.type_name, []).append(kind)
@@ -70,7 +70,7 @@ def of_types(case: Case, t: float) -> dict[str, Importance]:
     for name, kinds in sorted(types.items()):
         each = [slopes(circuit.node(circuit.Works, kind, None)) for kind in kinds]
         broken, mended = (
-            _fails(Lowering(compiled, forced=dict.fromkeys(kinds, works)), root, t) for works in (False, True)
+            _fails(Lowering(scenario, forced=dict.fromkeys(kinds, works)), root, t) for works in (False, True)
         )
         paths = tuple(
             path for path, kind in zip(structure.paths, structure.kinds, strict=True) if kind.type_name == name
@@ -80,9 +80,11 @@ def of_types(case: Case, t: float) -> dict[str, Importance]:
     return _ranked(found)
 
 
-def _slopes(case: Case, root: Event, t: float) -> tuple[float, Callable[[Event], tuple[float, float, float]]]:
+def _slopes(
+    scenario: NumericScenario, root: Event, t: float
+) -> tuple[float, Callable[[Event], tuple[float, float, float]]]:
     """Q, and for any leaf its two probabilities and the derivative of R with respect to it."""
-    lowering = Lowering(case.compiled, labelled=True)
+    lowering = Lowering(scenario, labelled=True)
     result = lowering.event(root)
     pairs, weights = Probability(lowering.program(result)).gradient.derivatives(t)
 

@@ -1,4 +1,4 @@
-"""Measures at one time, or in the steady state. Each takes the case, its argument and the variables' values."""
+"""Measures at one time, or in the steady state. Each takes the scenario, its argument and the variables' values."""
 
 from __future__ import annotations
 
@@ -7,40 +7,40 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmsrel.errors import ModelError, warn
-from pmsrel.measures.case import Case
+from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.chain_kernel import FOREVER
 
 _SMALLEST_NORMAL = float(np.finfo(float).tiny)
 
 
-def time_needed(case: Case) -> ModelError:
+def time_needed(scenario: NumericScenario) -> ModelError:
     return ModelError(
-        f"`{case.structure.name}` changes with time, so this needs one",
+        f"`{scenario.structure.name}` changes with time, so this needs one",
         None,
         "give a time: --at 1000, or `t=1000`",
     )
 
 
-def time_for(case: Case, t: Value | None) -> Value:
-    if t is None and case.reliability.program.timed:
-        raise time_needed(case)
+def time_for(scenario: NumericScenario, t: Value | None) -> Value:
+    if t is None and scenario.reliability.program.timed:
+        raise time_needed(scenario)
     return 0.0 if t is None else t
 
 
-def reliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    return case.reliability.works(time_for(case, t), *values)
+def reliability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
+    return scenario.reliability.works(time_for(scenario, t), *values)
 
 
-def unreliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    return case.reliability.fails(time_for(case, t), *values)
+def unreliability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
+    return scenario.reliability.fails(time_for(scenario, t), *values)
 
 
-def hazard(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    t = time_for(case, t)
-    works = case.reliability.works(t, *values)
+def hazard(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
+    t = time_for(scenario, t)
+    works = scenario.reliability.works(t, *values)
     lost = works < 1e6 * _SMALLEST_NORMAL
-    rate = np.where(lost, np.nan, case.reliability.gradient.flux(t, *values) / np.where(lost, 1.0, works))
+    rate = np.where(lost, np.nan, scenario.reliability.gradient.flux(t, *values) / np.where(lost, 1.0, works))
     if lost.any():
         warn("the hazard is not a number where the reliability is 0, or too small to compute with")
     elif np.isnan(rate).any():
@@ -48,37 +48,37 @@ def hazard(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
     return rate
 
 
-def availability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    return case.availability.works(steady_state(case) if t is None else t, *values)
+def availability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
+    return scenario.availability.works(steady_state(scenario) if t is None else t, *values)
 
 
-def unavailability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    return case.availability.fails(steady_state(case) if t is None else t, *values)
+def unavailability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
+    return scenario.availability.fails(steady_state(scenario) if t is None else t, *values)
 
 
-def steady_state(case: Case) -> float:
+def steady_state(scenario: NumericScenario) -> float:
     """Infinite time, with a warning if a type was perhaps left without repair by mistake."""
-    worn = {kind.type_name for kind in case.structure.census if kind.law.timed and not kind.law.repairable}
+    worn = {kind.type_name for kind in scenario.structure.census if kind.law.timed and not kind.law.repairable}
     if worn:
         names = ", ".join(f"`{name}`" for name in sorted(worn))
         warn(f"in the steady state, what is never repaired has failed: {names}", None, "give it `mttr`, or give a time")
     return FOREVER
 
 
-def mtbf(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
-    return _cycle(case, values)
+def mtbf(scenario: NumericScenario, _: Value | None, values: Sequence[Value]) -> Array:
+    return _cycle(scenario, values)
 
 
-def mttr(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
-    cycle = _cycle(case, values)
-    down = case.availability.fails(FOREVER, *values)
+def mttr(scenario: NumericScenario, _: Value | None, values: Sequence[Value]) -> Array:
+    cycle = _cycle(scenario, values)
+    down = scenario.availability.fails(FOREVER, *values)
     return np.where(down > 0, cycle, 0.0) * down
 
 
-def _cycle(case: Case, values: Sequence[Value]) -> Array:
+def _cycle(scenario: NumericScenario, values: Sequence[Value]) -> Array:
     """One over the steady frequency of failure: each part's own, times the chance that it is critical."""
-    frequency = case.availability.gradient.flux(steady_state(case), *values)
+    frequency = scenario.availability.gradient.flux(steady_state(scenario), *values)
     if not frequency.all():
-        warn(f"`{case.structure.name}` has no time between failures: in the long run it stays up, or stays down")
+        warn(f"`{scenario.structure.name}` has no time between failures: in the long run it stays up, or stays down")
     with np.errstate(divide="ignore", over="ignore"):
         return 1 / frequency

@@ -13,7 +13,7 @@ from pmsrel.laws.basic import Exponential, Fixed, Kind, Law, Repaired, Weibull
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.spares import Hybrid, Spared
 from pmsrel.laws.voting import Nmr, Vote
-from pmsrel.measures.case import Case
+from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.structure import Sealed, Structure
 from pmsrel.numeric import chain_kernel
 from pmsrel.numeric.program import chain_operation
@@ -42,33 +42,33 @@ class StateTimes:
     time_spent: float
 
 
-def parameter_values(case: Case) -> dict[str, float | None]:
+def parameter_values(scenario: NumericScenario) -> dict[str, float | None]:
     """Each name's value in hours; None if it has none, or none that a float can hold."""
 
     def value(name: str) -> float | None:
-        amount = case.valuation.amount(sympy.Symbol(name))
+        amount = scenario.values.amount(sympy.Symbol(name))
         return float(amount) if isinstance(amount, int | Fraction) and -1e308 < amount < 1e308 else None
 
-    return {name: value(name) for name in case.model.parameters.table}
+    return {name: value(name) for name in scenario.model.parameters.table}
 
 
-def part_types(case: Case) -> list[PartType]:
+def part_types(scenario: NumericScenario) -> list[PartType]:
     kinds: dict[str, list[Kind]] = {}
-    for kind in case.structure.census:
+    for kind in scenario.structure.census:
         kinds.setdefault(kind.type_name, []).append(kind)
-    return [_part_type(case, name, variants) for name, variants in kinds.items()]
+    return [_part_type(scenario, name, variants) for name, variants in kinds.items()]
 
 
-def _part_type(case: Case, name: str, variants: list[Kind]) -> PartType:
+def _part_type(scenario: NumericScenario, name: str, variants: list[Kind]) -> PartType:
     first, notes = variants[0], []
-    life = _describe(case.compiled.law(first))
+    life = _describe(scenario.law(first))
     if len(variants) > 1:
         life = f"{len(variants):,} variants, such as {life}"
-    if (coverage := case.compiled.coverage(first)) != 1:
+    if (coverage := scenario.coverage(first)) != 1:
         notes.append(f"coverage {_probability(coverage)}{' (island)' if first.spoils_island else ''}")
     if not first.relay:
         notes.append("does not relay")
-    return PartType(name, sum(case.structure.census[kind] for kind in variants), life, tuple(notes))
+    return PartType(name, sum(scenario.structure.census[kind] for kind in variants), life, tuple(notes))
 
 
 def _probability(quantity: Expr) -> str:
@@ -103,24 +103,24 @@ def _describe(law: Law) -> str:
     return f"{law.structure.name}, sealed"
 
 
-def assumptions(case: Case) -> list[str]:
-    structure = case.structure
+def assumptions(scenario: NumericScenario) -> list[str]:
+    structure = scenario.structure
     notes = ["Parts fail independently, apart from the failure effects in the model."]
-    if any(case.compiled.coverage(kind) != 1 and not kind.spoils_island for kind in structure.census):
+    if any(scenario.coverage(kind) != 1 and not kind.spoils_island for kind in structure.census):
         notes.append("An uncovered failure fails the system wherever the part is, even if it was already cut off.")
-    if case.compiled.forgiving(structure):
+    if scenario.island_spoiler(structure):
         notes.append(
             "Island coverage is judged on the state at time t, so a later failure that cuts a part off forgives it. "
             "Reliability may then be above the true chance of never having failed, and need not fall steadily."
         )
-    if any(isinstance(kind.law, Vote | Hybrid) for kind in case.model.kinds):
+    if any(isinstance(kind.law, Vote | Hybrid) for kind in scenario.model.kinds):
         notes.append("Voters are perfect.")
     if structure.repairable:
         notes.append(
             "Each part is repaired on its own, whether or not its failure was covered. "
             "Reliability and life count to the first system failure; importance is that of availability."
         )
-        notes += _repair_notes(case)
+        notes += _repair_notes(scenario)
     if structure.maintenance:
         notes.append(
             "Each service renews the redundancy and forgives a share of system failures, "
@@ -129,16 +129,16 @@ def assumptions(case: Case) -> list[str]:
     return notes
 
 
-def _repair_notes(case: Case) -> list[str]:
+def _repair_notes(scenario: NumericScenario) -> list[str]:
     notes = []
-    whole = [kind for kind in case.model.kinds if isinstance(law := kind.law, Repaired) and _has_insides(law.life)]
+    whole = [kind for kind in scenario.model.kinds if isinstance(law := kind.law, Repaired) and _has_insides(law.life)]
     if whole:
         notes.append(
             f"Repair of {_type_names(whole)} starts only once the whole unit has failed: "
             "a failed module or spare inside a working unit is not repaired. "
             "To repair each as it fails, write `k of` repaired parts, or a `markov` type."
         )
-    if never := list(_unrepaired(case, case.structure)):
+    if never := list(_unrepaired(scenario, scenario.structure)):
         notes.append(
             f"Parts of type {_type_names(never)} are never repaired, so in the steady state they count as failed."
         )
@@ -149,12 +149,12 @@ def _has_insides(life: Law) -> bool:
     return isinstance(life, Spared | Vote | Sealed)
 
 
-def _unrepaired(case: Case, structure: Structure) -> Iterator[Kind]:
+def _unrepaired(scenario: NumericScenario, structure: Structure) -> Iterator[Kind]:
     """The kinds that fail in time and stay failed, within sealed units too."""
     for kind in structure.census:
-        law = case.compiled.law(kind)
+        law = scenario.law(kind)
         if isinstance(law, Sealed) and law.repairable:
-            yield from _unrepaired(case, law.structure)
+            yield from _unrepaired(scenario, law.structure)
         elif law.timed and not law.repairable and not (isinstance(law, Exponential) and law.rate == 0):
             yield kind
 
@@ -163,29 +163,29 @@ def _type_names(kinds: list[Kind]) -> str:
     return ", ".join(dict.fromkeys(kind.type_name for kind in kinds))
 
 
-def parts_counts(case: Case) -> dict[str, list[PartsShare]]:
+def parts_counts(scenario: NumericScenario) -> dict[str, list[PartsShare]]:
     found = {}
-    for file, rows in case.model.parts_lists.items():
-        rates = [float(rate) for rate in case.expressions(*[row.rate for row in rows])()]
+    for file, rows in scenario.model.parts_lists.items():
+        rates = [float(rate) for rate in scenario.expressions(*[row.rate for row in rows])()]
         total = sum(rates) or 1.0
         shares = [PartsShare(row.name, row.quantity, rate, rate / total) for row, rate in zip(rows, rates, strict=True)]
         found[file] = sorted(shares, key=lambda share: -share.rate)
     return found
 
 
-def is_chain(case: Case) -> bool:
-    kinds = case.structure.kinds
-    return case.compiled.repairable(case.structure) or (
-        len(kinds) == 1 and isinstance(case.compiled.law(kinds[0]), Chain | Spared)
+def is_chain(scenario: NumericScenario) -> bool:
+    kinds = scenario.structure.kinds
+    return scenario.repairable(scenario.structure) or (
+        len(kinds) == 1 and isinstance(scenario.law(kinds[0]), Chain | Spared)
     )
 
 
-def state_times(case: Case) -> list[StateTimes]:
-    if not is_chain(case):
-        raise case.refuse("states", "it is not a chain, and has no repair", "ask for `mttf`")
-    operation = chain_operation(case.compiled.chain(case.structure, False))
+def state_times(scenario: NumericScenario) -> list[StateTimes]:
+    if not is_chain(scenario):
+        raise scenario.refuse("states", "it is not a chain, and has no repair", "ask for `mttf`")
+    operation = chain_operation(scenario.chain(scenario.structure, False))
     layout = operation.constants[0]
-    solved = chain_kernel.absorption(layout, case.expressions(*operation.quantities)())
+    solved = chain_kernel.absorption(layout, scenario.expressions(*operation.quantities)())
     rows = zip(
         layout.names,
         solved.time_to_failure().tolist(),

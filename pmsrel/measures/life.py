@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pmsrel.errors import ModelError, warn
-from pmsrel.measures.case import Case, Curve
+from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.chain_kernel import FOREVER
 from pmsrel.numeric.quadrature import integrate, integrate_to_infinity
 
-Compute = Callable[[Case, Value | None, Sequence[Value]], Array]
+Compute = Callable[[NumericScenario, Value | None, Sequence[Value]], Array]
 
 
 def flattened(*values: Value) -> tuple[tuple[int, ...], list[Value]]:
@@ -25,10 +25,10 @@ def flattened(*values: Value) -> tuple[tuple[int, ...], list[Value]]:
 def for_each_curve(measure: Callable[[Curve, float], float]) -> Compute:
     """Broadcasts a measure of one curve and one value of its argument."""
 
-    def compute(case: Case, argument: Value | None, values: Sequence[Value]) -> Array:
+    def compute(scenario: NumericScenario, argument: Value | None, values: Sequence[Value]) -> Array:
         shape, (flat, *rest) = flattened(0.0 if argument is None else argument, *values)
         result = np.empty(math.prod(shape))
-        for points, curve in case.curves(rest, len(result)):
+        for points, curve in scenario.curves(rest, len(result)):
             distinct, positions = np.unique(np.broadcast_to(flat, result.shape)[points], return_inverse=True)
             with np.errstate(all="ignore"):
                 result[points] = np.array([measure(curve, value) for value in distinct.tolist()])[positions]

@@ -8,20 +8,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmsrel.errors import warn
-from pmsrel.measures.case import Case, Curve
 from pmsrel.measures.instant import time_for
 from pmsrel.measures.life import flattened
+from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.quadrature import integrate
 
 _ROUNDING = 4e-16  # so that t = 0.3 counts as the third service of a period of 0.1
 
 
-def maintained_reliability(case: Case, t: Value | None, values: Sequence[Value]) -> Array:
-    plan = case.structure.maintenance
+def maintained_reliability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
+    plan = scenario.structure.maintenance
     assert plan is not None
-    period, found, missed = case.expressions(plan.period, plan.detection, 1 - plan.detection)(*values)
-    t, probability = time_for(case, t), case.reliability
+    period, found, missed = scenario.expressions(plan.period, plan.detection, 1 - plan.detection)(*values)
+    t, probability = time_for(scenario, t), scenario.reliability
     works, fails = probability.works(period, *values), probability.fails(period, *values)
     with np.errstate(all="ignore"):
         services = np.floor(np.minimum(t / period * (1 + _ROUNDING), 1e300))
@@ -32,13 +32,13 @@ def maintained_reliability(case: Case, t: Value | None, values: Sequence[Value])
     return np.asarray((found + missed * survived if plan.constant else survived) * since)
 
 
-def maintained_life(case: Case, _: Value | None, values: Sequence[Value]) -> Array:
-    plan = case.structure.maintenance
+def maintained_life(scenario: NumericScenario, _: Value | None, values: Sequence[Value]) -> Array:
+    plan = scenario.structure.maintenance
     assert plan is not None
-    shape, (period, missed, *flat) = flattened(*case.expressions(plan.period, 1 - plan.detection)(*values), *values)
+    shape, (period, missed, *flat) = flattened(*scenario.expressions(plan.period, 1 - plan.detection)(*values), *values)
     size = math.prod(shape)
     area, fails = np.empty(size), np.empty(size)
-    for points, curve in case.curves(flat, size):
+    for points, curve in scenario.curves(flat, size):
         periods, positions = np.unique(np.broadcast_to(period, size)[points], return_inverse=True)
         area[points], fails[points] = _areas(curve, periods)[positions], curve.fails(periods)[positions]
     with np.errstate(all="ignore"):

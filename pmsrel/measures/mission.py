@@ -9,8 +9,8 @@ from decimal import Decimal
 import numpy as np
 
 from pmsrel.errors import warn
-from pmsrel.measures.case import Case, Curve
 from pmsrel.measures.life import for_each_curve
+from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.chain_kernel import FOREVER
 
@@ -18,9 +18,9 @@ _COARSE = 16.0
 _FINE_POINTS = 2000
 
 
-def mission_time(case: Case, target: Value | None, values: Sequence[Value]) -> Array:
-    steady = case.compiled.forgiving(case.structure) is None
-    return for_each_curve(lambda curve, goal: first_crossing(curve, goal, steady))(case, target, values)
+def mission_time(scenario: NumericScenario, target: Value | None, values: Sequence[Value]) -> Array:
+    steady = scenario.island_spoiler(scenario.structure) is None
+    return for_each_curve(lambda curve, goal: first_crossing(curve, goal, steady))(scenario, target, values)
 
 
 def first_crossing(curve: Curve, target: float, steady: bool) -> float:

@@ -10,9 +10,9 @@ from functools import partial
 
 from pmsrel import progress
 from pmsrel.errors import ModelError, PmsError
-from pmsrel.measures.case import Case
 from pmsrel.measures.catalogue import COMPLEMENTS, Definition
 from pmsrel.measures.inventory import parameter_values
+from pmsrel.measures.scenario import NumericScenario
 
 Evaluate = Callable[[str, Mapping[str, Fraction]], float]  # a measure, by its name, with some parameters changed
 Change = Callable[[Fraction], float]  # of the measure, for a step in one parameter; NaN where the step is not allowed
@@ -31,16 +31,16 @@ class Sensitivity:
     structural: bool
 
 
-def of_parameters(case: Case, measure: Definition, evaluate: Evaluate) -> dict[str, Sensitivity]:
+def of_parameters(scenario: NumericScenario, measure: Definition, evaluate: Evaluate) -> dict[str, Sensitivity]:
     """The greatest elasticity first. A parameter that cannot be moved either way is left out."""
     base = evaluate(measure.name, {})
     if not math.isfinite(base):
         raise ModelError(f"`{measure.name}` is {base}, so it has no sensitivity")
     # Differences of a probability near 1 are taken on its complement, where they have digits.
     name, sign = (COMPLEMENTS[measure.name], -1) if measure.name in COMPLEMENTS and base > 0.5 else (measure.name, 1)
-    start, parameters = evaluate(name, {}), case.model.parameters
+    start, parameters = evaluate(name, {}), scenario.model.parameters
     values = {
-        key: value for key, value in parameter_values(case).items() if value is not None and key in parameters.used
+        key: value for key, value in parameter_values(scenario).items() if value is not None and key in parameters.used
     }
 
     def change(parameter: str, step: Fraction) -> float:

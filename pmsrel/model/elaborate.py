@@ -10,17 +10,17 @@ from pmsrel.collector import collector_paused
 from pmsrel.errors import Faults, ModelError, did_you_mean
 from pmsrel.laws.basic import Exponential, Kind, Repaired
 from pmsrel.laws.spares import Spared
-from pmsrel.model.context import Context, Contribution
-from pmsrel.model.kinds import inner_kinds, with_inner_kinds
+from pmsrel.model.checks.lint import lint
+from pmsrel.model.checks.names import NameChecker
+from pmsrel.model.checks.rules import check_rules, effects_are_acyclic
 from pmsrel.model.library import Library
-from pmsrel.model.lint import lint
-from pmsrel.model.names import NameChecker
-from pmsrel.model.parameters import Parameter, Parameters, names_in
-from pmsrel.model.quantities import Quantity
-from pmsrel.model.rules import check_rules, effects_are_acyclic
 from pmsrel.model.structure import Structure
-from pmsrel.model.types import Module, Types
-from pmsrel.model.unfold import Unfolder, nested_maintenance
+from pmsrel.model.types.kinds import inner_kinds, with_inner_kinds
+from pmsrel.model.types.resolver import Module, Types
+from pmsrel.model.unfolding.unfold import Unfolder, nested_maintenance
+from pmsrel.model.values.context import Context, Contribution
+from pmsrel.model.values.parameters import Parameter, Parameters, names_in
+from pmsrel.model.values.quantities import Quantity
 from pmsrel.syntax import tree
 
 

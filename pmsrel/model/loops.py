@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from pmsrel.model.budget import Budget, volume
-from pmsrel.model.context import Context
-from pmsrel.model.quantities import Quantity
-from pmsrel.model.values import Locals
+from pmsrel.model.values.calculator import Locals
+from pmsrel.model.values.context import Context
+from pmsrel.model.values.quantities import Quantity
 from pmsrel.syntax import tree
 
 Action = Callable[[tree.Node, Locals], None]

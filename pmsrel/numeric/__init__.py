@@ -1,1 +1,1 @@
-"""Circuits and laws to NumPy evaluators; chains, integrals and roots."""
+"""Compiler and laws to NumPy evaluators; chains, integrals and roots."""

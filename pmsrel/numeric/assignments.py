@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pmsrel.compile.diagram import FAILED, TERMINALS, UNKNOWN, WORKING
+from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, UNKNOWN, WORKING
 from pmsrel.numeric.binomial import SHORT
 from pmsrel.numeric.chain_kernel import FAILS, WORKS
-from pmsrel.numeric.program import ALWAYS, NEVER, Do, Operation, Program
+from pmsrel.numeric.program import ALWAYS, NEVER, Opcode, Operation, Program
 
 _SIDE_NAMES = ("works", "fails")
 _SHORT_RUN = 3
@@ -56,7 +56,7 @@ class _Writer:
         self._made: dict[tuple[str, tuple[Any, ...]], Register] = {}
         self._families: dict[tuple[int, int], list[int]] = defaultdict(list)
         for operation in program.operations if families else ():
-            if operation.do == Do.TAIL and operation.constants[1] <= SHORT:
+            if operation.opcode == Opcode.TAIL and operation.constants[1] <= SHORT:
                 self._families[operation.inputs[0], operation.constants[0]].append(operation.constants[1])
 
     def _call(self, kernel: str, *arguments: Any) -> Register:
@@ -69,28 +69,28 @@ class _Writer:
     def write(self, operation: Operation, side: int) -> Any:
         inputs, sides = operation.inputs, self.sides
         r, q = (sides[inputs[0], each] for each in (WORKS, FAILS)) if inputs else (None, None)
-        match operation.do:
-            case Do.CHANCE:
+        match operation.opcode:
+            case Opcode.CHANCE:
                 return operation.quantities[side]
-            case Do.EXPONENTIAL | Do.REPAIRED | Do.WEIBULL:
-                return self._call(f"{operation.do}_{_SIDE_NAMES[side]}", TIME, *operation.quantities)
-            case Do.CHAIN:
+            case Opcode.EXPONENTIAL | Opcode.REPAIRED | Opcode.WEIBULL:
+                return self._call(f"{operation.opcode}_{_SIDE_NAMES[side]}", TIME, *operation.quantities)
+            case Opcode.CHAIN:
                 return self._call("chain", operation.constants[0], side, TIME, *operation.quantities)
-            case Do.NOT:
+            case Opcode.NOT:
                 return sides[inputs[0], 1 - side]
-            case Do.PRODUCT if side == WORKS:
+            case Opcode.PRODUCT if side == WORKS:
                 return self._call("product", *[sides[source, WORKS] for source in inputs])
-            case Do.PRODUCT:
+            case Opcode.PRODUCT:
                 return self._call("first_failure", *[sides[s, each] for s in inputs for each in (FAILS, WORKS)][:-1])
-            case Do.SURVIVOR:
+            case Opcode.SURVIVOR:
                 covered = self._call("product", q, sides[inputs[1], WORKS])
                 return self._call("share", r, covered, 1.0) if side == WORKS else self._call("share", covered, r, 0.0)
-            case Do.POWER:
+            case Opcode.POWER:
                 (n,) = operation.constants
                 if n <= SHORT:
                     return self._call("short_power", n, r) if side == WORKS else self._tail(1, n, q, r)
                 return self._call("power" if side == WORKS else "power_complement", n, r, q)
-            case Do.TAIL:
+            case Opcode.TAIL:
                 k, n = operation.constants
                 if len(family := sorted(self._families[inputs[0], k])) > 2 and n <= SHORT:
                     shared = (
@@ -100,7 +100,7 @@ class _Writer:
                     )
                     return self._call("item", self._call(*shared), family.index(n))
                 return self._tail(k, n, r, q) if side == WORKS else self._tail(n - k + 1, n, q, r)
-            case Do.MIXTURE:
+            case Opcode.MIXTURE:
                 return self._mixture(inputs[1:], side, r, q)
         diagram, asked, unknown = operation.constants
         terminal = WORKING if side == WORKS else FAILED

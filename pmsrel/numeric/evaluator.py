@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 from sympy.printing.numpy import NumPyPrinter
 
-from pmsrel.compile.diagram import Diagram
+from pmsrel.compile.circuit.diagram import Diagram
 from pmsrel.numeric import binomial, kernels
 from pmsrel.numeric.assignments import TIME, Assignment, Register, assignments
 from pmsrel.numeric.binomial import Array, Value

@@ -18,7 +18,7 @@ from pmsrel.numeric.assignments import assignments
 from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.chain_kernel import FAILS, FLUX, WORKS, ChainKernel
 from pmsrel.numeric.evaluator import block_size, compile_calls, compile_expressions, in_blocks
-from pmsrel.numeric.program import TIMED, Do, Operation, Program
+from pmsrel.numeric.program import TIMED, Opcode, Operation, Program
 
 Pair = tuple[Value, Value]
 
@@ -29,15 +29,15 @@ class Gradient:
         operations = program.operations
         wanted = [(place, side) for place in range(len(operations)) for side in (WORKS, FAILS)]
         self._pairs = compile_calls(*assignments(program, wanted), program.variables)
-        self._timed = {place: op for place, op in enumerate(operations) if op.do in TIMED}
+        self._timed = {place: op for place, op in enumerate(operations) if op.opcode in TIMED}
         self._quantities = compile_expressions(
             [q for op in self._timed.values() for q in op.quantities], program.variables
         )
         self._chains = {
-            place: ChainKernel(op.constants[0], FLUX) for place, op in self._timed.items() if op.do == Do.CHAIN
+            place: ChainKernel(op.constants[0], FLUX) for place, op in self._timed.items() if op.opcode == Opcode.CHAIN
         }
         self._block = block_size(
-            4 * len(operations) + sum(op.constants[0].size for op in operations if op.do == Do.DIAGRAM)
+            4 * len(operations) + sum(op.constants[0].size for op in operations if op.opcode == Opcode.DIAGRAM)
         )
 
     def derivatives(self, t: Value, *values: Value) -> tuple[list[Pair], list[Value]]:
@@ -62,9 +62,9 @@ class Gradient:
         quantities, total = iter(self._quantities(*values)), np.zeros(())
         for place, operation in self._timed.items():
             own, works = [next(quantities) for _ in operation.quantities], pairs[place][WORKS]
-            if operation.do == Do.CHAIN:
+            if operation.opcode == Opcode.CHAIN:
                 flux = self._chains[place](t, *own)
-            elif operation.do == Do.WEIBULL:
+            elif operation.opcode == Opcode.WEIBULL:
                 flux = np.where(works > 0, works * own[0] / own[1] * np.power(t / own[1], own[0] - 1), 0.0)
             else:
                 flux = np.asarray(works * own[0])
@@ -76,21 +76,21 @@ def _partials(operation: Operation, inputs: list[Pair]) -> Sequence[Value]:
     if not inputs:
         return []
     r, q = inputs[0]
-    match operation.do:
-        case Do.NOT:
+    match operation.opcode:
+        case Opcode.NOT:
             return [-1.0]
-        case Do.POWER | Do.TAIL:
+        case Opcode.POWER | Opcode.TAIL:
             k, n = operation.constants[0], operation.constants[-1]
             return [n * binomial.pmf(k - 1, n - 1, r, q)]
-        case Do.PRODUCT:
+        case Opcode.PRODUCT:
             works = [pair[WORKS] for pair in inputs]
             before, after = (list(accumulate([1.0, *some], operator.mul)) for some in (works[:-1], works[:0:-1]))
             return [a * b for a, b in zip(before, reversed(after), strict=True)]
-        case Do.SURVIVOR:
+        case Opcode.SURVIVOR:
             covered = inputs[1][WORKS]
             safe = np.asarray(r + q * covered)
             return [np.where(safe > 0, top / safe / safe, 0.0) for top in (covered, -r * q)]
-        case Do.MIXTURE:
+        case Opcode.MIXTURE:
             n, steps = len(inputs) - 2, [_difference(more, fewer) for fewer, more in pairwise(inputs[1:])]
             return [
                 n * binomial.weighted_sum(n - 1, 0, r, q, *steps),

@@ -8,18 +8,18 @@ import sympy
 from sympy import Expr
 from sympy.codegen.cfunctions import expm1
 
-from pmsrel.compile import circuit
-from pmsrel.compile.affine import Count
-from pmsrel.compile.circuit import Event
-from pmsrel.compile.compiled import Compiled
-from pmsrel.compile.diagram import FAILED
-from pmsrel.compile.in_series import in_series
-from pmsrel.compile.unroll import unroll
+from pmsrel.compile.chains.in_series import in_series
+from pmsrel.compile.circuit import nodes as circuit
+from pmsrel.compile.circuit.affine import Count
+from pmsrel.compile.circuit.diagram import FAILED
+from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.circuit.unroll import unroll
+from pmsrel.compile.scenario import Scenario
 from pmsrel.laws.basic import Exponential, Fixed, Kind, Repaired, Weibull
 from pmsrel.laws.voting import Vote
-from pmsrel.model.parameters import missing_value
 from pmsrel.model.structure import Sealed, Structure
-from pmsrel.numeric.program import ALWAYS, NEVER, Do, Operation, Program, chain_operation
+from pmsrel.model.values.parameters import missing_value
+from pmsrel.numeric.program import ALWAYS, NEVER, Opcode, Operation, Program, chain_operation
 
 
 class Lowering:
@@ -31,20 +31,20 @@ class Lowering:
 
     def __init__(
         self,
-        compiled: Compiled,
+        scenario: Scenario,
         unknown: int = FAILED,
         forced: Mapping[Kind, bool] | None = None,
         labelled: bool = False,
     ) -> None:
-        self._compiled, self._unknown, self._forced, self._labelled = (
-            compiled,
+        self._scenario, self._unknown, self._forced, self._labelled = (
+            scenario,
             unknown,
             forced or {},
             labelled,
         )
         zero, one = sympy.S.Zero, sympy.S.One
         self._places = {
-            Operation(Do.CHANCE, quantities=pair): place for place, pair in enumerate([(zero, one), (one, zero)])
+            Operation(Opcode.CHANCE, quantities=pair): place for place, pair in enumerate([(zero, one), (one, zero)])
         }
         self.events: dict[Event, int] = {circuit.FAILS: NEVER, circuit.WORKS: ALWAYS}
 
@@ -56,15 +56,15 @@ class Lowering:
 
     def reliability(self, structure: Structure) -> int:
         """No failure so far."""
-        if not self._compiled.repairable(structure):
+        if not self._scenario.repairable(structure):
             return self.availability(structure)
-        chains, unrepaired = in_series(self._compiled, structure)
+        chains, unrepaired = in_series(self._scenario, structure)
         factors = [(self._add(chain_operation(chain)), copies) for chain, copies in chains.items()]
         return self._product(factors if unrepaired is circuit.WORKS else [*factors, (self.event(unrepaired), 1)])
 
     def availability(self, structure: Structure) -> int:
         """Working now."""
-        return self.event(self._compiled.circuit(structure))
+        return self.event(self._scenario.circuit(structure))
 
     def event(self, root: Event) -> int:
         root = unroll(root)
@@ -75,12 +75,12 @@ class Lowering:
     def _add(self, operation: Operation) -> int:
         return self._places.setdefault(operation, len(self._places))
 
-    def _do(self, do: Do, *inputs: int, constants: tuple[object, ...] = ()) -> int:
-        return self._add(Operation(do, inputs, constants))
+    def _emit(self, opcode: Opcode, *inputs: int, constants: tuple[object, ...] = ()) -> int:
+        return self._add(Operation(opcode, inputs, constants))
 
     def _product(self, powers: Sequence[tuple[int, Count]]) -> int:
-        factors = [place if n == 1 else self._do(Do.POWER, place, constants=(n,)) for place, n in powers]
-        return factors[0] if len(factors) == 1 else self._do(Do.PRODUCT, *factors or [ALWAYS])
+        factors = [place if n == 1 else self._emit(Opcode.POWER, place, constants=(n,)) for place, n in powers]
+        return factors[0] if len(factors) == 1 else self._emit(Opcode.PRODUCT, *factors or [ALWAYS])
 
     def _lower(self, event: Event) -> int:
         places = [self.events[child] for child in event.children]
@@ -88,47 +88,51 @@ class Lowering:
             case circuit.Works():
                 return self._leaf(event.kind, event if self._labelled else None)
             case circuit.Recovers():
-                return self._chance(self._compiled.coverage(event.kind), event if self._labelled else None)
+                return self._chance(self._scenario.coverage(event.kind), event if self._labelled else None)
             case circuit.Not():
-                return self._do(Do.NOT, *places)
+                return self._emit(Opcode.NOT, *places)
             case circuit.Safe():
-                return self._do(Do.NOT, self._do(Do.PRODUCT, *[self._do(Do.NOT, place) for place in places]))
+                return self._emit(
+                    Opcode.NOT, self._emit(Opcode.PRODUCT, *[self._emit(Opcode.NOT, place) for place in places])
+                )
             case circuit.Survivor():
-                return self._do(Do.SURVIVOR, *places)
+                return self._emit(Opcode.SURVIVOR, *places)
             case circuit.All():
                 return self._product([(self.events[factor], n) for factor, n in event.factors])
             case circuit.Choice():
-                return self._do(Do.MIXTURE, places[0], places[2], places[1])
+                return self._emit(Opcode.MIXTURE, places[0], places[2], places[1])
             case circuit.Tail():
-                return self._do(Do.TAIL, *places, constants=(event.k, event.n))
+                return self._emit(Opcode.TAIL, *places, constants=(event.k, event.n))
             case circuit.Mixture():
-                return self._do(Do.MIXTURE, *[self.events[each] for each in (event.event, *event.bodies)])
+                return self._emit(Opcode.MIXTURE, *[self.events[each] for each in (event.event, *event.bodies)])
         assert isinstance(event, circuit.Search)
         position = {child: place for place, child in enumerate(event.children)}
         asked = tuple(position[each] for each in event.events)
-        return self._do(Do.DIAGRAM, *places, constants=(event.diagram, asked, self._unknown))
+        return self._emit(Opcode.DIAGRAM, *places, constants=(event.diagram, asked, self._unknown))
 
     def _chance(self, works: Expr, label: Hashable = None) -> int:
         fails = -expm1(works.args[0]) if isinstance(works, sympy.exp) else 1 - works
-        return self._add(Operation(Do.CHANCE, quantities=(works, fails), label=label))
+        return self._add(Operation(Opcode.CHANCE, quantities=(works, fails), label=label))
 
     def _leaf(self, kind: Kind, label: Hashable) -> int:
         if kind in self._forced:
             return ALWAYS if self._forced[kind] else NEVER
-        match law := self._compiled.law(kind):
+        match law := self._scenario.law(kind):
             case Fixed():
                 return self._chance(law.probability, label)
             case Exponential():
-                return self._add(Operation(Do.EXPONENTIAL, quantities=(law.rate,), label=label))
+                return self._add(Operation(Opcode.EXPONENTIAL, quantities=(law.rate,), label=label))
             case Repaired(life=Exponential(rate=rate)):
-                return self._add(Operation(Do.REPAIRED, quantities=(rate, law.rate), label=label))
+                return self._add(Operation(Opcode.REPAIRED, quantities=(rate, law.rate), label=label))
             case Weibull():
-                return self._add(Operation(Do.WEIBULL, quantities=(law.shape, law.scale), label=label))
+                return self._add(Operation(Opcode.WEIBULL, quantities=(law.shape, law.scale), label=label))
             case Sealed():
                 inner = self.availability(law.structure)
             case Vote():
-                outcomes = [self._add(Operation(Do.CHANCE, quantities=law.outcome(good))) for good in range(law.n + 1)]
-                inner = self._do(Do.MIXTURE, self._leaf(law.unit, None), *outcomes)
+                outcomes = [
+                    self._add(Operation(Opcode.CHANCE, quantities=law.outcome(good))) for good in range(law.n + 1)
+                ]
+                inner = self._emit(Opcode.MIXTURE, self._leaf(law.unit, None), *outcomes)
             case _:
-                return self._add(chain_operation(self._compiled.chain_of(kind), label))
-        return inner if label is None else self._add(Operation(Do.PRODUCT, (inner,), label=label))
+                return self._add(chain_operation(self._scenario.chain_of(kind), label))
+        return inner if label is None else self._add(Operation(Opcode.PRODUCT, (inner,), label=label))

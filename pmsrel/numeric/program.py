@@ -16,7 +16,7 @@ from sympy import Expr
 from pmsrel.laws.chain import Chain
 
 
-class Do(StrEnum):
+class Opcode(StrEnum):
     """What an operation does, with its (inputs; constants; quantities)."""
 
     CHANCE = auto()  # (; ; works, fails)
@@ -33,14 +33,14 @@ class Do(StrEnum):
     DIAGRAM = auto()  # (events…; Diagram, each level's place among the events, what UNKNOWN counts as;)
 
 
-TIMED = (Do.EXPONENTIAL, Do.REPAIRED, Do.WEIBULL, Do.CHAIN)
+TIMED = (Opcode.EXPONENTIAL, Opcode.REPAIRED, Opcode.WEIBULL, Opcode.CHAIN)
 
 
 @dataclass(frozen=True)
 class Operation:
     """`inputs` are places in the program, and `quantities` are expressions in its variables."""
 
-    do: Do
+    opcode: Opcode
     inputs: tuple[int, ...] = ()
     constants: tuple[Any, ...] = ()
     quantities: tuple[Expr, ...] = ()
@@ -66,7 +66,7 @@ def chain_operation(chain: Chain, label: Hashable = None) -> Operation:
     sources, targets, rates = np.array(rows, np.intp).reshape(-1, 3).T
     failed = np.isin(np.arange(len(start)), list(chain.failed))
     layout = ChainLayout(sources, targets, rates, np.array(start, np.intp), failed, chain.states)
-    return Operation(Do.CHAIN, (), (layout,), tuple(places), label)
+    return Operation(Opcode.CHAIN, (), (layout,), tuple(places), label)
 
 
 # Every program begins with the event that always fails and the one that always works.
@@ -81,7 +81,7 @@ class Program:
 
     @cached_property
     def timed(self) -> bool:
-        return any(operation.do in TIMED for operation in self.operations)
+        return any(operation.opcode in TIMED for operation in self.operations)
 
     @cached_property
     def used(self) -> set[str]:

@@ -12,8 +12,8 @@ import numpy as np
 from pmsrel import limits
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures import arguments
-from pmsrel.model.parameters import Parameter
-from pmsrel.model.settings import read_quantity, setting
+from pmsrel.model.values.parameters import Parameter
+from pmsrel.model.values.settings import read_quantity, setting
 from pmsrel.numeric.binomial import Array
 
 POINTS = 51

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmsrel import progress
+from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.api.measure import Measure, compile_now
 from pmsrel.api.readings import Reading, read
-from pmsrel.api.session import Recipe, Session
 from pmsrel.errors import PmsError, PmsWarning
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.numeric.binomial import Array
@@ -54,7 +54,7 @@ class Outcome:
 class Batch:
     """It can be sent to another process."""
 
-    source: Recipe | Session
+    source: LoadRequest | LoadedModel
     measures: Sequence[str]
     axes: Sequence[Axis]
     variables: tuple[str, ...]  # the axes that are parameters; the others are the measures' own arguments
@@ -67,12 +67,12 @@ class Batch:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", PmsWarning)
             try:
-                session = self.source if isinstance(self.source, Session) else Session(self.source)
+                loaded = self.source if isinstance(self.source, LoadedModel) else LoadedModel(self.source)
             except PmsError as error:
                 outcome.fail(points, error.summary)
             else:
                 for name in self.measures:
-                    self._run_measure(outcome, Measure(session, name), points)
+                    self._run_measure(outcome, Measure(loaded, name), points)
         outcome.warnings += dict.fromkeys(str(each.message) for each in caught if each.category is PmsWarning)
         return outcome
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from pmsrel import limits
 from pmsrel.api.checking import contents
 from pmsrel.api.loading import load
-from pmsrel.api.system import System, session_of
+from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import LimitError, ModelError, did_you_mean
 from pmsrel.studies.axes import read_axis
 
@@ -71,9 +71,9 @@ def _load(path: Path, name: str, params: Mapping[str, str], repair: bool, budget
 
 
 def _variants(label: str, system: System, vary: Mapping[str, str]) -> dict[str, System]:
-    model = session_of(system).model
+    model = loaded_model(system).model
     values = {
-        name: read_axis(name, text, session_of(system).parameter(name), name in system.structural).values.tolist()
+        name: read_axis(name, text, loaded_model(system).parameter(name), name in system.structural).values.tolist()
         for name, text in vary.items()
         if name in model.parameters.used
     }

@@ -12,13 +12,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pmsrel.api.inputs import one
+from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.api.readings import Reading
-from pmsrel.api.session import Recipe, Session
-from pmsrel.api.system import System, session_of
+from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import ModelError, PmsWarning
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES
-from pmsrel.model.settings import read_quantity
+from pmsrel.model.values.settings import read_quantity
 from pmsrel.numeric.binomial import Array
 from pmsrel.studies.axes import Axis, check_size, read_axis
 from pmsrel.studies.batches import Batch, Outcome, Points
@@ -77,7 +77,7 @@ def sweep(
     a compile of their own run in `jobs` local processes, on the Dask cluster at `scheduler`, or on any
     `executor`.
     """
-    session = session_of(system)
+    loaded = loaded_model(system)
     names = list(
         dict.fromkeys(system.measure(name).name for name in ([measures] if isinstance(measures, str) else measures))
     )
@@ -86,18 +86,18 @@ def sweep(
     if clash := {*names, "error"}.intersection(vary):
         raise ModelError(f"`{clash.pop()}` would head two columns", None, "rename the parameter")
     for name in names:
-        MEASURES[name].require_applicable(session.case({}))
+        MEASURES[name].require_applicable(loaded.scenario({}))
 
-    own = _varied_arguments(session, names, vary)
-    axes = [_axis(session, name, given, name in own) for name, given in vary.items()]
+    own = _varied_arguments(loaded, names, vary)
+    axes = [_axis(loaded, name, given, name in own) for name, given in vary.items()]
     fixed = _fixed_arguments(at if isinstance(at, Mapping) else {} if at is None else {"t": at}, own)
     shape = [len(axis.values) for axis in axes]
     check_size(math.prod(shape))
 
-    shaping = [axis for axis in axes if session.is_structural(axis.name)]
+    shaping = [axis for axis in axes if loaded.is_structural(axis.name)]
     rest = [axis for axis in axes if axis not in shaping]
     variables = tuple(axis.name for axis in rest if axis.name not in own)
-    batches = [Batch(source, names, rest, variables, fixed) for source in _structures(session, shaping)]
+    batches = [Batch(source, names, rest, variables, fixed) for source in _structures(loaded, shaping)]
     with workers_for(min(jobs, len(batches)), scheduler, executor) as workers:
         outcome = _run(batches, _points_by_structure(axes, shaping), workers if shaping else HERE)
 
@@ -108,9 +108,9 @@ def sweep(
     return Sweep(system.name, axes, values, complements, dict(sorted(outcome.errors.items())))
 
 
-def _varied_arguments(session: Session, measures: Sequence[str], varied: Iterable[str]) -> set[str]:
+def _varied_arguments(loaded: LoadedModel, measures: Sequence[str], varied: Iterable[str]) -> set[str]:
     """The names that are the measures' own arguments. A parameter of the model wins over one of the same name."""
-    taken = {MEASURES[name].argument for name in measures} - session.model.parameters.table.keys()
+    taken = {MEASURES[name].argument for name in measures} - loaded.model.parameters.table.keys()
     return {name for name in varied if name == "t" or name in taken}
 
 
@@ -123,20 +123,20 @@ def _fixed_arguments(at: Mapping[str, object], varied: set[str]) -> dict[str, fl
     return {name: one(name, value) for name, value in at.items()}
 
 
-def _axis(session: Session, name: str, given: object, is_argument: bool) -> Axis:
+def _axis(loaded: LoadedModel, name: str, given: object, is_argument: bool) -> Axis:
     if is_argument:
         return read_axis(name, given, arguments.as_parameter(name), counts=name == "n")
-    return read_axis(name, given, session.parameter(name), counts=session.is_structural(name))
+    return read_axis(name, given, loaded.parameter(name), counts=loaded.is_structural(name))
 
 
-def _structures(session: Session, shaping: Sequence[Axis]) -> Iterator[Recipe | Session]:
+def _structures(loaded: LoadedModel, shaping: Sequence[Axis]) -> Iterator[LoadRequest | LoadedModel]:
     """One for each combination of the structural axes' values."""
     if not shaping:
-        yield session
+        yield loaded
         return
     for point in itertools.product(*[axis.values.tolist() for axis in shaping]):
         settings = {axis.name: read_quantity(value, axis.name) for axis, value in zip(shaping, point, strict=True)}
-        yield replace(session.recipe, settings={**session.recipe.settings, **settings})
+        yield replace(loaded.request, settings={**loaded.request.settings, **settings})
 
 
 def _points_by_structure(axes: Sequence[Axis], shaping: Sequence[Axis]) -> Points:

@@ -1,1 +1,1 @@
-"""Circuits and laws to SymPy formulas."""
+"""Compiler and laws to SymPy formulas."""

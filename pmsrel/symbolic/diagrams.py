@@ -10,10 +10,10 @@ import numpy as np
 import sympy
 
 from pmsrel import limits
-from pmsrel.compile.algebra import Algebra, Pair
-from pmsrel.compile.circuit import All, Event, Mixture, Recovers, Safe, Search, Survivor, Tail, Works, nodes_of
-from pmsrel.compile.diagram import TERMINALS, Diagram
-from pmsrel.compile.unroll import unroll
+from pmsrel.compile.circuit.algebra import Algebra, Pair
+from pmsrel.compile.circuit.diagram import TERMINALS, Diagram
+from pmsrel.compile.circuit.nodes import All, Event, Mixture, Recovers, Safe, Search, Survivor, Tail, Works, nodes_of
+from pmsrel.compile.circuit.unroll import unroll
 from pmsrel.symbolic.derivation import too_large
 from pmsrel.symbolic.terms import Term, total
 

@@ -10,12 +10,10 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from pmsrel.compile.compiled import Compiled
+from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.spares import Spared
-from pmsrel.model.elaborate import Model
-from pmsrel.model.parameters import Valuation
 from pmsrel.symbolic import chains, life
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer
 from pmsrel.symbolic.laws import FormWriter, checked_form
@@ -35,32 +33,30 @@ class Request:
     put_in: Collection[str] = ()  # parameters to be shown as their values
 
 
-def derive(request: Request, model: Model, compiled: Compiled) -> Derivation:
-    """`compiled` is the model at its current values, which the formula keeps as symbols."""
+def derive(request: Request, scenario: Scenario) -> Derivation:
+    """`scenario` is the model at its current values, which the formula keeps as symbols."""
     for what, value in (("order", request.order), ("n", request.n)):
         if value is not None and not (isinstance(value, int) and 1 <= value <= _HIGHEST_ORDER):
             raise ModelError(f"`{what}` must be a whole number from 1 to {_HIGHEST_ORDER} here, but is {value!r}")
-    formulas = _Formulas(request, model, compiled)
+    formulas = _Formulas(request, scenario)
     if request.order is not None:
         return formulas.approximation(request.order)
     return formulas.namer.derivation(sympy.Symbol(request.measure), getattr(formulas, request.measure)())
 
 
 class _Formulas:
-    def __init__(self, request: Request, model: Model, present: Compiled) -> None:
+    def __init__(self, request: Request, present: Scenario) -> None:
+        model = present.model
         parameters, self._structure, self._request = model.parameters, model.structure, request
         self._form = request.form and checked_form(request.form)
-        values = {name: present.valuation.given[name] for name in request.put_in if name in present.valuation.given}
+        values = {name: present.values.given[name] for name in request.put_in if name in present.values.given}
         kept = parameters.table.keys() - parameters.structural - values.keys()
-        self._compiled, self._present = (
-            Compiled(present.circuits, Valuation(parameters, values, kept)),
-            present.valuation,
-        )
-        self._repaired = self._compiled.repairable(self._structure)
+        self._scenario, self._present = Scenario(model, present.compiler, values, kept), present.values
+        self._repaired = self._scenario.repairable(self._structure)
         self.namer = Namer([*parameters.table, *(f"R_{kind.name}" for kind in model.kinds), request.measure])
 
     def _writer(self, form: str) -> FormWriter:
-        return FormWriter(self._compiled, self.namer, form, self._present)
+        return FormWriter(self._scenario, self.namer, form, self._present)
 
     def reliability(self) -> Expr:
         if self._form == "steady":
@@ -137,9 +133,9 @@ class _Formulas:
                 f"the leading terms of `{measure}` have no form `{self._form}`", None, "leave the form out"
             )
         in_time = not now and (
-            self._repaired or self._form == "time" or (not self._form and has_series(self._compiled, structure))
+            self._repaired or self._form == "time" or (not self._form and has_series(self._scenario, structure))
         )
-        algebra = SeriesAlgebra(self._compiled, order, in_time)
+        algebra = SeriesAlgebra(self._scenario, order, in_time)
         fails = algebra.unavailability(structure) if now else algebra.unreliability(structure)
         small = "t" if in_time else f"the parts’ {'unavailabilities' if now else 'unreliabilities'} Q = 1 − R"
         result = fails if measure.startswith("un") else 1 - fails
@@ -149,13 +145,13 @@ class _Formulas:
     def _is_lone_law(self) -> bool:
         """Whether the blocks form would be the bare `R_T` of a chain or a scheme with spares."""
         return len(self._structure.kinds) == 1 and isinstance(
-            self._compiled.law(self._structure.kinds[0]), Chain | Spared
+            self._scenario.law(self._structure.kinds[0]), Chain | Spared
         )
 
     @cached_property
     def _in_time(self) -> Expr:
         if self._repaired:
-            return chains.probability_good(self._compiled.chain(self._structure, False), self._present, self.namer)
+            return chains.probability_good(self._scenario.chain(self._structure, False), self._present, self.namer)
         return self._writer("time").alone(self._structure)
 
     @cached_property
@@ -167,7 +163,7 @@ class _Formulas:
 
     @cached_property
     def _terms(self) -> list[tuple[Expr, int, Expr]] | None:
-        return life.exponential_terms(self._compiled, self._structure, self._in_time, self.namer)
+        return life.exponential_terms(self._scenario, self._structure, self._in_time, self.namer)
 
     def _moment(self, order: Any) -> Expr:
         n = sympy.S(order)
@@ -176,8 +172,8 @@ class _Formulas:
                 raise ModelError(
                     "the moments of a chain have one formula for each order", None, "give it: --n 2, or `n=2`"
                 )
-            return chains.moment(self._compiled.chain(self._structure, False), int(n))
-        if (known := life.known_moment(self._compiled, self._structure, n, self.namer)) is not None:
+            return chains.moment(self._scenario.chain(self._structure, False), int(n))
+        if (known := life.known_moment(self._scenario, self._structure, n, self.namer)) is not None:
             return known
         if self._terms is not None:
             return life.moment(self._terms, n)
@@ -193,7 +189,7 @@ class _Formulas:
 
     @cached_property
     def _maintenance(self) -> tuple[Expr, Expr, bool]:
-        plan, resolve = self._structure.maintenance, self._compiled.valuation
+        plan, resolve = self._structure.maintenance, self._scenario.values
         assert plan is not None
         return resolve(plan.period), resolve(plan.detection), plan.constant
 

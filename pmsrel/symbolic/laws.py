@@ -9,7 +9,7 @@ from functools import cache
 import sympy
 from sympy import Expr
 
-from pmsrel.compile.compiled import Compiled
+from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
 from pmsrel.laws.basic import Exponential, Fixed, Kind, Repaired, Weibull
 from pmsrel.laws.spares import Hybrid, Standby
@@ -26,24 +26,24 @@ _MOST_VOTERS = 40  # with compensating failures, whose terms grow as the cube
 class FormWriter:
     """`present_value` puts the model's current parameter values into an expression."""
 
-    def __init__(self, compiled: Compiled, namer: Namer, form: str, present_value: Callable[[Expr], Expr]) -> None:
-        self.compiled, self.namer, self._form, self._present_value = compiled, namer, form, present_value
+    def __init__(self, scenario: Scenario, namer: Namer, form: str, present_value: Callable[[Expr], Expr]) -> None:
+        self.scenario, self.namer, self._form, self._present_value = scenario, namer, form, present_value
         self.blocks: dict[Kind, Expr] = {}  # the kinds that appear as R_T
         self.works = cache(self._works)
 
     def structure(self, structure: Structure) -> Expr:
-        return CircuitWriter(self.compiled.circuit(structure), self.namer, self.works, self.compiled.coverage).formula()
+        return CircuitWriter(self.scenario.circuit(structure), self.namer, self.works, self.scenario.coverage).formula()
 
     def alone(self, structure: Structure) -> Expr:
         """As `structure`, but a lone voting scheme is spelt out, as `R_T` would say nothing."""
-        if len(structure.kinds) == 1 and isinstance(law := self.compiled.law(structure.kinds[0]), Vote):
+        if len(structure.kinds) == 1 and isinstance(law := self.scenario.law(structure.kinds[0]), Vote):
             return self._vote(law) if structure.requirement == 0 else self.structure(structure)
         return self.structure(structure)
 
     def _works(self, kind: Kind) -> Expr:
-        law = self.compiled.law(kind)
+        law = self.scenario.law(kind)
         if isinstance(law, Sealed):
-            taken = kind.symbol.name in self.compiled.valuation.parameters.table
+            taken = kind.symbol.name in self.scenario.values.parameters.table
             return self.namer.name(kind.symbol.name, self.structure(law.structure), exact=not taken)
         if isinstance(law, Fixed) and (self._form != "blocks" or law.probability.is_Number):
             return law.probability
@@ -67,7 +67,7 @@ class FormWriter:
         )
 
     def in_time(self, kind: Kind) -> Expr:
-        match law := self.compiled.law(kind):
+        match law := self.scenario.law(kind):
             case Fixed():
                 return law.probability
             case Exponential():
@@ -82,14 +82,14 @@ class FormWriter:
                 return self._by_dormancy(
                     law, lambda case: chains.probability_good(case.chain(), lambda rate: rate, self.namer)
                 )
-        return chains.probability_good(self.compiled.chain_of(kind), self._present_value, self.namer)
+        return chains.probability_good(self.scenario.chain_of(kind), self._present_value, self.namer)
 
     def steady(self, kind: Kind) -> tuple[Expr, Expr]:
         """A part's long-run availability and frequency of failure."""
-        law = self.compiled.law(kind)
+        law = self.scenario.law(kind)
         if isinstance(law, Fixed | Weibull):
             return law.probability if isinstance(law, Fixed) else sympy.S.Zero, sympy.S.Zero
-        return chains.steady_state(self.compiled.chain_of(kind))
+        return chains.steady_state(self.scenario.chain_of(kind))
 
     def _by_dormancy(self, law: Standby | Hybrid, closed_form: Callable[..., Expr]) -> Expr:
         if law.dormancy.is_Number:

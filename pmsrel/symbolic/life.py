@@ -8,8 +8,8 @@ from collections import defaultdict
 import sympy
 from sympy import Expr
 
-from pmsrel.compile.circuit import Tail, Works
-from pmsrel.compile.compiled import Compiled
+from pmsrel.compile.circuit.nodes import Tail, Works
+from pmsrel.compile.scenario import Scenario
 from pmsrel.laws.basic import Exponential, Weibull
 from pmsrel.model.structure import Sealed, Structure
 from pmsrel.symbolic.derivation import TIME, Namer
@@ -22,14 +22,14 @@ _LARGEST_COEFFICIENT = 10**5  # beyond this, the alternating terms would cancel 
 _LONGEST_SUM = 6
 
 
-def known_moment(compiled: Compiled, structure: Structure, n: Expr, namer: Namer) -> Expr | None:
+def known_moment(scenario: Scenario, structure: Structure, n: Expr, namer: Namer) -> Expr | None:
     """Two forms that expanding would not find: a lone Weibull part, and the mean of k-of-n."""
-    root = compiled.circuit(structure)
-    if isinstance(root, Works) and isinstance(law := compiled.law(root.kind), Weibull):
+    root = scenario.circuit(structure)
+    if isinstance(root, Works) and isinstance(law := scenario.law(root.kind), Weibull):
         return law.scale**n * sympy.gamma(1 + n / law.shape)
     if n != 1 or not (isinstance(root, Tail) and isinstance(root.event, Works)):
         return None
-    if not isinstance(law := compiled.law(root.event.kind), Exponential):
+    if not isinstance(law := scenario.law(root.event.kind), Exponential):
         return None
     i = namer.variable("i")
     stages = FiniteSum(1 / i, (i, root.k, root.n))
@@ -37,10 +37,10 @@ def known_moment(compiled: Compiled, structure: Structure, n: Expr, namer: Namer
 
 
 def exponential_terms(
-    compiled: Compiled, structure: Structure, reliability: Expr, namer: Namer
+    scenario: Scenario, structure: Structure, reliability: Expr, namer: Namer
 ) -> list[tuple[Expr, int, Expr]] | None:
     """The reliability as terms c·tᵐ·exp(−a·t), each as (c, m, a); None if it is not a short sum of those."""
-    if _terms_at_most(compiled, structure) > _MOST_EXPANDED:
+    if _terms_at_most(scenario, structure) > _MOST_EXPANDED:
         return None
     expr = namer.inlined(reliability).doit()
     decays = {atom: sympy.Dummy() for atom in expr.atoms(sympy.exp) if atom.has(TIME)}
@@ -65,18 +65,18 @@ def exponential_terms(
     return [(sympy.factor(c), power, rate) for (power, rate), c in terms.items() if c != 0]
 
 
-def _terms_at_most(compiled: Compiled, structure: Structure) -> float:
+def _terms_at_most(scenario: Scenario, structure: Structure) -> float:
     bound = 1.0
     for kind, count in structure.census.items():
-        law = compiled.law(kind)
+        law = scenario.law(kind)
         each = (
-            _terms_at_most(compiled, law.structure)
+            _terms_at_most(scenario, law.structure)
             if isinstance(law, Sealed)
             else 2
             if isinstance(law, Exponential)
             else 4
         )
-        each += compiled.coverage(kind) != 1 and count > 4
+        each += scenario.coverage(kind) != 1 and count > 4
         if law.timed:
             bound *= (
                 math.comb(min(count, 10_000) + int(min(each, 50)) - 1, int(min(each, 50)) - 1)

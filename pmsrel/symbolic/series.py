@@ -12,11 +12,11 @@ import sympy
 from sympy import Expr
 
 from pmsrel import limits
-from pmsrel.compile.algebra import LowOrder, Pair
-from pmsrel.compile.circuit import Event, Recovers, Works
-from pmsrel.compile.compiled import Compiled
+from pmsrel.compile.circuit.algebra import LowOrder, Pair
+from pmsrel.compile.circuit.nodes import Event, Recovers, Works
 from pmsrel.compile.compiler import compile_structure
-from pmsrel.compile.search.pruning import FewFailures
+from pmsrel.compile.scenario import Scenario
+from pmsrel.compile.solving.search.pruning import FewFailures
 from pmsrel.errors import ModelError
 from pmsrel.laws.basic import Fixed, Kind, Weibull
 from pmsrel.laws.chain import Chain
@@ -80,17 +80,17 @@ class Series:
         )
 
 
-def has_series(compiled: Compiled, structure: Structure) -> bool:
+def has_series(scenario: Scenario, structure: Structure) -> bool:
     """Whether every part's unreliability is a power series in t that starts at 0."""
-    return all(_has_series(compiled, kind) for kind in structure.census.keys() - compiled.givens(structure).perfect)
+    return all(_has_series(scenario, kind) for kind in structure.census.keys() - scenario.facts(structure).perfect)
 
 
-def _has_series(compiled: Compiled, kind: Kind) -> bool:
-    match law := compiled.law(kind):
+def _has_series(scenario: Scenario, kind: Kind) -> bool:
+    match law := scenario.law(kind):
         case Sealed():
-            return has_series(compiled, law.structure)
+            return has_series(scenario, law.structure)
         case Vote():
-            return _has_series(compiled, law.unit)
+            return _has_series(scenario, law.unit)
         case Weibull():
             return bool(law.shape.is_Integer)
     return not isinstance(law, Fixed)
@@ -99,13 +99,13 @@ def _has_series(compiled: Compiled, kind: Kind) -> bool:
 class SeriesAlgebra(LowOrder):
     """The search drops every state of more failures than the order, so it reaches networks that an exact one cannot."""
 
-    def __init__(self, compiled: Compiled, order: int, in_time: bool) -> None:
+    def __init__(self, scenario: Scenario, order: int, in_time: bool) -> None:
         super().__init__(Series({}, order), Series.of({0: sympy.S.One}, order), order)
-        self._compiled, self._in_time = compiled, in_time
+        self._scenario, self._in_time = scenario, in_time
 
     def unreliability(self, structure: Structure) -> Expr:
-        if self._compiled.repairable(structure):
-            return self._of_chain(self._compiled.chain(structure, False)).as_expr(TIME)
+        if self._scenario.repairable(structure):
+            return self._of_chain(self._scenario.chain(structure, False)).as_expr(TIME)
         return self.unavailability(structure)
 
     def unavailability(self, structure: Structure) -> Expr:
@@ -124,7 +124,7 @@ class SeriesAlgebra(LowOrder):
         return (
             self._of_kind(event.kind)
             if isinstance(event, Works)
-            else self._pair_for({0: 1 - self._compiled.coverage(event.kind)})
+            else self._pair_for({0: 1 - self._scenario.coverage(event.kind)})
         )
 
     def _pair_for(self, fails: dict[int, Expr]) -> Pair:
@@ -132,11 +132,11 @@ class SeriesAlgebra(LowOrder):
         return self.complement(series), series
 
     def _of_structure(self, structure: Structure) -> Pair:
-        rules = replace(self._compiled.circuits.rules, pruning=lambda: FewFailures(self.order, self.failures))
-        return self(compile_structure(structure, self._compiled.givens(structure), rules))
+        options = replace(self._scenario.compiler.options, pruning=lambda: FewFailures(self.order, self.failures))
+        return self(compile_structure(structure, self._scenario.facts(structure), options))
 
     def _of_kind(self, kind: Kind) -> Pair:
-        law = self._compiled.law(kind)
+        law = self._scenario.law(kind)
         if isinstance(law, Sealed):
             return self._of_structure(law.structure)
         if isinstance(law, Vote):
@@ -144,18 +144,18 @@ class SeriesAlgebra(LowOrder):
                 self._of_kind(law.unit), [self._pair_for({0: law.outcome(g)[1]}) for g in range(law.n + 1)]
             )
         if not self._in_time:
-            if (name := f"Q_{kind.name}") in self._compiled.valuation.parameters.table:
+            if (name := f"Q_{kind.name}") in self._scenario.values.parameters.table:
                 raise ModelError(
                     f"`{name}` is the name that this formula gives to 1 − R_{kind.name}", None, "rename the parameter"
                 )
             return self._pair_for({1: sympy.Symbol(name)})
-        if not _has_series(self._compiled, kind):
+        if not _has_series(self._scenario, kind):
             raise ModelError(f"`{kind.type_name}` has no power series in t", kind.span, "ask for `--form blocks`")
         if isinstance(law, Weibull):
             shape = int(law.shape)
             powers = range(1, self.order // shape + 1)
             return self._pair_for({shape * j: -((-(law.scale**-shape)) ** j) / math.factorial(j) for j in powers})
-        fails = self._of_chain(self._compiled.chain_of(kind))
+        fails = self._of_chain(self._scenario.chain_of(kind))
         return self.complement(fails), fails
 
     def _of_chain(self, chain: Chain) -> Series:

@@ -11,9 +11,9 @@ import sympy
 from sympy import Expr
 
 from pmsrel import limits
-from pmsrel.compile import affine
-from pmsrel.compile.affine import Count
-from pmsrel.compile.circuit import (
+from pmsrel.compile.circuit import affine
+from pmsrel.compile.circuit.affine import Count
+from pmsrel.compile.circuit.nodes import (
     WORKS,
     All,
     Certain,
@@ -29,7 +29,7 @@ from pmsrel.compile.circuit import (
     Works,
     nodes_of,
 )
-from pmsrel.compile.unroll import free_forms
+from pmsrel.compile.circuit.unroll import free_forms
 from pmsrel.laws.basic import Kind
 from pmsrel.symbolic.derivation import Namer, too_large
 from pmsrel.symbolic.diagrams import diagram_term

@@ -3,7 +3,7 @@
 from collections import namedtuple
 from dataclasses import replace
 
-from reference.enumeration import AtLeast, Connected, Link, Model, Part, Reaches, all_of, any_of
+from tests.reference.enumeration import AtLeast, Connected, Link, Model, Part, Reaches, all_of, any_of
 
 Selection = namedtuple("Selection", "text paths")
 Condition = namedtuple("Condition", "text tree")

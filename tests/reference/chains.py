@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from reference.enumeration import COVERED, UNCOVERED, WORKING, works_in
+from tests.reference.enumeration import COVERED, UNCOVERED, WORKING, works_in
 
 
 def moves(part):

@@ -1,6 +1,6 @@
 """Random conditions over what a module has declared so far."""
 
-from reference.builder import (
+from tests.reference.builder import (
     Condition,
     Selection,
     both,
@@ -13,7 +13,7 @@ from reference.builder import (
     reaches,
     union,
 )
-from reference.enumeration import AtLeast, Connected, Reaches
+from tests.reference.enumeration import AtLeast, Connected, Reaches
 
 
 def countable(module, paths, routes):

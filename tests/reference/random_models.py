@@ -6,9 +6,9 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 from math import prod
 
-from reference.builder import Module, connected, count, listed, one, part, reaches
-from reference.enumeration import Connected, Part, all_of, works
-from reference.random_shapes import LINK_TYPES, SHAPES, random_structure
+from tests.reference.builder import Module, connected, count, listed, one, part, reaches
+from tests.reference.enumeration import Connected, Part, all_of, works
+from tests.reference.random_shapes import LINK_TYPES, SHAPES, random_structure
 
 RELIABILITIES = (0.55, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.99, 0.999999)
 RATES = (0.0005, 0.001, 0.002, 0.005, 0.01)

@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
-from reference.builder import Module, both, count, either, one, part, union
-from reference.random_conditions import add_requirement, plain, routed, selection, threshold
+from tests.reference.builder import Module, both, count, either, one, part, union
+from tests.reference.random_conditions import add_requirement, plain, routed, selection, threshold
 
 LINK_TYPES = ("Wire", "Cable")
 

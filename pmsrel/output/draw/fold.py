@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 from pmsrel.errors import LimitError
 from pmsrel.model.paths import abbreviate
 from pmsrel.model.structure import AtLeast, Condition, Structure, walk
-from pmsrel.model.unfold import declared_name
+from pmsrel.model.unfolding.unfold import declared_name
 from pmsrel.syntax import tree
 
 _MOST_TIES = 500_000

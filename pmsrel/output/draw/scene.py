@@ -10,7 +10,7 @@ from functools import cached_property
 
 from pmsrel.api.inputs import one
 from pmsrel.api.overview import telling_time, too_large
-from pmsrel.api.system import System, session_of
+from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import PmsError
 from pmsrel.laws.basic import PERFECT
 from pmsrel.output.draw.fold import Box, Edge, fold
@@ -26,8 +26,8 @@ _LONGEST_NAME = 44
 
 class Scene:
     def __init__(self, system: System, t: object = None) -> None:
-        session = session_of(system)
-        self._system, self._structure, self._types = system, session.model.structure, session.recipe.library.types
+        loaded = loaded_model(system)
+        self._system, self._structure, self._types = system, loaded.model.structure, loaded.request.library.types
         self._t = None if t is None else one("t", t)
         self.root, self.edges = fold(self._structure, self._types)
         # In a large network the commonest type of link is named once, in the key.

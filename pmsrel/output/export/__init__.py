@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from pmsrel.api.system import System, session_of
+from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import ModelError, did_you_mean, warn
 from pmsrel.files.writing import write_whole
 from pmsrel.output.export.c import c_source
@@ -34,7 +34,7 @@ def export(system: System, to: str, path: str | os.PathLike[str] | None = None, 
         text = graphml_source(system.graph)
     else:
         with deep_recursion():
-            plan = make_plan(session_of(system), vary)
+            plan = make_plan(loaded_model(system), vary)
             text = python_source(plan) if to == "python" else c_source(plan)
         if plan.omission:
             warn(plan.omission)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsrel.compile.diagram import TERMINALS, Diagram
+from pmsrel.compile.circuit.diagram import TERMINALS, Diagram
 from pmsrel.numeric.assignments import Assignment
 from pmsrel.numeric.program import ChainLayout
 from pmsrel.output.export.copying import c_kernels

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from pmsrel.model.parameters import Constraint
+from pmsrel.model.values.parameters import Constraint
 from pmsrel.numeric.assignments import Register
 from pmsrel.numeric.evaluator import to_float
 

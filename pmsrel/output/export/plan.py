@@ -8,14 +8,14 @@ from typing import Any
 
 import sympy
 
-from pmsrel.api.session import Session
+from pmsrel.api.loaded import LoadedModel
 from pmsrel.errors import LimitError, ModelError, PmsError
-from pmsrel.measures.case import Case
-from pmsrel.model.arithmetic import is_number
-from pmsrel.model.parameters import Constraint, names_in
+from pmsrel.measures.scenario import NumericScenario
+from pmsrel.model.values.arithmetic import is_number
+from pmsrel.model.values.parameters import Constraint, names_in
 from pmsrel.numeric.assignments import Assignment, Register, assignments
 from pmsrel.numeric.chain_kernel import FAILS, WORKS
-from pmsrel.numeric.program import Do, Program
+from pmsrel.numeric.program import Opcode, Program
 from pmsrel.version import VERSION
 
 DENSE_STATES = 1_000  # evaluators square a chain's whole matrix
@@ -77,46 +77,46 @@ class Plan:
         return [*lines, f"Every other parameter is fixed at its value in the model. {refusal}"]
 
 
-def make_plan(session: Session, vary: Sequence[str]) -> Plan:
+def make_plan(loaded: LoadedModel, vary: Sequence[str]) -> Plan:
     for name in vary:
-        if session.is_structural(name):
+        if loaded.is_structural(name):
             cause = f"`{name}` shapes the structure, so it cannot vary in an evaluator"
             raise ModelError(cause, None, f"export once for each value: --set {name}=…, or `with_params`")
-    present = session.case({})
-    unset = [name for name in session.model.parameters.table if name in names_in(_amount(present, name))]
-    case = session.case({}, tuple(dict.fromkeys([*vary, *unset])))
-    programs, omission = _programs(case)
+    present = loaded.scenario({})
+    unset = [name for name in loaded.model.parameters.table if name in names_in(_amount(present, name))]
+    scenario = loaded.scenario({}, tuple(dict.fromkeys([*vary, *unset])))
+    programs, omission = _programs(scenario)
     needed = set(vary).union(*(program.used for program in programs.values()))
-    arguments = [_argument(present, name) for name in case.variables if name in needed]
-    constraints = [constraint for constraint in case.constraints if needed.issuperset(names_in(constraint.expr))]
-    return Plan(case.structure.name, arguments, constraints, programs, omission)
+    arguments = [_argument(present, name) for name in scenario.variables if name in needed]
+    constraints = [constraint for constraint in scenario.constraints if needed.issuperset(names_in(constraint.expr))]
+    return Plan(scenario.structure.name, arguments, constraints, programs, omission)
 
 
-def _programs(case: Case) -> tuple[dict[str, Program], str | None]:
+def _programs(scenario: NumericScenario) -> tuple[dict[str, Program], str | None]:
     """The programs by measure, and why reliability is not among them if it is not."""
-    if not case.structure.repairable:
-        return {"reliability": _small(case.reliability.program)}, None
-    available = {"availability": _small(case.availability.program)}
+    if not scenario.structure.repairable:
+        return {"reliability": _small(scenario.reliability.program)}, None
+    available = {"availability": _small(scenario.availability.program)}
     try:
-        return {"reliability": _small(case.reliability.program)} | available, None
+        return {"reliability": _small(scenario.reliability.program)} | available, None
     except PmsError as error:
         return available, f"only availability is exported, not reliability: {error.diagnostics[0].cause}"
 
 
 def _small(program: Program) -> Program:
     for operation in program.operations:
-        if operation.do == Do.CHAIN and (states := len(operation.constants[0].failed)) > DENSE_STATES:
+        if operation.opcode == Opcode.CHAIN and (states := len(operation.constants[0].failed)) > DENSE_STATES:
             cause = f"a Markov chain of {states:,} states is past an evaluator's limit of {DENSE_STATES:,}"
             raise LimitError(cause, None, "use fewer modules or spares, or evaluate it with pmsrel itself")
     return program
 
 
-def _amount(case: Case, name: str) -> Any:
-    return case.valuation.amount(sympy.Symbol(name))
+def _amount(scenario: NumericScenario, name: str) -> Any:
+    return scenario.values.amount(sympy.Symbol(name))
 
 
-def _argument(case: Case, name: str) -> Argument:
-    amount, power = _amount(case, name), case.model.parameter(name).power
+def _argument(scenario: NumericScenario, name: str) -> Argument:
+    amount, power = _amount(scenario, name), scenario.model.parameter(name).power
     value = float(amount) if is_number(amount) and abs(amount) < 1e308 else None
     return Argument(name, value, _UNITS.get(power, f"hours to the power {power}"))
 

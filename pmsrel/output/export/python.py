@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsrel.compile.diagram import Diagram
+from pmsrel.compile.circuit.diagram import Diagram
 from pmsrel.numeric.assignments import Assignment
 from pmsrel.numeric.evaluator import block_size
 from pmsrel.numeric.program import ChainLayout

@@ -14,9 +14,9 @@ import numpy as np
 from markupsafe import Markup
 
 from pmsrel.api.inputs import one
+from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.overview import Overview, overview
-from pmsrel.api.session import Session
-from pmsrel.api.system import System, session_of
+from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import LimitError, PmsWarning
 from pmsrel.files.writing import write_whole
 from pmsrel.output import plots
@@ -43,7 +43,7 @@ def report(system: System, path: Path | str, t: Any = None) -> None:
 def report_html(system: System, t: Any = None) -> str:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PmsWarning)
-        Session(session_of(system).recipe)  # The model's own warnings were given when it was loaded.
+        LoadedModel(loaded_model(system).request)  # The model's own warnings were given when it was loaded.
         contents = _contents(system, None if t is None else one("t", t))
     for other in caught:
         if not issubclass(other.category, PmsWarning):
@@ -55,8 +55,8 @@ def report_html(system: System, t: Any = None) -> str:
 
 
 def _contents(system: System, t: float | None) -> dict[str, Any]:
-    session = session_of(system)
-    library, seen = session.recipe.library, overview(system, [] if t is None else [t])
+    loaded = loaded_model(system)
+    library, seen = loaded.request.library, overview(system, [] if t is None else [t])
     attempt = seen.omitted.attempt
     if seen.refusal:
         seen.omitted["exact figures"] = seen.refusal.summary
@@ -69,8 +69,8 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
     return {
         "name": system.name,
         "file": Path(library.source.name).name,
-        "parts": len(session.model.structure.paths),
-        "repair_ignored": not session.recipe.repair,
+        "parts": len(loaded.model.structure.paths),
+        "repair_ignored": not loaded.request.repair,
         "picture": attempt("picture", lambda: _svg(picture(system, seen.moment), "structure")),
         "requirements": requirements(declaration.body) if declaration else [],
         "types": tables.types(system),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pmsrel.api.overview import Overview
 from pmsrel.api.readings import Reading
-from pmsrel.api.system import System, session_of
+from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.paths import abbreviate
 from pmsrel.output.numbers import duration, likelihood, measured, number, setting
@@ -33,9 +33,9 @@ def types(system: System) -> Table:
 
 
 def parameters(system: System) -> Table:
-    session, rows = session_of(system), []
+    loaded, rows = loaded_model(system), []
     for name, value in system.parameters.items():
-        parameter, given = session.model.parameters.table[name], name in session.recipe.settings
+        parameter, given = loaded.model.parameters.table[name], name in loaded.request.settings
         if given or not parameter.generated:
             notes = {"set for this report": given, "shapes the structure": name in system.structural}
             shown = "none" if value is None else setting(value) + _UNITS.get(parameter.power or 0, "")

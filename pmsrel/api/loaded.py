@@ -1,0 +1,97 @@
+"""One choice of system from a library, compiled again only when a parameter changes its structure."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+from typing import Any
+
+from pmsrel.compile.compiler import can_work
+from pmsrel.compile.scenario import Compiler
+from pmsrel.compile.solving.solver import SolverOptions
+from pmsrel.errors import Faults, PmsWarning, warn
+from pmsrel.measures.scenario import NumericScenario
+from pmsrel.model.elaborate import Model, elaborate
+from pmsrel.model.library import Library
+from pmsrel.model.values.arithmetic import Number
+from pmsrel.model.values.parameters import Parameter
+from pmsrel.model.values.quantities import Quantity
+from pmsrel.model.values.settings import read_quantity, setting
+from pmsrel.recursion import deep_recursion
+
+Settings = frozenset[tuple[str, Quantity]]
+
+
+@dataclass(frozen=True)
+class LoadRequest:
+    """All that it takes to make a system again, in this process or another."""
+
+    library: Library
+    name: str | None
+    repair: bool
+    options: SolverOptions
+    settings: Mapping[str, Quantity] = field(default_factory=dict)
+
+
+class LoadedModel:
+    def __init__(self, request: LoadRequest, faults: Faults | None = None) -> None:
+        self.request = request
+        with deep_recursion():
+            self.model: Model = elaborate(
+                request.library, request.name, request.settings, request.repair, faults or Faults()
+            )
+        self._dimensions_tried: set[tuple[str, int | None]] = set()
+        self.compiler = Compiler(request.options)
+        self._restructured = lru_cache(maxsize=32)(self._restructure)
+        self._scenario = lru_cache(maxsize=64)(self._make_scenario)
+        # Declared parameters took their values in `elaborate`; the names that it generated take theirs now.
+        self._generated = self._numbers({n: q for n, q in request.settings.items() if n not in request.library.params})
+        self.scenario({})
+        if not can_work(self.model.structure):
+            warn(f"the requirement of `{self.model.structure.name}` can never be met", self.model.structure.span)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LoadedModel, (self.request,)
+
+    def is_structural(self, name: str) -> bool:
+        return name in self.model.parameters.structural
+
+    def at(self, params: Mapping[str, object]) -> LoadedModel:
+        """The loaded whose structure these parameters give."""
+        shaping = {name: read_quantity(value, name) for name, value in params.items() if self.is_structural(name)}
+        return self._restructured(frozenset(shaping.items())) if shaping else self
+
+    def scenario(self, params: Mapping[str, object], variables: tuple[str, ...] = ()) -> NumericScenario:
+        loaded = self.at(params)
+        rest = {name: read_quantity(value, name) for name, value in params.items() if not self.is_structural(name)}
+        if any(map(loaded.is_structural, rest)):  # A new structure may reach code that the old one did not.
+            return loaded.scenario(rest, variables)
+        for name in variables:
+            loaded.model.parameter(name)
+        return loaded._scenario(frozenset(loaded._numbers(rest).items()), variables)
+
+    def with_settings(self, params: Mapping[str, object]) -> LoadedModel:
+        return self._restructured(frozenset((name, read_quantity(value, name)) for name, value in params.items()))
+
+    def parameter(self, name: str) -> Parameter:
+        return replace(self.model.parameter(name), vet=partial(self._try_dimension, name))
+
+    def _numbers(self, settings: Mapping[str, Quantity]) -> dict[str, Number]:
+        return {name: setting(name, given, self.parameter(name)) for name, given in settings.items()}
+
+    def _try_dimension(self, name: str, given: Quantity) -> None:
+        """A parameter declared with no unit may be given one, and only its uses can tell whether that suits."""
+        if (name, given.power) not in self._dimensions_tried:
+            request = self.request
+            with deep_recursion(), warnings.catch_warnings(action="ignore", category=PmsWarning):
+                elaborate(request.library, request.name, {**request.settings, name: given}, request.repair, Faults())
+            self._dimensions_tried.add((name, given.power))
+
+    def _restructure(self, settings: Settings) -> LoadedModel:
+        return LoadedModel(replace(self.request, settings={**self.request.settings, **dict(settings)}))
+
+    def _make_scenario(self, values: frozenset[tuple[str, Number]], variables: tuple[str, ...]) -> NumericScenario:
+        with deep_recursion():
+            return NumericScenario(self.model, self.compiler, self._generated | dict(values), variables)

@@ -1,0 +1,1 @@
+"""The circuit, and the ways to work one out."""

@@ -1,0 +1,151 @@
+"""Work a circuit out in any semiring: exact polynomials, truncated series, families of cut sets."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from math import comb
+from typing import Any
+
+from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, WORKING, Diagram, Level
+from pmsrel.compile.circuit.nodes import (
+    All,
+    Certain,
+    Choice,
+    Event,
+    Mixture,
+    Not,
+    Safe,
+    Search,
+    Survivor,
+    Tail,
+    nodes_of,
+)
+from pmsrel.compile.circuit.unroll import unroll
+
+Pair = tuple[Any, Any]  # works, fails
+
+
+class Algebra:
+    """Elements need `+`, `*`, `**`, multiplication by a whole number, and to be false when zero."""
+
+    def __init__(self, zero: Any, one: Any) -> None:
+        self.zero, self.one = zero, one
+        self.known: dict[Event, Pair] = {}
+
+    def leaf(self, event: Event) -> Pair:
+        raise NotImplementedError
+
+    def search(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
+        raise NotImplementedError
+
+    def quotient(self, a: Any, b: Any) -> Any:
+        raise NotImplementedError
+
+    def __call__(self, root: Event) -> Pair:
+        root = root if root in self.known else unroll(root)
+        for event in nodes_of(root, self.known):
+            self.known[event] = self._pair(event)
+        return self.known[root]
+
+    def _pair(self, event: Event) -> Pair:
+        known = self.known
+        match event:
+            case Certain():
+                return (self.one, self.zero) if event.works else (self.zero, self.one)
+            case Not():
+                return known[event.event][::-1]
+            case All():
+                works, fails = self.one, self.zero
+                for factor, n in event.factors:
+                    w, f = known[factor] if n == 1 else self._tail(n, n, known[factor])  # type: ignore[arg-type]
+                    works, fails = works * w, fails + works * f
+                return works, fails
+            case Choice():
+                return self.mixture(known[event.event], [known[event.otherwise], known[event.then]])
+            case Tail():
+                return self._tail(event.k, event.n, known[event.event])  # type: ignore[arg-type]
+            case Mixture():
+                return self.mixture(known[event.event], [known[body] for body in event.bodies])
+            case Safe() | Survivor():
+                (works, fails), (covered, uncovered) = known[event.event], known[event.recovers]
+                safe = works + fails * covered
+                if isinstance(event, Safe):
+                    return safe, fails * uncovered
+                return self.quotient(works, safe), self.quotient(fails * covered, safe)
+            case Search():
+                return self.search(event.diagram, [known[each] for each in event.events])
+        return self.leaf(event)
+
+    def _tail(self, k: int, n: int, event: Pair) -> Pair:
+        return self.mixture(event, [(self.zero, self.one)] * k + [(self.one, self.zero)] * (n - k + 1))
+
+    def mixture(self, event: Pair, bodies: Sequence[Pair]) -> Pair:
+        n, works, fails, failing = len(bodies) - 1, self.zero, self.zero, self.one
+        for failed in range(n + 1):
+            if not failing:
+                break
+            weight = failing * event[0] ** (n - failed) * comb(n, failed)
+            works, fails = works + weight * bodies[n - failed][0], fails + weight * bodies[n - failed][1]
+            failing = failing * event[1]
+        return works, fails
+
+
+class LowOrder(Algebra):
+    """An algebra that drops all beyond `order` failures.
+
+    Its elements give their least order as `.order`, and `.up_to(k)` is one whose products drop all beyond k.
+    """
+
+    def __init__(self, zero: Any, one: Any, order: int) -> None:
+        super().__init__(zero, one)
+        self.order = order
+
+    def complement(self, unlikely: Any) -> Any:
+        raise NotImplementedError
+
+    def failures(self, event: Event) -> tuple[float, float]:
+        """The fewest failures that make the event fail, and work."""
+        works, fails = self(event)
+        return fails.order, works.order
+
+    def is_twin(self, event: Pair) -> bool:
+        """Whether levels that ask this event one after another are interchangeable, and only the count matters."""
+        return False
+
+    def search(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
+        fails = self._reaching(FAILED, diagram, events)
+        return self.complement(fails) if fails.order else self._reaching(WORKING, diagram, events), fails
+
+    def _reaching(self, terminal: int, diagram: Diagram, events: Sequence[Pair]) -> Any:
+        """Down the diagram, noting the fewest failures that lead to each node; then up, keeping what still fits."""
+        costs = [(min(fails.order, self.order + 1), min(works.order, self.order + 1)) for works, fails in events]
+        levels = zip(diagram.within(costs, terminal, self.order).levels, events, strict=True)
+        spent, steps = {TERMINALS: 0}, []
+        for _, run in itertools.groupby(levels, key=lambda pair: id(pair[1] if self.is_twin(pair[1]) else pair[0])):
+            tables, (event, *_) = zip(*run, strict=True)
+            steps.append(
+                {node: (self.order - cost, self._branches(node, tables, event)) for node, cost in spent.items()}
+            )
+            spent = {}
+            for room, branches in steps[-1].values():
+                for weight, child in branches:
+                    if weight.order <= room and child >= TERMINALS:
+                        spent[child] = min(spent.get(child, self.order), self.order - room + weight.order)
+        values: dict[int, Any] = {}
+        for step in reversed(steps):
+            below, values = values | {terminal: self.one}, {}
+            for node, (room, branches) in step.items():
+                values[node] = sum((w.up_to(room) * below[child] for w, child in branches if child in below), self.zero)
+        return values[TERMINALS]
+
+    def _branches(self, node: int, tables: Sequence[Level], event: Pair) -> list[tuple[Any, int]]:
+        if len(tables) == 1:
+            return [(event[0], int(tables[0][1, node])), (event[1], int(tables[0][0, node]))]
+        fewest: dict[int, int] = {}
+        for failed in range(min(len(tables), self.order) + 1):
+            child = node
+            for place, table in enumerate(tables):
+                child = int(table[int(place >= failed), child])
+            fewest.setdefault(child, failed)
+        return [(event[1] ** failed, child) for child, failed in fewest.items()]

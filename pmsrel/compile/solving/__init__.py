@@ -1,0 +1,1 @@
+"""Solve the requirement: from a Boolean formula to a circuit."""

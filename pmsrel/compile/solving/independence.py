@@ -1,0 +1,87 @@
+"""Find what is independent in a formula, and the variable on which most of it hangs."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from operator import attrgetter
+
+from pmsrel.compile.stating.logic import Formula, Variable, postorder
+
+
+def independent_groups(formulas: Sequence[Formula]) -> list[list[int]]:
+    """The formulas' positions, grouped so that no two groups share a variable."""
+    leader = list(range(len(formulas)))
+    owner: dict[Formula, int] = {}
+
+    def find(position: int) -> int:
+        while leader[position] != position:
+            leader[position] = leader[leader[position]]
+            position = leader[position]
+        return position
+
+    for position, formula in enumerate(formulas):
+        pending = [formula]
+        while pending:
+            node = pending.pop()
+            if (first := owner.get(node)) is None:
+                owner[node] = position
+                pending += node.members
+            elif first != position:
+                leader[find(position)] = find(first)
+    groups = defaultdict(list)
+    for position in range(len(formulas)):
+        groups[find(position)].append(position)
+    return list(groups.values())
+
+
+def modules(root: Formula) -> Iterator[tuple[Formula, bool]]:
+    """Each compound node, members first, and whether its variables occur nowhere outside it.
+
+    Linear time: a node is a module when all below it is visited only between entering
+    and leaving it (Dutuit and Rauzy 1996).
+    """
+    first, last, left, clock = {root: 0}, {root: 0}, {}, 0
+    stack = [(root, iter(root.members))]
+    while stack:
+        for member in stack[-1][1]:
+            last[member] = clock = clock + 1
+            if member not in first:
+                first[member] = clock
+                if member.members:
+                    stack.append((member, iter(member.members)))
+                    break
+        else:
+            left[stack.pop()[0]] = clock
+    for node, leaving in left.items():
+        earliest = min([first[member] for member in node.members])
+        latest = max([last[member] for member in node.members])
+        yield node, earliest > first[node] and latest <= leaving
+        first[node], last[node] = min(first[node], earliest), max(last[node], latest)
+
+
+def pivot(formulas: Sequence[Formula]) -> Variable:
+    """The variable that gets the most when each formula shares a unit of weight among its members."""
+    weight: dict[Formula, float] = defaultdict(float)
+    for formula in formulas:
+        weight[formula] += 1
+    for node in reversed(list(postorder(formulas))):
+        for member in node.members:
+            weight[member] += weight[node] / len(node.members)
+    return max((node for node in weight if isinstance(node, Variable)), key=weight.__getitem__)
+
+
+def anonymous_form(root: Formula) -> Hashable:
+    """A key that two formulas without networks share only if they are the same but for their variables' names."""
+    numbers: dict[Formula, int] = {}
+    form: list[Hashable] = []
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        if node in numbers:
+            form.append(numbers[node])
+            continue
+        numbers[node] = len(numbers)
+        form.append(node.event if isinstance(node, Variable) else (getattr(node, "k", None), len(node.members)))
+        pending += sorted(node.members, key=attrgetter("shape"))
+    return tuple(form)

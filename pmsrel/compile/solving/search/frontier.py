@@ -1,0 +1,81 @@
+"""Build a decision diagram top down, merging the states that the rest of the search cannot tell apart."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pmsrel import progress
+from pmsrel.compile.circuit import nodes as circuit
+from pmsrel.compile.circuit.diagram import TERMINALS, Diagram, Level, renumbering
+from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.solving.search.gates import full
+from pmsrel.compile.solving.search.prefixes import share_prefixes
+from pmsrel.compile.solving.search.schedule import schedule
+from pmsrel.compile.solving.search.state import State, counter, join, merge
+from pmsrel.compile.stating.logic import Formula, Logic
+from pmsrel.errors import LimitError
+
+_SELF_LOOPS = np.arange(TERMINALS, dtype=np.int32)
+_BYTES_IN_A_STATE = 64  # a wider one counts as several, since it takes as long
+_BYTES_PER_STATE_OF_BUDGET = 1  # for the columns of one level, of which several copies are alive at once
+
+
+class Pruner(Protocol):
+    def keep(self, event: Event, level: Level, nodes: int) -> NDArray[np.bool_]:
+        """Which of the next level's nodes to go on with, terminals included."""
+        ...
+
+
+def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = None) -> Event:
+    """The frontier method (Kawahara et al. 2017), for any formula.
+
+    Cost: the number of distinct states, which grows exponentially with the width of the frontier
+    and not with the number of parts. No Python loop runs over states.
+    """
+    formula = share_prefixes(logic, formula)
+    opening, plan, _ = schedule(formula)
+    goal = full(formula)
+    state: State = {}
+    for step in opening:
+        step(state)
+    size, total, levels, events = 1, 0, [], []
+    if (verdict := int(np.ravel(state[counter(formula)])[0])) in (0, goal):
+        return circuit.WORKS if verdict else circuit.FAILS
+    for done, (variable, steps) in enumerate(plan):
+        progress.report("compiling", done, len(plan))
+        branches = [{**state, variable: value} for value in (np.False_, np.True_)]
+        for branch in branches:
+            for step in steps:
+                step(branch)
+        state = join(branches[0], branches[1], size)
+        del branches, branch
+        status = state[counter(formula)]
+        won = status == goal
+        nodes, chosen = merge(state, won | (status == 0), won)
+        level = np.empty((2, TERMINALS + size), np.int32)
+        level[:, :TERMINALS], level[:, TERMINALS:] = _SELF_LOOPS, nodes[TERMINALS:].reshape(2, size)
+        assert variable.event
+        if pruner and not (keep := pruner.keep(variable.event, level, TERMINALS + len(chosen))).all():
+            level, chosen = renumbering(keep)[level], chosen[keep[TERMINALS:]]
+        levels.append(level)
+        events.append(variable.event)
+        if not (size := len(chosen)):
+            break
+        state = {key: array.take(chosen, axis=-1) for key, array in state.items()}
+        held = sum(array.nbytes for array in state.values()) + 16 * size
+        total += max(size, held // _BYTES_IN_A_STATE)
+        if total > budget or held > _BYTES_PER_STATE_OF_BUDGET * budget + 2**16:
+            raise _too_large(budget, done + 1, len(plan))
+    progress.report("compiling", len(plan), len(plan))
+    return circuit.Search(Diagram(levels), tuple(events))
+
+
+def _too_large(budget: int, done: int, parts: int) -> LimitError:
+    return LimitError(
+        f"the exact search outgrew its budget of {budget:,} states, after {done:,} of {parts:,} parts",
+        None,
+        "ask for guaranteed limits with `eval --bounds` or `system.bounds()`, or raise `--budget` (`budget=`)",
+    )

@@ -1,0 +1,167 @@
+"""From a formula to a circuit: split what is independent, fold what is alike, search what is left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+from pmsrel import limits
+from pmsrel.compile.circuit import nodes as circuit
+from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.solving.fold import TooVaried, fold
+from pmsrel.compile.solving.independence import anonymous_form, independent_groups, modules, pivot
+from pmsrel.compile.solving.search.frontier import Pruner, search
+from pmsrel.compile.stating.logic import (
+    FALSE,
+    TRUE,
+    Formula,
+    Gate,
+    Logic,
+    Negation,
+    Variable,
+    is_and,
+    is_or,
+    postorder,
+)
+from pmsrel.compile.stating.network import GraphFormula
+from pmsrel.errors import LimitError
+
+_SMALL_CORE = 40
+_TRIAL_STATES = 1_000_000
+
+
+Pruning = Callable[[], Pruner]
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """The search alone is enough for any formula; the other rules only make it small, and can be turned off."""
+
+    split: bool = True
+    fold: bool = True
+    budget: int = limits.SEARCH_STATES
+    pruning: Pruning | None = None
+
+
+class _OutOfEffort(Exception):
+    pass
+
+
+class Solver:
+    def __init__(self, logic: Logic, options: SolverOptions) -> None:
+        self._logic, self._options = logic, options
+        self._solved: dict[Formula, Event] = {TRUE: circuit.WORKS, FALSE: circuit.FAILS}
+        self._alike: dict[Hashable, Event] = {}
+        self._deadline: int | None = None
+
+    def solve(self, formula: Formula) -> Event:
+        if isinstance(formula, Variable) and formula.event:
+            return formula.event
+        if formula not in self._solved:
+            self._solved[formula] = self._prime(self.simplified(formula) if self._options.split else formula)
+        return self._solved[formula]
+
+    def simplified(self, formula: Formula, leave_large: bool = False) -> Formula:
+        """The formula with each independent piece solved, and a variable in its place."""
+        done: dict[Formula, Formula] = {}
+        for node, is_module in modules(formula) if formula.members else ():
+            done[node] = piece = self._logic.with_members(node, [done.get(member, member) for member in node.members])
+            if is_module and node is not formula and piece.members and not isinstance(piece, Negation):
+                try:
+                    done[node] = self._stand_in(piece)
+                except LimitError:
+                    if not leave_large:
+                        raise
+        return done.get(formula, formula)
+
+    def _stand_in(self, piece: Formula) -> Formula:
+        if piece not in self._solved:
+            self._solved[piece] = self._prime(piece)
+        event = self._solved[piece]
+        if isinstance(event, circuit.Certain):
+            return TRUE if event.works else FALSE
+        return self._logic.variable(piece.low, event)
+
+    def _prime(self, formula: Formula) -> Event:
+        """Solve a formula that has no independent piece below its top."""
+        if not formula.members and not isinstance(formula, GraphFormula):
+            return self.solve(formula)
+        if isinstance(formula, Negation):
+            return circuit.negation(self.solve(formula.members[0]))
+        if self._options.split and isinstance(formula, Gate) and (event := self._split(formula)):
+            return event
+        if not self._options.fold or (formula.has_network and not _has_only_small_cores(formula)):
+            return self._search(formula)
+        if self._deadline is not None:
+            return self._condition(formula)
+        size = sum(len(node.members) for node in postorder([formula]))
+        if event := self._attempt(formula, effort=20_000 + 100 * size):
+            return event
+        try:
+            return self._search(formula, min(_TRIAL_STATES + 1000 * size, self._options.budget))
+        except LimitError:
+            return self._attempt(formula, effort=self._options.budget // 20) or self._search(formula)
+
+    def _split(self, gate: Gate) -> Event | None:
+        members = gate.members
+        if not (is_and(gate) or is_or(gate)):
+            events = {member.event if isinstance(member, Variable) else None for member in members}
+            event = events.pop() if len(events) == 1 and len(set(members)) == len(members) else None
+            return circuit.tail(gate.k, len(members), event) if event and self._options.fold else None
+        join, combine = (self._logic.all, circuit.all_of) if is_and(gate) else (self._logic.any, circuit.any_of)
+        if len(groups := independent_groups(members)) > 1:
+            return combine([self.solve(join(*[members[position] for position in group])) for group in groups])
+        # The other members matter only while each plain variable among them leaves the gate open.
+        open_value, values = TRUE if is_and(gate) else FALSE, dict[Formula, Formula]()
+        for member in members:
+            if isinstance(member, Variable):
+                values[member] = open_value
+            elif isinstance(member, Negation) and isinstance(member.members[0], Variable):
+                values[member.members[0]] = self._logic.negate(open_value)
+        if not values:
+            return None
+        plain = [m for m in members if m in values or (isinstance(m, Negation) and m.members[0] in values)]
+        return combine([self.solve(piece) for piece in (*plain, *self._logic.substitute([gate], values))])
+
+    def _attempt(self, formula: Formula, effort: int) -> Event | None:
+        """Conditioning gives the most readable circuit, but it can take exponential time."""
+        self._deadline = self._logic.work + effort
+        try:
+            return self._condition(formula)
+        except _OutOfEffort:
+            return None
+        finally:
+            self._deadline = None
+
+    def _condition(self, formula: Formula) -> Event:
+        if self._deadline is not None and self._logic.work > self._deadline:
+            raise _OutOfEffort
+        if formula.has_network:
+            cores = [f for node in postorder([formula]) if isinstance(node, GraphFormula) for f in node.graph.core]
+            return self._choose(formula, pivot(cores))
+        # Which of several like parts have failed makes no difference, and this is where that is seen.
+        form = anonymous_form(formula)
+        if form not in self._alike:
+            try:
+                self._alike[form] = fold(self._logic, formula, self.solve) or self._choose(formula, pivot([formula]))
+            except TooVaried:
+                self._alike[form] = self._search(formula)
+        return self._alike[form]
+
+    def _choose(self, formula: Formula, hub: Variable) -> Event:
+        assert hub.event
+        then, otherwise = (self.solve(self._logic.substitute([formula], {hub: v})[0]) for v in (TRUE, FALSE))
+        return circuit.choice(hub.event, then, otherwise)
+
+    def _search(self, formula: Formula, budget: int | None = None) -> Event:
+        pruner = self._options.pruning() if self._options.pruning else None
+        event = search(self._logic, formula, budget or self._options.budget, pruner)
+        if isinstance(event, circuit.Search):
+            self._logic.work += 50 * len(event.events) + event.diagram.size // 20
+        return event
+
+
+def _has_only_small_cores(formula: Formula) -> bool:
+    """Whether each network is a small core that carries much, like a ring of clusters."""
+    graphs = [node.graph for node in postorder([formula]) if isinstance(node, GraphFormula)]
+    return all(0 < len(g.core) <= _SMALL_CORE and len(g.tokens) > 2 * len(g.up) for g in graphs)

@@ -1,0 +1,104 @@
+"""`connected` and `reaches` inside a formula: a graph whose every feature is itself a formula."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Gate, Logic, Variable, postorder
+
+Edge = tuple[int, int, Formula]
+Homes = tuple[tuple[int, Formula], ...]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Vertices relay; all that the goal counts is a token, found in an island at any of its homes.
+
+    With no root, the graph holds when the goal does within some island whose vertices are all
+    clean. With one, edges go one way, and it holds when the goal does over what the root reaches.
+    """
+
+    up: tuple[tuple[int, Formula], ...]
+    edges: tuple[Edge, ...]
+    tokens: tuple[tuple[Formula, Homes], ...]  # a home is a vertex, and a guard that must hold too
+    goal: Formula  # over the tokens
+    clean: tuple[tuple[int, Formula], ...] = ()
+    root: int | None = None
+
+    def map(self, change: Callable[[Formula], Formula]) -> Graph:
+        return Graph(
+            tuple((vertex, change(up)) for vertex, up in self.up),
+            tuple((a, b, change(edge)) for a, b, edge in self.edges),
+            tuple((token, tuple((v, change(guard)) for v, guard in homes)) for token, homes in self.tokens),
+            self.goal,
+            tuple((vertex, change(clean)) for vertex, clean in self.clean),
+            self.root,
+        )
+
+    @cached_property
+    def core(self) -> list[Formula]:
+        """The formulas that decide what the islands are."""
+        return [f for f in [*(up for _, up in self.up), *(edge for *_, edge in self.edges)] if f is not TRUE]
+
+    @cached_property
+    def inputs(self) -> tuple[Formula, ...]:
+        guards = [guard for _, homes in self.tokens for _, guard in homes]
+        formulas = [*self.core, *guards, *(clean for _, clean in self.clean)]
+        return tuple(formula for formula in dict.fromkeys(formulas) if formula is not TRUE)
+
+
+class GraphFormula(Formula):
+    """A graph that no reduction makes smaller. `reduce` is what made it, and is run again on any change."""
+
+    __slots__ = ("graph", "reduce")
+
+    def __init__(self, graph: Graph, reduce: Callable[[Logic, Graph], Formula], serial: int) -> None:
+        super().__init__(graph.inputs, serial, graph.goal.shape)
+        self.graph, self.reduce, self.has_network = graph, reduce, True
+
+    def rebuilt(self, logic: Logic, members: Sequence[Formula]) -> Formula:
+        changed = dict(zip(self.members, members, strict=True))
+        logic.work += 4 * len(members)
+        return self.reduce(logic, self.graph.map(lambda formula: changed.get(formula, formula)))
+
+
+class Goal:
+    """A goal, for asking many times what it comes to when only a few tokens can be present."""
+
+    def __init__(self, logic: Logic, formula: Formula) -> None:
+        self._logic, self.formula = logic, formula
+        self.parents: dict[Formula, list[Gate]] = defaultdict(list)
+        self.tokens = set()
+        for node in postorder([formula]):
+            if isinstance(node, Variable):
+                self.tokens.add(node)
+            for member in node.members:
+                self.parents[member].append(node)  # type: ignore[arg-type]
+
+    def given(self, present: Mapping[Formula, Formula]) -> Formula:
+        """The goal with these formulas for some tokens, and the others absent."""
+        if self.formula is TRUE or self.formula in present:
+            return present.get(self.formula, TRUE)
+        inputs: dict[Gate, list[Formula]] = {}
+        queue: list[tuple[int, Gate]] = []
+
+        def pass_up(node: Formula, value: Formula) -> None:
+            for gate in self.parents.get(node, ()):
+                if gate not in inputs:
+                    heapq.heappush(queue, (gate.serial, gate))
+                inputs.setdefault(gate, []).append(value)
+
+        for token, guard in present.items():
+            pass_up(token, guard)
+        while queue:
+            gate = heapq.heappop(queue)[1]
+            value = self._logic.at_least(gate.k, inputs[gate])
+            if gate is self.formula:
+                return value
+            if value is not FALSE:
+                pass_up(gate, value)
+        return FALSE

@@ -1,0 +1,142 @@
+"""A model at given parameter values, some of which are left as variables of its evaluators."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from pmsrel import progress
+from pmsrel.compile.scenario import Compiler, Scenario
+from pmsrel.errors import ModelError
+from pmsrel.model.elaborate import Model
+from pmsrel.model.values.arithmetic import Number
+from pmsrel.model.values.parameters import Constraint, missing_value, names_in
+from pmsrel.model.values.quantities import PROBABILITY
+from pmsrel.numeric import chain_kernel
+from pmsrel.numeric.binomial import Array, Value
+from pmsrel.numeric.chain_kernel import FAILS, WORKS, distinct_points
+from pmsrel.numeric.evaluator import Evaluator, compile_expressions
+from pmsrel.numeric.gradient import Gradient
+from pmsrel.numeric.lowering import Lowering
+from pmsrel.numeric.program import TIMED, Opcode, Program
+
+if TYPE_CHECKING:
+    from pmsrel.numeric.long_run import Absorption
+
+
+class Probability:
+    """A program's evaluators, each compiled when first used."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+
+    @cached_property
+    def works(self) -> Evaluator:
+        return Evaluator(self.program, WORKS)
+
+    @cached_property
+    def fails(self) -> Evaluator:
+        return Evaluator(self.program, FAILS)
+
+    @cached_property
+    def gradient(self) -> Gradient:
+        return Gradient(self.program)
+
+    @cached_property
+    def quantities(self) -> Any:
+        """A function of the variables: the quantities of the operations that depend on time."""
+        timed = [operation for operation in self.program.operations if operation.opcode in TIMED]
+        return compile_expressions([q for op in timed for q in op.quantities], self.program.variables)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Reliability against time, with every variable given one value."""
+
+    probability: Probability
+    values: tuple[float, ...]
+
+    def works(self, t: Value) -> Array:
+        return self.probability.works(t, *self.values)
+
+    def fails(self, t: Value) -> Array:
+        return self.probability.fails(t, *self.values)
+
+    @cached_property
+    def scale(self) -> float:
+        """A rough time by which something has happened."""
+        quantities, times = iter(self.probability.quantities(*self.values)), []
+        for operation in self.probability.program.operations:
+            own = [float(next(quantities)) for _ in operation.quantities] if operation.opcode in TIMED else []
+            times += own[1:] if operation.opcode == Opcode.WEIBULL else [1 / rate for rate in own if rate > 0]
+        return float(np.exp(np.mean(np.log(times)))) if times else 1.0
+
+    @cached_property
+    def chain(self) -> Absorption | None:
+        """The chain, if the whole system is one."""
+        program = self.probability.program
+        whole = program.operations[program.result]
+        if whole.opcode != Opcode.CHAIN:
+            return None
+        return chain_kernel.absorption(
+            whole.constants[0], compile_expressions(whole.quantities, program.variables)(*self.values)
+        )
+
+
+class NumericScenario(Scenario):
+    """A scenario with its evaluators, whose arguments are the time and the `variables`."""
+
+    def __init__(
+        self, model: Model, compiler: Compiler, values: Mapping[str, Number], variables: tuple[str, ...] = ()
+    ) -> None:
+        super().__init__(model, compiler, values, variables)
+        self.variables = variables
+        self.expressions = cache(self._expressions)
+        constraints = self.values.open_constraints() if values or variables else []
+        for name in self.values.given.keys() - model.parameters.table.keys():
+            block = Constraint(sympy.Symbol(name), PROBABILITY, f"`{name}`", None)
+            if name in variables:
+                constraints.append(block)
+            else:
+                block.check(values[name])
+        self.constraints = [c for c in constraints if set(variables).issuperset(names_in(c.expr))]
+
+    def check(self, values: Sequence[Value]) -> None:
+        """Raises if the variables' values put any property out of its range."""
+        results = self.expressions(*[constraint.expr for constraint in self.constraints])(*values)
+        for constraint, result in zip(self.constraints, results, strict=True):
+            constraint.check(result)
+
+    def _expressions(self, *expressions: Expr) -> Any:
+        resolved = [self.values(expression) for expression in expressions]
+        for name in sorted({name for expression in resolved for name in names_in(expression)} - set(self.variables)):
+            raise missing_value(name)
+        return compile_expressions(resolved, self.variables)
+
+    @cached_property
+    def reliability(self) -> Probability:
+        lowering = Lowering(self)
+        return Probability(lowering.program(lowering.reliability(self.structure), self.variables))
+
+    @cached_property
+    def availability(self) -> Probability:
+        lowering = Lowering(self)
+        return Probability(lowering.program(lowering.availability(self.structure), self.variables))
+
+    def curves(self, values: Sequence[Value], size: int) -> Iterator[tuple[Any, Curve]]:
+        """Each distinct reliability curve among flat arrays of the variables, and the points that lie on it."""
+        used = self.reliability.program.used
+        relevant = [value if name in used else 0.0 for name, value in zip(self.variables, values, strict=True)]
+        distinct = list(distinct_points(relevant, size))
+        for done, (points, combination) in enumerate(distinct, 1):
+            yield points, Curve(self.reliability, combination)
+            progress.report("integrating", done, len(distinct))
+
+    def refuse(self, measure: str, reason: str, instead: str) -> ModelError:
+        return ModelError(f"`{measure}` does not apply to `{self.structure.name}`: {reason}", None, instead)

@@ -1,0 +1,1 @@
+"""Faults that building a model would not come upon by itself."""

@@ -1,0 +1,96 @@
+"""The language's rules about a whole structure: effects, islands, links and maintenance."""
+
+from __future__ import annotations
+
+from pmsrel.errors import Faults, ModelError, warn
+from pmsrel.laws.basic import Fixed, Kind
+from pmsrel.model.structure import AtLeast, Condition, Connected, Structure
+from pmsrel.model.types.kinds import with_inner_kinds
+
+
+def check_rules(structure: Structure, faults: Faults) -> None:
+    for rule in (effects_are_acyclic, _islands_are_two_way, _island_coverage_has_islands, _maintenance_applies):
+        with faults.collecting():
+            rule(structure)
+    _warn_of_unseen_links(structure)
+
+
+def effects_are_acyclic(structure: Structure) -> None:
+    def causes(condition: Condition) -> list[Condition]:
+        if isinstance(condition, int):
+            return [effect.condition for effect in structure.effects.get(condition, ())]
+        return list(condition.members) if isinstance(condition, AtLeast) else []
+
+    finished: set[Condition] = set()
+    for root in structure.effects:
+        trail: dict[Condition, list[Condition]] = {root: causes(root)}
+        while trail:
+            last = next(reversed(trail))
+            if not trail[last]:
+                finished.add(trail.popitem()[0])
+            elif (cause := trail[last].pop()) in trail:
+                steps = list(trail)
+                parts = [step for step in steps[steps.index(cause) :] if isinstance(step, int)]
+                names = [structure.paths[part] for part in [parts[0], *reversed(parts)]]
+                cycle = " -> ".join(names if len(names) < 30 else [*names[:10], "…", *names[-10:]])
+                hint = "an effect on a module falls on all its parts, the cause too" if len(parts) == 1 else None
+                span = structure.effects[parts[-1]][-1].span
+                raise ModelError(f"failure effects form a cycle: {cycle}", span, hint if "." in cycle else None)
+            elif cause not in finished:
+                trail[cause] = causes(cause)
+
+
+def _islands_are_two_way(structure: Structure) -> None:
+    one_way = bytes(link.one_way for link in structure.links)
+    for network in structure.networks if any(one_way) else ():
+        seen = network.scope.links
+        if isinstance(network, Connected) and (first := one_way.find(1, seen.start, seen.stop)) >= 0:
+            link = structure.links[first]
+            cause = f"`connected` sees the one-way link {structure.paths[link.a]} -> {structure.paths[link.b]}"
+            raise ModelError(cause, network.span, "write `reaches(SOURCE, …)`")
+
+
+def _island_coverage_has_islands(structure: Structure) -> None:
+    spoilers = [kind for kind in structure.census if kind.spoils_island]
+    if not spoilers:
+        return
+    if not any(isinstance(network, Connected) for network in structure.networks):
+        cause = f"`{spoilers[0].type_name}` has `uncovered = island`, but `{structure.name}` uses no `connected`"
+        raise ModelError(cause, spoilers[0].span, "use `uncovered = system`, or require `connected(…)`")
+    linked = {end for link in structure.links for end in link[:2]}
+    alone: dict[Kind, str] = {}
+    for part, kind in enumerate(structure.kinds):
+        if kind.spoils_island and part not in linked:
+            alone.setdefault(kind, structure.paths[part])
+    for kind, path in alone.items():
+        warn(f"`{path}` has no link, so its uncovered failures spoil no island", kind.span)
+
+
+def _maintenance_applies(structure: Structure) -> None:
+    if structure.maintenance is None:
+        return
+    for kind in structure.census:
+        if kind.law.repairable:
+            cause = f"`maintain` cannot stand beside the repair of `{kind.type_name}`"
+            raise ModelError(cause, structure.maintenance.span, "keep one of the two, or use --no-repair")
+        if _has_fixed_probability(kind):
+            cause = f"`maintain` cannot stand beside the fixed `reliability` in `{kind.type_name}`"
+            raise ModelError(cause, structure.maintenance.span, "give the part a `rate`")
+
+
+def _has_fixed_probability(kind: Kind) -> bool:
+    return any(isinstance(inner.law, Fixed) for inner in with_inner_kinds([kind]))
+
+
+def _warn_of_unseen_links(structure: Structure) -> None:
+    if not structure.links:
+        return
+    seen = bytearray(len(structure.links))
+    for links in {network.scope.links for network in structure.networks}:
+        seen[links.start : links.stop] = b"\1" * len(links)
+    if unseen := seen.count(0):
+        link = structure.links[seen.index(0)]
+        example = f"{structure.paths[link.a]} {'->' if link.one_way else '--'} {structure.paths[link.b]}"
+        more = f" and {unseen - 1} more" if unseen > 1 else ""
+        cause = f"no `connected` or `reaches` in `{structure.name}` sees the link {example}{more}"
+        warn(cause, structure.span, "links count only inside `connected(…)` or `reaches(…)`")

@@ -1,0 +1,1 @@
+"""Declarations of components and chains, as kinds of part with their laws."""

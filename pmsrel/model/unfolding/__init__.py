@@ -1,0 +1,1 @@
+"""Modules, arrays and loops, as numbered parts with their links, effects and conditions."""

@@ -1,0 +1,260 @@
+"""Selections and conditions, as written in one module instance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import cast
+
+from pmsrel import limits
+from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span, did_you_mean
+from pmsrel.laws.basic import PERFECT
+from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches
+from pmsrel.model.types.resolver import Types
+from pmsrel.model.unfolding.assembly import Assembly
+from pmsrel.model.unfolding.instances import Array, Instance, Item, Named
+from pmsrel.model.values.calculator import Locals
+from pmsrel.model.vocabulary import NETWORKS, unknown_condition, unknown_part, unquoted_node
+from pmsrel.syntax import tree
+
+
+class Selector:
+    def __init__(self, types: Types, assembly: Assembly) -> None:
+        self._context, self._budget, self._broken = types.context, types.budget, types.broken
+        self._faults, self._assembly = types.context.faults, assembly
+        self._defining: list[tree.Let] = []
+        self._without_networks: set[AtLeast] = set()
+
+    def condition(self, node: tree.Node, where: Instance, local: Locals) -> Condition:
+        match node:
+            case tree.Junction():
+                members = tuple(self._faults.each(lambda operand: self.condition(operand, where, local), node.operands))
+                return AtLeast(len(members) if node.all else 1, members)
+            case tree.Of():
+                return self._count(node, where, local)
+            case tree.Group(items=(item,)):
+                return self.condition(item, where, local)
+            case tree.Call() if node.function.text not in self._context.library.types:
+                return self._network(node, where, local)
+        items = self.select(node, where, local)
+        if len(items) > 1:
+            text = node.span.text
+            hint = f"write `all of {text}` or `any of {text}`"
+            raise ModelError(f"`{text}` is {len(items):,} parts, not one", node.span, hint)
+        return self._holds(items[0], node.span)
+
+    def conditions(self, node: tree.Node, where: Instance, local: Locals) -> tuple[Condition, ...]:
+        """For each thing selected, the condition that it is up."""
+        items = self.select(node, where, local)
+        return tuple([item if isinstance(item, int) else self._holds(item, node.span) for item in items])
+
+    def select(self, node: tree.Node, where: Instance, local: Locals) -> list[Item]:
+        items = self._items(node, where, local)
+        if not items:
+            raise ModelError(f"`{node.span.text}` selects nothing", node.span)
+        return items
+
+    def components(self, node: tree.Node, where: Instance, local: Locals, role: str) -> list[int]:
+        """A selection in which only components may stand."""
+        items = self.select(node, where, local)
+        for item in items:
+            if isinstance(item, Instance):
+                inner = next(iter(item.members), "part")
+                hint = f"name a component in it, such as `{item.path}.{inner}`"
+                raise ModelError(f"`{item.path}` is a module, and cannot be {role}", node.span, hint)
+            if isinstance(item, Named):
+                raise ModelError(f"a condition cannot be {role}", node.span)
+        return cast("list[int]", items)
+
+    def victims(self, node: tree.Node, where: Instance, local: Locals) -> list[int]:
+        """The components that an effect falls on."""
+        parts: list[int] = []
+        for item in self.select(node, where, local):
+            if isinstance(item, Named):
+                raise ModelError("an effect falls on parts, not on a condition", node.span)
+            parts += [item] if isinstance(item, int) else self._components_in(item, node.span)
+        return list(dict.fromkeys(parts))
+
+    def forbid_networks(self, condition: Condition, place: str, span: Span) -> None:
+        seen, pending = set(), [condition]
+        while pending:
+            inner = pending.pop()
+            if isinstance(inner, Connected | Reaches):
+                word = "connected" if isinstance(inner, Connected) else "reaches"
+                raise ModelError(f"the `{word}` on line {inner.span.line} may not stand {place}", span)
+            if isinstance(inner, AtLeast) and inner not in seen and inner not in self._without_networks:
+                seen.add(inner)
+                pending += [member for member in inner.members if not isinstance(member, int)]
+        self._without_networks |= seen
+
+    def _holds(self, item: Item, span: Span) -> Condition:
+        if isinstance(item, int):
+            return item
+        if isinstance(item, Named):
+            return item.condition
+        if item.requirement is None:
+            name = item.declaration.name.text
+            hint = f"add a `require` to `{name}`, or name the parts in it"
+            raise ModelError(f"`{name}` has no `require`, so `{item.path}` is neither up nor down", span, hint)
+        return item.requirement
+
+    def member(self, where: Instance, name: tree.Name) -> Item | Array:
+        if name.text not in where.members:
+            return Array(self._of_type(where, name))
+        member = where.members[name.text]
+        if isinstance(member, tree.Let):
+            member = self._define(where, member, name.span)
+        if member is None:
+            raise AlreadyReported
+        return member
+
+    def _define(self, where: Instance, let: tree.Let, span: Span) -> Named:
+        if let in self._defining:
+            cycle = " -> ".join(step.name.text for step in [*self._defining[self._defining.index(let) :], let])
+            raise ModelError(f"conditions depend on each other in a cycle: {cycle}", span)
+        if len(self._defining) >= limits.DEFINITION_DEPTH:
+            cause = f"more than {limits.DEFINITION_DEPTH} conditions each wait for a later one"
+            raise LimitError(cause, span, "put each `let` before its uses")
+        self._defining.append(let)
+        named = None
+        try:
+            named = Named(self.condition(let.condition, where, where.arguments))
+        finally:
+            where.members[self._defining.pop().name.text] = named
+        return named
+
+    def _count(self, node: tree.Of, where: Instance, local: Locals) -> AtLeast:
+        count, k, word = node.count, 1, self._quantifier(node.count, local)
+        if isinstance(count, tree.Node) and not word:
+            with self._faults.collecting():
+                k = self._threshold(count, local)
+        members = self.conditions(node.selection, where, local)
+        return AtLeast(len(members) if word == "all" else k, members)
+
+    def _threshold(self, count: tree.Node, local: Locals) -> int:
+        share = count
+        while isinstance(share, tree.Group) and len(share.items) == 1:
+            share = share.items[0]
+        if isinstance(share, tree.WithUnit) and share.unit.text == "%":
+            hint = f"for a share of N parts write `ceil({share.span.text} * N)`, or the same with `floor`"
+            raise ModelError("the count before `of` must be a whole number, not a percentage", count.span, hint)
+        return self._context.whole(count, local, "the count before `of`", least=0)
+
+    def _quantifier(self, count: tree.Node | str, local: Locals) -> str | None:
+        """`all` or `any`. In another letter case they are names first."""
+        if isinstance(count, str):
+            return count
+        if isinstance(count, tree.Name) and count.text not in local and count.text not in self._context.library.params:
+            return count.text.lower() if count.text.lower() in ("all", "any") else None
+        return None
+
+    def _network(self, node: tree.Call, where: Instance, local: Locals) -> Condition:
+        function, arguments = node.function.text.lower(), [a.value for a in node.arguments if not a.keyword]
+        if function not in NETWORKS:
+            raise unknown_condition(node.function)
+        if not len(arguments) == len(node.arguments) == 1 + (function == "reaches"):
+            raise ModelError(f"write `{NETWORKS[function]}`", node.span, "join the parts that must meet with `and`")
+        each, sources = False, list[int]()
+        if function == "reaches":
+            with self._faults.collecting():
+                each, sources = self._sources(arguments[0], where, local)
+        goal = self.condition(arguments[-1], where, local)
+        self.forbid_networks(goal, f"inside `{function}`", node.span)
+        if function == "connected":
+            return Connected(where.scope, goal, node.span)
+        if not each:
+            return Reaches(where.scope, goal, node.span, tuple(sources))
+        return AtLeast(len(sources), tuple(Reaches(where.scope, goal, node.span, (s,)) for s in sources))
+
+    def _sources(self, node: tree.Node, where: Instance, local: Locals) -> tuple[bool, list[int]]:
+        """Whether the goal is asked of each source, and the sources."""
+        while isinstance(node, tree.Group) and len(node.items) == 1:
+            node = node.items[0]
+        if isinstance(node, tree.Of) and (word := self._quantifier(node.count, local)):
+            return word == "all", self.components(node.selection, where, local, "a source")
+        if not isinstance(node, tree.Of | tree.Junction):
+            sources = self.components(node, where, local, "a source")
+            if len(sources) == 1:
+                return False, sources
+        raise ModelError("the sources of `reaches` are one part, `any of …` or `all of …`", node.span)
+
+    def _items(self, node: tree.Node, where: Instance, local: Locals) -> list[Item]:
+        if isinstance(node, tree.Group):
+            if len(node.items) == 1:
+                return self._items(node.items[0], where, local)
+            lists = self._faults.each(lambda part: self._items(part, where, local), node.items)
+            return list(dict.fromkeys(item for items in lists for item in items))
+        if isinstance(node, tree.Of | tree.Junction | tree.Call):
+            if isinstance(node, tree.Call) and node.function.text in self._context.library.types:
+                raise ModelError("a type selects all its instances", node.span, f"write `{node.function.text}` alone")
+            return [Named(self.condition(node, where, local))]
+        items: list[Item] = []
+        for found in self._path(node, where, local):
+            items += found.items if isinstance(found, Array) else [found]
+        self._budget.spend("selected parts", len(items), node.span)
+        return items
+
+    def _path(self, node: tree.Node, where: Instance, local: Locals) -> list[Item | Array]:
+        match node:
+            case tree.Name():
+                return [self.member(where, node)]
+            case tree.Member():
+                owners = self._items(node.base, where, local)
+                if not all(isinstance(owner, Instance) for owner in owners):
+                    cause = f"`{node.base.span.text}` is not a module, so it has no `{node.name.text}`"
+                    raise ModelError(cause, node.span)
+                return [self.member(owner, node.name) for owner in owners if isinstance(owner, Instance)]
+            case tree.Index():
+                return [i for array in self._path(node.base, where, local) for i in self._index(array, node, local)]
+        raise ModelError("expected a part or a condition", node.span)
+
+    def _index(self, array: Item | Array, node: tree.Index, local: Locals) -> list[Item]:
+        base = node.base.span.text
+        if not isinstance(array, Array) or not (array.ranges or array.keys):
+            raise ModelError(f"`{base}` is not an array", node.span)
+        if len(node.subscripts) != max(1, len(array.ranges)):
+            takes = "one index" if len(array.ranges) < 2 else f"{len(array.ranges)} indices"
+            raise ModelError(f"`{base}` takes {takes}, not {len(node.subscripts)}", node.span)
+        if array.keys:
+            return self._nodes(array.items, array.keys, node.subscripts[0], local)
+        chosen = [self._context.indices(subscript, local) for subscript in node.subscripts]
+        for indices, whole, subscript in zip(chosen, array.ranges, node.subscripts, strict=True):
+            for index in (indices.start, indices.stop - 1) if indices else ():
+                if index not in whole:
+                    hint = f"its indices run from {whole.start} to {whole.stop - 1}"
+                    raise ModelError(f"`{base}` has no index {index}", subscript.span, hint if whole else "it is empty")
+        return array.at(chosen)
+
+    def _nodes(self, items: Sequence[Item], keys: dict[str, int], subscript: tree.Node, local: Locals) -> list[Item]:
+        nodes = []
+        if isinstance(subscript, tree.Name) and subscript.text not in {*local, *self._context.library.params}:
+            raise unquoted_node(subscript)
+        for name in (
+            [subscript.value] if isinstance(subscript, tree.String) else self._context.indices(subscript, local)
+        ):
+            if str(name) not in keys:
+                hint = did_you_mean(str(name), keys) or f'its nodes are named like "{next(iter(keys))}"'
+                raise ModelError(f'the graph has no node "{name}"', subscript.span, hint)
+            nodes.append(items[keys[str(name)]])
+        return nodes
+
+    def _components_in(self, instance: Instance, span: Span) -> list[int]:
+        self._budget.spend("selected parts", len(instance.scope.parts) // 4, span)  # a pass costs less than a choice
+        return [part for part in instance.scope.parts if part not in self._assembly.link_parts]
+
+    def _of_type(self, where: Instance, name: tree.Name) -> Sequence[Item]:
+        types, params = self._context.library.types, self._context.library.params
+        if name.text in self._broken:
+            raise AlreadyReported
+        if name.text not in types and name.text != PERFECT.name:
+            raise unknown_part(name, where.declaration.name.text, [*types, *where.members], params)
+        found: Sequence[Item]
+        if name.text in types and types[name.text].is_structure:
+            inner = list(where.descendants())
+            self._budget.spend("selected parts", len(inner), name.span)
+            found = [instance for instance in inner if instance.declaration is types[name.text]]
+        else:
+            kinds = self._assembly.kinds
+            found = [part for part in self._components_in(where, name.span) if kinds[part].type_name == name.text]
+        if len(found) < 2 and self._faults.count:  # The faulty members may be the ones that are missing.
+            raise AlreadyReported
+        return found

@@ -1,0 +1,1 @@
+"""Numbers with units, and the parameters that they depend on."""

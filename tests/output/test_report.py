@@ -1,0 +1,113 @@
+"""The one-page report."""
+
+import html
+import os
+import re
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import pmsrel
+from pmsrel.output.report import report, report_html
+from pmsrel.output.report.mathml import typeset
+
+MODELS = Path(__file__).parents[2] / "models"
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+
+
+@cache
+def page(name, system=None, t=None):
+    return report_html(pmsrel.load(MODELS / f"{name}.pms", system), t)
+
+
+def words(markup):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).split())
+
+
+def test_it_holds_what_a_review_needs():
+    system, text = pmsrel.load(MODELS / "cmstar.pms"), page("cmstar", t=1000)
+    sections = ["Structure", "Assumptions", "Formula", "Curves", "Measures", "Weak points", "Model"]
+    assert re.findall("<h2>(.*)</h2>", text) == sections
+    for expected in [
+        f"MTTF {system.mttf():.6g} h",
+        f"1000 {system.reliability(1000):.6g}",
+        "Mp rate 6.7781e-05 /h 64",
+        "period 1000 h",
+        "cluster[0].k and cluster[1].k 1 0.0267",
+        f"cluster[0..1].k 2 {system.importance(1000)['cluster[0].k'].criticality:.4g}",
+        "k disables cm",
+        *system.assumptions(),
+    ]:
+        assert expected in words(text)
+
+
+def test_it_needs_nothing_from_outside():
+    text = page("cmstar", t=1000)
+    assert not re.search(r"<script|<link|@import|https?:", text)
+    ids = re.findall(r' id="([^"]*)"', text)
+    assert len(ids) == len(set(ids))
+    targets = re.findall(r'(?:href="|src="|url\()(?!data:)([^")]*)', text)
+    assert targets and set(targets) <= {f"#{each}" for each in ids}
+
+
+def test_repair_brings_states_and_availability():
+    text = words(page("raid"))
+    assert "any 3 of disk[0..11] 220" in text
+    assert "MTTF from it" in text
+    assert "Availability, steady state 0.99999999999" in text
+
+
+def test_a_parts_count_and_a_single_point_of_failure():
+    text = words(page("interface", "Counted"))
+    assert "Parts count: interface.csv" in text
+    assert re.search(r"Single points of failure at .* Counted 1 0\.", text)
+
+
+def test_fixed_probabilities_have_no_curves():
+    text = page("bridge", "Bridge")
+    assert "Curves" not in text
+    assert "Reliability Unreliability 0.97848 0.02152" in words(text)
+
+
+def test_warnings_and_omissions_are_on_the_page():
+    with pytest.warns(pmsrel.PmsWarning):
+        system = pmsrel.loads("param lam\ncomponent U { rate = lam }\nsystem S { a, b: U; a -- b; require a }")
+    text = words(report_html(system))
+    assert "links count only inside" in text
+    assert re.search("Left out .*`lam` has no value", text)
+
+
+def test_names_stay_text():
+    name = '<i>&"$x$\\ id="東京'
+    source = "component U { reliability = 0.9 } # </pre><i>\n"
+    source += 'system S { n: graph("g", node = U); require connected(all of n) }'
+    text = report_html(pmsrel.loads(source, graphs={"g": nx.Graph([(name, "b"), ("b", "c")])}))
+    assert "<i>" not in text
+    assert words(text).count(f'n["{name}"]') == 3  # in the picture, the cut sets and the importance
+    assert "<i>" not in "".join(typeset(r"\text{<i>} + x"))
+
+
+def test_formulas_break_between_terms_but_not_inside_brackets():
+    assert [words(piece) for piece in typeset(r"a + \left(b - c\right) - d")] == ["a", "+ ( b − c )", "− d"]
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+def test_a_browser_lays_it_out(tmp_path):
+    path = tmp_path / "report.html"
+    report(pmsrel.load(MODELS / "dualbus.pms"), path)
+    probe = """<script>
+        const sizes = tag => [...document.querySelectorAll(tag)].map(each => each.getBoundingClientRect());
+        const root = document.documentElement, [base, power] = sizes("msup > *");
+        document.title = [sizes("svg").filter(box => box.height > 100).length, power.bottom < base.bottom,
+                          root.scrollWidth <= root.clientWidth];
+    </script>"""
+    path.write_text(path.read_text("utf-8") + probe, "utf-8")
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [CHROMIUM, *flags, "--window-size=600,800", "--dump-dom", path.as_uri()]
+    assert b"<title>2,true,true</title>" in subprocess.run(command, capture_output=True, check=True, timeout=120).stdout
