@@ -15,7 +15,7 @@ from pmsrel.errors import ModelError, PmsError
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
 from pmsrel.measures.life import flattened
-from pmsrel.measures.scenario import Probability
+from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.binomial import Array
 from pmsrel.numeric.chain_kernel import distinct_points
 from pmsrel.recursion import deep_recursion
@@ -117,6 +117,11 @@ def derive_with(
         scenario = measure._loaded.scenario(params)
         MEASURES[measure.name].require_applicable(scenario)
         return derive(Request(measure.name, form, order, n, tuple(params)), scenario)
+
+
+def scenario_of(measure: Measure, variables: tuple[str, ...]) -> NumericScenario:
+    """For the rest of the package, which needs more than the public face."""
+    return measure._loaded.scenario({}, variables)
 
 
 def compile_now(measure: Measure, variables: tuple[str, ...] = ()) -> Probability:

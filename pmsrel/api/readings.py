@@ -1,4 +1,4 @@
-"""A measure's values with their complements, so that a probability below 1 is never taken for 1."""
+"""A measure's values with their complements, so that a probability is taken for 0 or 1 only if it is exactly that."""
 
 from __future__ import annotations
 
@@ -7,18 +7,22 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pmsrel.api.measure import Measure
+from pmsrel.api.measure import Measure, scenario_of
 from pmsrel.measures import arguments
-from pmsrel.measures.catalogue import COMPLEMENTS, MEASURES
+from pmsrel.measures.catalogue import MEASURES
+from pmsrel.measures.sides import side_of
 from pmsrel.numeric.binomial import Array
-from pmsrel.numeric.chain_kernel import FOREVER
+from pmsrel.numeric.underflow import at_points
+from pmsrel.recursion import deep_recursion
 
-TRACE = math.ulp(0.0)  # a complement that is above 0, but whose digits are lost
-NOISE = 1e-12  # below this, 1 − value is mostly rounding
+BELOW_ONE = math.nextafter(1.0, 0.0)
 
 
 class Reading(NamedTuple):
+    """A probability is exactly 1 where its complement is 0, and exactly 0 where it is 0 and its complement is 1."""
+
     values: Array
     complements: Array  # 1 − values for a probability, and 0 for any other measure
 
@@ -27,28 +31,23 @@ class Reading(NamedTuple):
         return zip(self.values.ravel().tolist(), self.complements.ravel().tolist(), strict=True)
 
 
-def read(measure: Measure, argument: object = None, params: Mapping[str, object] | None = None) -> Reading:
-    """As calling the measure, with `argument` None where there is none."""
+def read(measure: Measure, argument: object = None, params: Mapping[str, Array] | None = None) -> Reading:
+    """As calling the measure, with `argument` None where there is none. `params` shape no structure."""
     params = params or {}
     values = np.asarray(measure(argument, **params) if argument is not None else measure(**params))
     if MEASURES[measure.name].unit is not None:
         return Reading(values, np.zeros(values.shape))
-    if not (values > 0.999).any():
-        return Reading(values, np.asarray(1 - values))
-    if measure.name in COMPLEMENTS:
-        return Reading(values, _never_lost(measure.sibling(COMPLEMENTS[measure.name]), argument, params))
-    # Maintenance has no complement of its own, but it is not certain where failure is possible.
-    possible = _never_lost(measure.sibling("unreliability"), argument, params)
-    return Reading(values, np.where(1 - values > NOISE, 1 - values, np.minimum(possible, TRACE)))
+    t = None if argument is None else arguments.argument("t", argument)
 
+    def side(chosen: NDArray[np.bool_], complement: bool) -> Array:
+        then = None if t is None else at_points(chosen, t)
+        there = [at_points(chosen, value) for value in params.values()]
+        with deep_recursion():
+            return side_of(scenario_of(measure, tuple(params)), measure.name, then, there, complement=complement)
 
-def _never_lost(measure: Measure, t: object, params: Mapping[str, object]) -> Array:
-    """A probability, with `TRACE` where it has underflowed: one that is ever above 0 is so at all inner times."""
-    values = np.asarray(measure(t, **params))
-    if t is None or values.all():
-        return values
-    times = arguments.argument("t", t)
-    if not (vanished := (values == 0) & (times > 0) & (times < FOREVER)).any():
-        return values
-    ever = np.asarray(measure(0.0, **params) + measure(FOREVER, **params)) > 0
-    return np.where(vanished & ever, TRACE, values)
+    complements = np.asarray(1 - values)
+    if (near_one := np.asarray(values > 0.999)).any():
+        complements[near_one] = side(near_one, complement=True)
+    if (zero := np.asarray(values == 0)).any():
+        complements[zero] = np.where(side(zero, complement=False) > 0, BELOW_ONE, 1.0)
+    return Reading(np.where(complements == 0, 1.0, values), complements)

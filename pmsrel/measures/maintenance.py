@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,19 +18,38 @@ from pmsrel.numeric.quadrature import integrate
 _ROUNDING = 4e-16  # so that t = 0.3 counts as the third service of a period of 0.1
 
 
+class Upkeep(NamedTuple):
+    """The plan, and what has come of it by some time."""
+
+    period: Value
+    found: Value  # the chance that a service finds a failure
+    missed: Value
+    services: Value
+    since: Value  # the time since the last one
+    kept: Value  # the chance that the system was whole after it
+    lost: Value
+
+
 def maintained_reliability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
+    upkeep = upkeep_until(scenario, time_for(scenario, t), values)
+    return np.asarray(upkeep.kept * scenario.reliability.works(upkeep.since, *values))
+
+
+def upkeep_until(scenario: NumericScenario, t: Value, values: Sequence[Value]) -> Upkeep:
     plan = scenario.structure.maintenance
     assert plan is not None
     period, found, missed = scenario.expressions(plan.period, plan.detection, 1 - plan.detection)(*values)
-    t, probability = time_for(scenario, t), scenario.reliability
-    works, fails = probability.works(period, *values), probability.fails(period, *values)
+    works, fails = scenario.reliability.works(period, *values), scenario.reliability.fails(period, *values)
     with np.errstate(all="ignore"):
         services = np.floor(np.minimum(t / period * (1 + _ROUNDING), 1e300))
         kept, lost = (works, fails) if plan.constant else (works + found * fails, missed * fails)
         logarithm = np.where(lost < 0.5, np.log1p(-lost), np.log(kept))
-        survived = np.where(services > 0, np.exp(services * logarithm), 1.0)
-        since = probability.works(np.clip(t - services * period, 0, period), *values)
-    return np.asarray((found + missed * survived if plan.constant else survived) * since)
+        exponent = np.where(services > 0, services * logarithm, 0.0)
+        since = np.clip(t - services * period, 0, period)
+    kept, lost = np.exp(exponent), 0.0 - np.expm1(exponent)
+    if plan.constant:
+        kept, lost = found + missed * kept, missed * lost
+    return Upkeep(period, found, missed, services, since, kept, lost)
 
 
 def maintained_life(scenario: NumericScenario, _: Value | None, values: Sequence[Value]) -> Array:

@@ -52,10 +52,20 @@ def _omissions(comparison: Comparison) -> list[str]:
 def _systems(candidates: list[Candidate]) -> Table:
     columns = {"system": [each.label for each in candidates], "cost": [number(each.cost) for each in candidates]}
     for name in ("mttf", "unavailability", "mtbf"):
-        values = [getattr(each, name) for each in candidates]
-        if any(value is not None for value in values):
-            columns[name] = ["" if value is None else measured(name, value, digits=_DIGITS) for value in values]
+        if any(cells := [_figure(each, name) for each in candidates]):
+            columns[name] = cells
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _figure(candidate: Candidate, name: str) -> str:
+    if (value := getattr(candidate, name)) is None:
+        return ""
+    complement = float(_steady(candidate).complements) if name == "unavailability" else None
+    return measured(name, value, complement, _DIGITS)
+
+
+def _steady(candidate: Candidate) -> Reading:
+    return read(candidate.system.unavailability)
 
 
 def _missions(candidates: list[Candidate]) -> Table:
@@ -68,8 +78,8 @@ def _missions(candidates: list[Candidate]) -> Table:
     return Table(["system", *(f"R = {setting(target)}" for target in targets)], rows)
 
 
-def _reading(comparison: Comparison, candidate: Candidate) -> Reading:
-    return read(candidate.system.reliability, comparison.times or [0.0])
+def _reading(comparison: Comparison, candidate: Candidate, measure: str = "reliability") -> Reading:
+    return read(candidate.system.measure(measure), comparison.times or [0.0])
 
 
 def _reliabilities(comparison: Comparison) -> Table:
@@ -106,8 +116,8 @@ def data(comparison: Comparison) -> dict[str, object]:
             "mission_time": each.mission_time,
             "improvement": each.improvement,
             "reliability": below_one(*_reading(comparison, each)) if each.reliability else [],
-            "unreliability": below_one(each.unreliability, each.reliability),
-            "unavailability": each.unavailability,
+            "unreliability": below_one(*_reading(comparison, each, "unreliability")) if each.reliability else [],
+            "unavailability": None if each.unavailability is None else below_one(*_steady(each)),
             "mtbf": each.mtbf,
             "omitted": each.omitted,
         }

@@ -12,12 +12,13 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pmsrel.api.readings import BELOW_ONE
 from pmsrel.numeric.binomial import Array
 
 
 def below_one(value: ArrayLike, complement: ArrayLike) -> Array:
     """A probability that has rounded to 1, as the double just below it."""
-    return np.where((np.asarray(value) >= 1) & (np.asarray(complement) > 0), np.nextafter(1.0, 0.0), value)
+    return np.where((np.asarray(value) >= 1) & (np.asarray(complement) > 0), BELOW_ONE, value)
 
 
 def to_json(data: object) -> str:

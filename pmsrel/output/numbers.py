@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import sys
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
-from pmsrel.api.readings import NOISE, TRACE
 from pmsrel.measures.catalogue import MEASURES
+from pmsrel.measures.importance import Importance
 
 DIGITS = 10
 HOURS_IN_YEAR = 8760
+_NOISE = 1e-12  # below this, 1 − value is mostly rounding
 
 
 def number(value: float, digits: int = DIGITS) -> str:
@@ -17,11 +19,13 @@ def number(value: float, digits: int = DIGITS) -> str:
 
 
 def probability(value: float, complement: float | None = None, digits: int = DIGITS) -> str:
-    """Never 1 for a probability below 1: `complement` supplies the digits that `value` has lost."""
+    """0 or 1 only if it is exactly that: `complement` supplies what `value` has lost, as in a `Reading`."""
     gap = 1 - value if complement is None else complement
+    if value == 0 and gap < 1:
+        return "just above 0"
     if not 0 < gap < 1e-3:
         return number(value, digits)
-    if gap == TRACE:
+    if gap < sys.float_info.min:
         return "just below 1"
     nines = int(-math.log10(gap))
     if nines > 12:
@@ -31,7 +35,14 @@ def probability(value: float, complement: float | None = None, digits: int = DIG
 
 def likelihood(value: float, digits: int = DIGITS) -> str:
     """A probability that comes without its complement, and so cannot be told from 1 when it is very near."""
-    return "≈1" if abs(1 - value) < NOISE else probability(value, digits=digits)
+    return "≈1" if abs(1 - value) < _NOISE else probability(value, digits=digits)
+
+
+def criticality(found: Importance, digits: int, of_one_part: bool = True) -> str:
+    """One part's has a complement: the share of the risk that would stay if the part were perfect."""
+    if of_one_part and found.criticality > 0.5:
+        return probability(found.criticality, 1 / found.risk_reduction_worth, digits)
+    return likelihood(found.criticality, digits)
 
 
 def setting(value: float, digits: int = DIGITS) -> str:

@@ -11,7 +11,7 @@ from pmsrel.measures.importance import Importance
 from pmsrel.measures.sensitivity import Sensitivity
 from pmsrel.measures.topology import Topology, WorstCase
 from pmsrel.model.paths import abbreviate
-from pmsrel.output.numbers import counted, duration, likelihood, number, setting
+from pmsrel.output.numbers import counted, criticality, duration, likelihood, number, setting
 from pmsrel.output.text_blocks import Section, Table
 
 _MOST_LISTED = 10_000  # parts, in the sets of one family
@@ -47,7 +47,7 @@ def importance_table(subject: str, ranked: Mapping[str, Importance]) -> Table:
             name,
             f"{len(each.alike):,}",
             likelihood(each.birnbaum, 5),
-            likelihood(each.criticality, 5),
+            criticality(each, 5, of_one_part=subject == "part" or len(each.alike) == 1),
             number(each.risk_achievement_worth, 5),
             number(each.risk_reduction_worth, 5),
         ]

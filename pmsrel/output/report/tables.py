@@ -10,7 +10,7 @@ from pmsrel.api.readings import Reading
 from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.paths import abbreviate
-from pmsrel.output.numbers import duration, likelihood, measured, number, setting
+from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting
 from pmsrel.output.plots import measure_axis
 
 _DIGITS = 6
@@ -79,7 +79,8 @@ def importance(seen: Overview) -> Table:
         (
             abbreviate(each.alike),
             f"{len(each.alike):,}",
-            *(likelihood(value, 4) for value in (each.criticality, each.birnbaum)),
+            criticality(each, 4),
+            likelihood(each.birnbaum, 4),
             *(
                 number(x, 4).replace("inf", "infinite")
                 for x in (each.risk_achievement_worth, each.risk_reduction_worth)
