@@ -1,6 +1,7 @@
 """Every stated limit. Past one, pmsrel refuses with a `LimitError`; docs/limits.md lists them."""
 
 FILE_BYTES = 20_000_000
+UNPACKED_BYTES = 200_000_000
 TOKENS = 2_000_000
 NESTING = 100
 DEFINITION_DEPTH = 500

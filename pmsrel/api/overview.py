@@ -15,7 +15,7 @@ from pmsrel.api.readings import Reading, read
 from pmsrel.api.system import System, leading_measure, loaded_model
 from pmsrel.errors import LimitError, PmsError, PmsWarning
 from pmsrel.measures.importance import Importance
-from pmsrel.measures.inventory import PartsShare, StateTimes
+from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings
 from pmsrel.symbolic.derivation import Derivation
 
 Result = TypeVar("Result")
@@ -47,6 +47,7 @@ class Overview:
     mission_times: dict[float, float] = field(default_factory=dict)
     states: list[StateTimes] = field(default_factory=list)
     parts_counts: dict[str, list[PartsShare]] = field(default_factory=dict)
+    parts_readings: dict[str, PartsReading] = field(default_factory=dict)
     moment: float | None = None  # the time at which parts are ranked; None is the steady state, or no time at all
     importance: list[Importance] = field(default_factory=list)  # of each set of like parts, most critical first
     omitted: Omissions = field(default_factory=Omissions)
@@ -62,6 +63,7 @@ def overview(system: System, at: object = ()) -> Overview:
     seen, chosen = Overview(), several("t", at)
     attempt = seen.omitted.attempt
     seen.parts_counts = attempt("parts count", system.parts_counts) or {}
+    seen.parts_readings = parts_readings(loaded_model(system).scenario({})) if seen.parts_counts else {}
     if refusal := too_large(system):
         seen.refusal = refusal
         return seen

@@ -1,90 +1,118 @@
 """Edge lists: a link to a row, with its attributes in further columns."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
 from pmsrel import limits
 from pmsrel.errors import Faults, LimitError, Source, warn
-from pmsrel.files.network import Attributes, Network
-from pmsrel.files.numerals import NUMERAL, read_number
-from pmsrel.files.table import (
-    BLANKS,
-    Row,
-    decimal_marks,
-    is_totals,
-    narrowest_of,
-    opening_rows,
-    possible_delimiters,
-    split_rows,
-    words,
-)
+from pmsrel.files.edge_header import TITLE_ROWS, EdgeColumns, find_columns, headed_ends
+from pmsrel.files.edge_text import opening_comments, uncommented
+from pmsrel.files.listing import Attributes, GraphListing, ListedLink
+from pmsrel.files.numerals import read_number
+from pmsrel.files.table import BLANKS, Row, decimal_marks, is_totals, narrowest_of, opening_rows, split_rows, words
 
-_SOURCE = re.compile(r"(source|from|src|start|origin|tail) ?(node)? ?(id|name)?|(node|end|vertex|site) ?[1a]")
-_TARGET = re.compile(r"(target|to|dst|dest|destination|end|head) ?(node)? ?(id|name)?|(node|end|vertex|site) ?[2b]")
-_COMMENT = re.compile(r'("[^"\n]*")|(?<!\S)#.*')
-_CSV_COMMENT = re.compile(r'("[^"]*")|^#(?: .*|[^\n,;\t|]*)$', re.MULTILINE)
-# `a b 1,5`, and NetworkX's `a b {'x': 1, 'y': 2}`, hold commas that separate nothing.
-_SPACED_LINK = re.compile(r"[^\s,;]+ +[^\s,;]+ +(\{.*\}|[-+\d., ]+)\s*")
 _DICT_ITEM = re.compile(r"'([^']*)': (?:'([^']*)'|(?:np\.\w+\()?([^,)}]*))")
 _ARROWS = {"--", "->", "<-", "<->", "-", "–", "—", "→"}
-_TITLE_ROWS = 30
+_SAYS_ONE_WAY = re.compile(r"directed graph|asym\b", re.IGNORECASE)
+# For each heading that gives a link's direction, whether each of its words means one-way. `Type` is Gephi's.
+_DIRECTIONS = {
+    "type": {"directed": True, "undirected": False, "mutual": False},
+    "directed": {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False, "": False},
+}
 
 
-def read_edge_list(source: Source, header: bool | None, is_csv: bool) -> Network:
-    comment = _CSV_COMMENT if is_csv else _COMMENT
-    source = Source(source.name, comment.sub(lambda match: match[1] or "", source.text))
-    delimiter = _delimiter(source, is_csv)
-    rows = list(islice(split_rows(source, delimiter), limits.LINKS + _TITLE_ROWS + 1))
-    if len(rows) > limits.LINKS + _TITLE_ROWS:
+def read_edge_list(
+    source: Source, *, is_csv: bool, header: bool | None, ends: tuple[str, str] | None, directed: bool | None
+) -> GraphListing:
+    """`header`, `ends` and `directed` are what the model says, if anything. The last only spares a warning."""
+    text, delimiter = uncommented(source, is_csv)
+    rows = list(islice(split_rows(text, delimiter), limits.LINKS + TITLE_ROWS + 1))
+    if len(rows) > limits.LINKS + TITLE_ROWS:
         raise rows[-1].fault(f"past the limit of {limits.LINKS:,} links", "use a smaller graph", LimitError)
     if not rows:
-        return Network()
-    heading, rows = (None, rows) if header is False else _split_header(rows, header)
-    ends = (heading and _named_ends(heading)) or (0, 1)
-    names = _attribute_names(heading, ends, rows)
+        return GraphListing()
+    comments = opening_comments(source)
+    columns = find_columns(rows, header, ends)
+    names = _attribute_names(columns)
+    if not columns.header and header is None and (legend := _legend(comments, rows[0], delimiter)):
+        if not ends and (headed := headed_ends(legend)):
+            columns = replace(columns, ends=headed, is_guess=False)
+        names = _attribute_names(columns) | _attribute_names(replace(columns, header=legend))
+    links = _links(columns, names, delimiter)
+    listing = GraphListing({end: {} for link in links for end in (link.a, link.b)}, links)
+    if columns.is_guess and links:
+        _warn_of_guess(columns)
+    _warn_of_twins(listing, source.name)
+    _warn_of_comments(comments, source.name, directed)
+    return listing
+
+
+def _legend(comments: Sequence[str], first: Row, delimiter: str) -> Row | None:
+    """A header that is written as a comment, as NumPy, SNAP and MATPOWER write theirs."""
+    for comment in reversed(comments):
+        for row in opening_rows(Source("", comment), delimiter):
+            if len(set(row.cells)) == len(row.cells) == len(first.cells) and _heads_columns(row):
+                return row
+    return None
+
+
+def _heads_columns(comment: Row) -> bool:
+    """Tells `id from to` from prose with the same words, such as `links from to`."""
+    if not (ends := headed_ends(comment)) or ends[1] != ends[0] + 1:
+        return False
+    return all(words(cell).endswith(("id", "index", "no", "name")) for cell in comment.cells[: ends[0]])
+
+
+def _attribute_names(columns: EdgeColumns) -> dict[str, int]:
+    header = columns.header
+    cells = header.cells if header else [""] * max(len(row.cells) for row in columns.links)
+    named = [(cell or f"column{place + 1}", place) for place, cell in enumerate(cells) if place not in columns.ends]
+    if header and len(dict(named)) < len(named):
+        raise header.fault("two columns have the same heading", "rename one of them")
+    return dict(named)
+
+
+def _links(columns: EdgeColumns, names: dict[str, int], delimiter: str) -> list[ListedLink]:
+    header, rows = columns.header, columns.links
     marks = decimal_marks(rows, delimiter)
-    narrowest = narrowest_of(rows, heading) if heading else 0
-    network, faults = Network(), Faults()
+    narrowest = narrowest_of(rows, header) if header else 0
+    one_way = _one_way_rows(rows, names)
+    links, faults = [], Faults()
     for row in rows:
         with faults.collecting(), row.blamed():
-            a, b = map(row.cell, ends)
+            a, b = map(row.cell, columns.ends)
             if not (a and b) and is_totals(row.filled[0]):
                 continue
             if delimiter == BLANKS and row.cell(2).startswith("{"):
                 items = _DICT_ITEM.findall(" ".join(row.cells[2:]))
-                attributes: Attributes = {k: text or _value(bare, ".") for k, text, bare in items}
+                attributes: Attributes = {key: text or _value(bare, ".") for key, text, bare in items}
             else:
-                if heading:
-                    row.check_fits(heading, narrowest)
-                _check(row, ends, heading, rows[0], delimiter)
-                cells = ((p, cell) for p, cell in enumerate(row.cells) if cell and p in names)
-                attributes = {names[p]: _value(cell, marks[p]) for p, cell in cells}
-            network.links.append((a, b, attributes))
+                if header:
+                    row.check_fits(header, narrowest)
+                _check(row, columns, delimiter)
+                attributes = {name: _value(row.cells[p], marks[p]) for name, p in names.items() if row.cell(p)}
+            links.append(ListedLink(a, b, attributes, row.number in one_way))
     faults.raise_if_any()
-    _warn_of_twins(network, source)
-    return network
+    return links
 
 
-def _warn_of_twins(network: Network, source: Source) -> None:
-    """Nodes are not declared here, so a slip in a name makes a new node."""
-    spellings: dict[str, str] = {}
-    for name in dict.fromkeys(end for link in network.links for end in link[:2]):
-        twin = spellings.setdefault(name.casefold().rstrip("."), name)
-        if twin != name:
-            cause = f"`{twin}` and `{name}` are different nodes in `{source.name}`"
-            warn(cause, None, "if they are one node, spell them alike")
-            return
-
-
-def warn_of_mirrors(network: Network, source: Source) -> None:
-    """A list that gives each two-way link in both directions doubles the network's redundancy."""
-    pairs = Counter((a, b) for a, b, _ in network.links if a != b)
-    if pairs and all(pairs[b, a] == count for (a, b), count in pairs.items()):
-        cause = f"every link in `{source.name}` is listed in both directions, so each counts as two parallel links"
-        warn(cause, None, "list each link once, or add `directed = yes` to `graph(...)`")
+def _one_way_rows(rows: Sequence[Row], names: dict[str, int]) -> set[int]:
+    """The numbers of the rows that a column of directions marks as one-way. Any other `Type` is only an attribute."""
+    for name, place in names.items():
+        if meanings := _DIRECTIONS.get(words(name)):
+            said = [(row, meanings.get(words(row.cell(place)))) for row in rows]
+            one_way = {row.number for row, meaning in said if meaning}
+            if one_way and (unclear := next((row for row, meaning in said if meaning is None), None)):
+                unclear.warn(
+                    f"its `{name}` gives no direction, so it is two-way",
+                    f"write one of: {', '.join(filter(None, meanings))}",
+                )
+            if one_way:
+                return one_way
+    return set()
 
 
 def _value(cell: str, mark: str | None) -> Fraction | str:
@@ -92,81 +120,58 @@ def _value(cell: str, mark: str | None) -> Fraction | str:
     return cell if number is None else number
 
 
-def _delimiter(source: Source, is_csv: bool) -> str:
-    """The one that splits most rows; a file that none splits is separated by blanks."""
-    openings = {delimiter: opening_rows(source, delimiter) for delimiter in possible_delimiters(source)}
-    split = {delimiter: [row for row in rows if len(row.filled) > 1] for delimiter, rows in openings.items()}
-    best = max(split, key=lambda delimiter: len(split[delimiter]))
-    if not split[best]:
-        return BLANKS
-    if is_csv:
-        return best
-    if best == "\t":
-        is_regular = len(split[best]) == len(openings[best]) and all(row.cell(1) for row in split[best])
-        return best if is_regular or any(map(_named_ends, split[best])) else BLANKS
-    return BLANKS if all(_SPACED_LINK.fullmatch(row.span.text) for row in split[best]) else best
-
-
-def _named_ends(row: Row) -> tuple[int, int] | None:
-    headings = [words(cell) for cell in row.cells]
-    a, b = ([place for place, h in enumerate(headings) if end.fullmatch(h)] for end in (_SOURCE, _TARGET))
-    return (a[0], b[0]) if a and b else None
-
-
-def _split_header(rows: list[Row], header: bool | None) -> tuple[Row | None, list[Row]]:
-    """The header, if there is one, and the rows below it."""
-    for place, row in enumerate(rows[:_TITLE_ROWS]):
-        if ends := _named_ends(row):
-            below = [other for other in rows[place + 1 :] if other.cells != row.cells]
-            nodes = {other.cell(end) for other in below for end in ends} - {""}
-            if not (header and place == 0) and any(row.cell(end) in nodes for end in ends):
-                break  # These words name nodes here.
-            for above in rows[:place]:
-                if all(map(above.cell, ends)) and nodes.intersection(map(above.cell, ends)):
-                    raise above.fault("a link stands above the header", "move the header to the top")
-            return row, below
-    if header:
-        place = next((place for place, row in enumerate(rows) if len(row.filled) > 1), 0)
-        return rows[place], rows[place + 1 :]
-    if _is_link(rows[0], rows[1:]):
-        return None, rows
-    raise rows[0].fault("this could be a header or a link", "add `header = yes` or `header = no` to `graph(...)`")
-
-
-def _is_link(first: Row, below: Sequence[Row]) -> bool:
-    if len(first.filled) < 2 or any(map(NUMERAL.fullmatch, first.cells)) or first.cell(2).startswith("{"):
-        return True
-    if not below:
-        return len(first.filled) == 2
-    heads_numbers = any(
-        cell and NUMERAL.fullmatch(below[0].cell(place)) for place, cell in enumerate(first.cells[2:], 2)
-    )
-    recurs = any(end in first.cells[:2] for row in below for end in row.cells[:2])
-    return recurs and not heads_numbers and not _is_plain_header(first)
-
-
-def _is_plain_header(row: Row) -> bool:
-    """Numbered words, as in `node1,node2`, name nodes as often as they head columns."""
-    return bool(_named_ends(row)) and not any(char.isdigit() for char in row.span.text)
-
-
-def _attribute_names(heading: Row | None, ends: tuple[int, int], rows: Sequence[Row]) -> dict[int, str]:
-    cells = heading.cells if heading else [""] * max(len(row.cells) for row in rows)
-    names = {place: cell or f"column{place + 1}" for place, cell in enumerate(cells) if place not in ends}
-    if heading and len(set(names.values())) < len(names):
-        raise heading.fault("two columns have the same heading", "rename one of them")
-    return names
-
-
-def _check(row: Row, ends: tuple[int, int], heading: Row | None, first: Row, delimiter: str) -> None:
-    if not all(map(row.cell, ends)):
+def _check(row: Row, columns: EdgeColumns, delimiter: str) -> None:
+    if not all(map(row.cell, columns.ends)):
         raise row.fault("a link needs two ends", "name both, or remove the row")
-    if row.cell(1) in _ARROWS:
+    if row.cell(1) in _ARROWS and 1 in columns.ends:
         raise row.fault(f"`{row.cell(1)}` is not a node", "give only the two ends, as in `a b`")
     if row.span.text.startswith("#"):
         raise row.fault("this could be a comment or a link", "put a space after `#`, or quotes around the name")
-    # Without a header, or with blanks between cells, only its width shows that a row has slipped.
-    model = heading or first
-    if (not heading or delimiter == BLANKS) and len(row.cells) != len(model.cells):
+    model = columns.header or columns.links[0]
+    if len(row.cells) == len(model.cells) or (not columns.header and _width(row) == _width(model)):
+        return
+    # A row may stop short of its header, unless blanks or a full-width separator may be why.
+    if (
+        not columns.header
+        or delimiter == BLANKS
+        or (len(row.cells) < len(model.cells) and _has_wide_separator(row, delimiter))
+    ):
         cause = f"it has {len(row.cells)} cells, but row {model.number} has {len(model.cells)}"
         raise row.fault(cause, "give one link to a row, and put quotes around a name with spaces or commas")
+
+
+def _width(row: Row) -> int:
+    return max(place for place, cell in enumerate(row.cells, 1) if cell)
+
+
+def _has_wide_separator(row: Row, delimiter: str) -> bool:
+    return '"' not in row.span.text and any(delimiter in cell for cell in row.cells)
+
+
+def _warn_of_guess(columns: EdgeColumns) -> None:
+    header = columns.header
+    a, b = ((header and header.cell(end)) or f"column{end + 1}" for end in columns.ends)
+    doubt = "the header does not show which columns are a link's ends" if header else "the first column may hold ids"
+    advice = f'name the ends in `graph(...)`, as in `from = "{a}", to = "{b}"`'
+    (header or columns.links[0]).warn(f"{doubt}; `{a}` and `{b}` are taken for the ends", advice)
+
+
+def _warn_of_twins(listing: GraphListing, file: str) -> None:
+    """Nodes are not declared here, so a slip in a name makes a new node."""
+    spellings: dict[str, str] = {}
+    for name in listing.nodes:
+        twin = spellings.setdefault(name.casefold().rstrip("."), name)
+        if twin != name:
+            warn(
+                f"`{twin}` and `{name}` are different nodes in `{file}`", None, "if they are one node, spell them alike"
+            )
+            return
+
+
+def _warn_of_comments(comments: Sequence[str], file: str, directed: bool | None) -> None:
+    if directed is None and any(map(_SAYS_ONE_WAY.match, comments)):
+        cause = f"a comment in `{file}` says that its links are one-way, but they are read as two-way"
+        warn(cause, None, "add `directed = yes` or `directed = no` to `graph(...)`")
+    if comments and comments[0].startswith("bip "):
+        cause = f"`{file}` is bipartite, but a number in both of its columns is read as one node"
+        warn(cause, None, "give the nodes of the two sides different names")

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from pmsrel.errors import ModelError, PmsError, Source, Span
-from pmsrel.files.network import Attributes, Network
+from pmsrel.files.listing import Attributes, GraphListing, ListedLink
 from pmsrel.files.numerals import read_number, shorten
+from pmsrel.files.text import make_plain
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
@@ -31,7 +32,7 @@ class _Block:
         return str(self.values.pop(key))
 
 
-def read_gml(source: Source) -> Network:
+def read_gml(source: Source) -> GraphListing:
     top = _parse(source)
     graphs = top.inside("graph")
     if len(graphs) != 1:
@@ -43,15 +44,16 @@ def read_gml(source: Source) -> Network:
             raise _fault(node.span, f"two nodes have the id `{key}`", "give each node an id of its own")
     labels = {key: str(node.values.get("label", "")) for key, node in nodes.items()}
     names = labels if len(set(labels.values()) - {""}) == len(nodes) else {key: key for key in nodes}
-    network = Network({names[key]: node.values for key, node in nodes.items()})
-    network.directed = str(graphs[0].values.get("directed")).lower() in ("1", "true", "yes")
+    listing = GraphListing({names[key]: node.values for key, node in nodes.items()})
+    usual = graphs[0].values.get("directed")
     for edge in graphs[0].inside("edge"):
         a, b = edge.take("source"), edge.take("target")
         for end in (a, b):
             if end not in names:
                 raise _fault(edge.span, f"no node has the id `{end}`", "give the id of a node, not its label")
-        network.links.append((names[a], names[b], edge.values))
-    return network
+        one_way = str(edge.values.get("directed", usual)).lower() in ("1", "true", "yes")
+        listing.links.append(ListedLink(names[a], names[b], edge.values, one_way))
+    return listing
 
 
 def _parse(source: Source) -> _Block:
@@ -83,13 +85,16 @@ def _parse(source: Source) -> _Block:
 
 def _value(token: Span) -> Fraction | str:
     if token.text.startswith('"'):
-        return _REFERENCE.sub(lambda reference: html.unescape(reference[0]), token.text[1:-1])
+        return make_plain(_REFERENCE.sub(lambda reference: html.unescape(reference[0]), token.text[1:-1]))
+    if token.text[0] in "“”„‟＂":
+        raise _fault(token, "this is not a straight quote", 'write `"`')
+    text = make_plain(token.text)
     try:
-        number = read_number(token.text)
+        number = read_number(text)
     except PmsError as error:
         first = error.diagnostics[0]
         raise _fault(token, first.cause, first.suggestion, type(error)) from None
-    return token.text if number is None else number
+    return text if number is None else number
 
 
 def _fault(span: Span, cause: str, suggestion: str | None, kind: type[PmsError] = ModelError) -> PmsError:

@@ -4,42 +4,41 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from pmsrel.errors import ModelError, PmsError, Source, Span
-from pmsrel.files.network import Attributes, Network
+from pmsrel.files.listing import Attributes, GraphListing, ListedLink
 from pmsrel.files.numerals import read_number
+from pmsrel.files.text import make_plain
 
 _NUMERIC = {"int", "integer", "long", "float", "double"}
 
 
-def read_graphml(source: Source, directed: bool | None) -> Network:
+def read_graphml(source: Source) -> GraphListing:
     document = _Document(source)
     graphs = list(document.root.iter("graph"))
     if len(graphs) != 1:
         cause = "it holds several graphs, or groups of nodes" if graphs else "it holds no `<graph>`"
         raise document.fault(graphs[1] if graphs else document.root, cause, "save one flat graph as GraphML")
-    graph, network = graphs[0], Network()
+    graph, listing = graphs[0], GraphListing()
     if (hyperedge := graph.find("hyperedge")) is not None:
         raise document.fault(hyperedge, "a hyperedge is not a link", "make it a node, linked to each end")
     for node in graph.iter("node"):
         name = node.get("id")
-        if not name or name in network.nodes:
+        if not name or name in listing.nodes:
             cause = f"two nodes have the id `{name}`" if name else "a node has no id"
             raise document.fault(node, cause, "give each node an id of its own")
-        network.nodes[name] = document.attributes(node)
-    default = "true" if graph.get("edgedefault", "").lower() == "directed" else "false"
-    directions = set()
+        listing.nodes[name] = document.attributes(node)
+        # yEd keeps a node's label in its drawing.
+        if drawn := next(filter(None, ((label.text or "").strip() for label in node.iter("NodeLabel"))), None):
+            listing.nodes[name].setdefault("label", make_plain(drawn))
+    usual = graph.get("edgedefault", "")
     for edge in graph.iter("edge"):
         a, b = edge.get("source", ""), edge.get("target", "")
         for role, end in (("source", a), ("target", b)):
-            if end not in network.nodes:
+            if end not in listing.nodes:
                 cause = f"the {role} `{end}` is not a node" if end else f"a link has no {role}"
                 raise document.fault(edge, cause, "give the id of a `<node>`")
-        directions.add(edge.get("directed", default).lower() in ("true", "1"))
-        if len(directions) > 1 and directed is None:
-            suggestion = "add `directed = yes` or `directed = no` to `graph(...)`"
-            raise document.fault(edge, "it mixes one-way and two-way links", suggestion)
-        network.links.append((a, b, document.attributes(edge)))
-    network.directed = any(directions) if directions else default == "true"
-    return network
+        one_way = edge.get("directed", usual).lower() in ("true", "1", "directed")
+        listing.links.append(ListedLink(a, b, document.attributes(edge), one_way))
+    return listing
 
 
 class _Document:
@@ -83,13 +82,13 @@ class _Document:
             values.append((key, data))
         found: Attributes = {}
         for key, value in values:
-            if text := (value.text or "").strip():
+            if text := make_plain(value.text or "").strip():
                 try:
                     number = read_number(text) if key.get("attr.type") in _NUMERIC else None
                 except PmsError as error:
                     first = error.diagnostics[0]
                     raise self.fault(value, first.cause, first.suggestion, type(error)) from None
-                found[key.get("attr.name") or key.get("id", "")] = text if number is None else number
+                found[make_plain(key.get("attr.name") or key.get("id", ""))] = text if number is None else number
         return found
 
     def fault(

@@ -1,13 +1,12 @@
-"""Graphs, from files or from NetworkX, in one form.
-
-Names are text, parallel links are kept, and each attribute is a `Fraction` or text.
-"""
+"""Graphs, from files or from NetworkX, in one form: names are plain text, and attributes `Fraction`s or text."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from numbers import Number
 from pathlib import Path
 from typing import Any
@@ -15,77 +14,103 @@ from typing import Any
 import networkx as nx
 
 from pmsrel import limits
-from pmsrel.errors import LimitError, ModelError, Span
-from pmsrel.files.edge_list import read_edge_list, warn_of_mirrors
+from pmsrel.errors import LimitError, ModelError, Span, warn
+from pmsrel.files.edge_list import read_edge_list
 from pmsrel.files.gml import read_gml
 from pmsrel.files.graphml import read_graphml
-from pmsrel.files.network import Attributes, Network
-from pmsrel.files.text import clean_source, read_source
+from pmsrel.files.listing import Attributes, GraphListing, ListedLink
+from pmsrel.files.text import decode, make_plain, parse_data, read_bytes
 
 _EDGE_LISTS = (".csv", ".tsv", ".txt", ".edges", ".edgelist")
+_STRUCTURED = {".gml": read_gml, ".graphml": read_graphml}
+_MIRRORED_BY_CHANCE = 4  # A few parallel links may happen to be written in opposite directions.
 
 
 def read_graph(
-    path: Path, span: Span | None = None, *, directed: bool | None = None, header: bool | None = None
-) -> nx.MultiGraph[str] | nx.MultiDiGraph[str]:
-    """The graph in a file. `directed` overrides the file; `header` says whether an edge list has one."""
-    source, suffix = read_source(path, span), path.suffix.lower()
-    if suffix in _EDGE_LISTS:
-        network = read_edge_list(source, header, is_csv=suffix in (".csv", ".tsv"))
-        if not directed:
-            warn_of_mirrors(network, source)
-    elif suffix not in (".graphml", ".gml"):
+    path: Path,
+    span: Span | None = None,
+    *,
+    directed: bool | None = None,
+    header: bool | None = None,
+    ends: tuple[str, str] | None = None,
+) -> GraphListing:
+    """The graph in a file. `directed` overrides the file.
+
+    For an edge list, `header` says whether it has one, and `ends` names the columns of a link's two ends.
+    """
+    source, suffix = decode(read_bytes(path, span), path, span), path.suffix.lower()
+    if suffix in _STRUCTURED:
+        if header is not None or ends:
+            lacks, option = ("columns", "`from` and `to`") if ends else ("header", "`header`")
+            raise ModelError(f"`{path}` is not an edge list, so it has no {lacks}", span, f"remove {option}")
+        listing = parse_data(source, _STRUCTURED[suffix])
+    elif suffix in _EDGE_LISTS or path.name.startswith("out."):  # KONECT's files are `out.NAME`.
+        is_csv = suffix in (".csv", ".tsv")
+        listing = parse_data(
+            source, partial(read_edge_list, is_csv=is_csv, header=header, ends=ends, directed=directed)
+        )
+    else:
         suggestion = "end its name in .graphml or .gml, or for an edge list in .csv, .tsv, .txt or .edges"
         raise ModelError(f"cannot tell the format of `{path}`", span, suggestion)
-    elif header is not None:
-        raise ModelError(f"`{path}` is not an edge list, so it has no header", span, "remove `header`")
-    else:
-        network = read_gml(source) if suffix == ".gml" else read_graphml(source, directed)
+    stored_one_way = any(link.one_way for link in listing.links)
     if directed is not None:
-        network.directed = directed
-    return _build(network, f"`{path}`", span)
+        listing.links = [link._replace(one_way=directed) for link in listing.links]
+    listing = _finished(listing, f"`{path}`", span)
+    _warn_of_mirrors(listing, source.name, made_two_way=stored_one_way and directed is False)
+    return listing
 
 
-def as_multigraph(graph: nx.Graph[Any]) -> nx.MultiGraph[str] | nx.MultiDiGraph[str]:
-    """A copy of a user's graph in the form that `read_graph` gives."""
+def list_graph(graph: nx.Graph[Any]) -> GraphListing:
+    """A copy of a user's NetworkX graph."""
     if not isinstance(graph, nx.Graph):
         raise ModelError(f"expected a NetworkX graph, but got a {type(graph).__name__}")
-    names = {node: str(node) for node in graph}
-    network = Network({names[node]: _plain(values) for node, values in graph.nodes(data=True)})
-    _check_distinct(names, "the graph", None)
-    network.links = [(names[a], names[b], _plain(values)) for a, b, values in graph.edges(data=True)]
-    network.directed = graph.is_directed()
-    return _build(network, "the graph", None)
+    names = _distinct_names(graph, "the graph", None)
+    nodes = {names[node]: _exact(values) for node, values in graph.nodes(data=True)}
+    one_way = graph.is_directed()
+    links = [ListedLink(names[a], names[b], _exact(values), one_way) for a, b, values in graph.edges(data=True)]
+    return _finished(GraphListing(nodes, links), "the graph", None)
 
 
-def _plain(values: Mapping[Any, object]) -> Attributes:
-    plain: Attributes = {}
+def _exact(values: Mapping[Any, object]) -> Attributes:
+    exact: Attributes = {}
     for name, value in values.items():
-        plain[str(name)] = text = str(value)
+        exact[str(name)] = text = make_plain(str(value))
         if isinstance(value, Number):
             # By way of its text, so that 0.1 is a tenth, as it is in a file.
             with suppress(ValueError):
-                plain[str(name)] = Fraction(text)
-    return plain
+                exact[str(name)] = Fraction(text)
+    return exact
 
 
-def _check_distinct(names: Mapping[Any, str], what: str, span: Span | None) -> None:
+def _distinct_names(nodes: Iterable[Any], what: str, span: Span | None) -> dict[Any, str]:
+    """A model's text is made plain, so the names of nodes must be too, to match it."""
     owners: dict[str, object] = {}
-    for node, name in names.items():
+    for node in nodes:
+        name = make_plain(str(node))
         if owners.setdefault(name, node) is not node:
             cause = f"the nodes {owners[name]!r} and {node!r} of {what} would both be called `{name}`"
             raise ModelError(cause, span, "rename one of them")
+    return {node: name for name, node in owners.items()}
 
 
-def _build(network: Network, what: str, span: Span | None) -> nx.MultiGraph[str] | nx.MultiDiGraph[str]:
-    if not network.nodes and not network.links:
+def _finished(listing: GraphListing, what: str, span: Span | None) -> GraphListing:
+    if not listing.nodes:
         raise ModelError(f"{what} has no nodes", span, "give at least one node or link")
-    if len(network.links) > limits.LINKS:
+    if len(listing.links) > limits.LINKS:
         raise LimitError(f"{what} is past the limit of {limits.LINKS:,} links", span, "use a smaller graph")
-    # A model's text is cleaned, so names that came as `&#160;` or from Python must be too, to match it.
-    names = {node: node if node.isascii() else clean_source("", node).text for node in network.nodes}
-    _check_distinct(names, what, span)
-    graph: nx.MultiGraph[str] = nx.MultiDiGraph() if network.directed else nx.MultiGraph()
-    graph.add_nodes_from((names[node], values) for node, values in network.nodes.items())
-    graph.add_edges_from((names.get(a, a), names.get(b, b), values) for a, b, values in network.links)
-    return graph
+    names = _distinct_names(listing.nodes, what, span)
+    return GraphListing(
+        {names[node]: attributes for node, attributes in listing.nodes.items()},
+        [ListedLink(names[a], names[b], attributes, one_way) for a, b, attributes, one_way in listing.links],
+    )
+
+
+def _warn_of_mirrors(listing: GraphListing, file: str, made_two_way: bool) -> None:
+    """A file that gives a two-way link once in each direction doubles the network's redundancy."""
+    pairs = Counter((link.a, link.b) for link in listing.links if link.a != link.b and not link.one_way)
+    total, mirrored = pairs.total(), sum(min(count, pairs[b, a]) for (a, b), count in pairs.items())
+    is_most = mirrored > max(total / 2, _MIRRORED_BY_CHANCE)
+    if mirrored and (mirrored == total or is_most or made_two_way):
+        which = f"every link in `{file}` is" if mirrored == total else f"{mirrored // 2:,} of the links in `{file}` are"
+        cause = f"{which} listed in both directions, so each counts as two parallel links"
+        warn(cause, None, "list each link once, or write `directed = yes` in `graph(...)`")

@@ -1,187 +1,124 @@
 """Parts lists: row by row, a quantity and either gates or a failure rate."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 
 from pmsrel.errors import Faults, ModelError, Source, Span
-from pmsrel.files.numerals import NUMERAL, read_number, shorten
-from pmsrel.files.rates import AFR, afr_error, read_rate, read_unit
-from pmsrel.files.table import (
-    Row,
-    decimal_marks,
-    is_totals,
-    narrowest_of,
-    opening_rows,
-    possible_delimiters,
-    split_rows,
-    words,
-)
-from pmsrel.files.text import read_source
-
-_NAMES = ("part", "part name", "name", "component", "device", "part number", "description", "type", "item")
-_ROLES = {
-    "quantity": r"(quantity|quantities|qty|qnty|count|amount|pcs|pieces|n)( used| pcs| per (board|assembly))?"
-    r"|(number|no) (used|of (parts|pieces|units))|parts? count",
-    "gates": r"((number|no) of )?gates?( count| each| per (chip|part|piece))?",
-    "unit": r"((failure )?rate |mt[tb]f )?units?",
-}
-_RATE_HEADING = re.compile(r"(?:unit )?(?:(mt[tb]f)|(?:failure ?)?rates?|(?:lambda|λ) ?p?)(?![a-z])(.*)")
-_HEADING_FILLER = re.compile(r"[()\[\],:]|\b(?:in|each|per (?:part|piece|unit))\b|(?<=fit) rate")
-_DOUBTFUL_LABEL = re.compile(r"\b(totals?|sum)$|\b(sub ?|grand )total\b")
-_NOTHING = {"", "-", "–", "—", "n/a", "na"}
-_PIECES = {"", "ea", "each", "pc", "pcs", "piece", "pieces"}
+from pmsrel.files import parts_doubts, parts_rows
+from pmsrel.files.parts_header import Column, PartsHeader, Role, find_header, is_header
+from pmsrel.files.parts_lines import Line, LineReader, PartsRow, RateChooser
+from pmsrel.files.table import Row, decimal_marks, narrowest_of, opening_rows, split_rows
+from pmsrel.files.text import decode, parse_data, read_bytes
+from pmsrel.files.workbook import is_workbook, read_sheets
 
 
 @dataclass(frozen=True)
-class PartsRow:
-    """`quantity` like pieces, each with either `gates` or a `rate` per hour."""
+class PartsList:
+    """`columns` says what each heading that was used was read as. `not_fitted` are the numbers of rows left out."""
 
-    name: str
-    row: int
-    quantity: Fraction
-    gates: Fraction | None
-    rate: Fraction | None
+    rows: tuple[PartsRow, ...]
+    columns: dict[str, str]
+    not_fitted: tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class _Column:
-    place: int
-    role: str
-    unit: str = ""
+def read_parts_list(path: Path, span: Span | None = None, *, sheet: str | None = None) -> PartsList:
+    data = read_bytes(path, span)
+    if is_workbook(data):
+        return _read(_sheet_of_parts(read_sheets(data, str(path), span, sheet), path, span), span, ",")
+    if sheet is not None:
+        raise ModelError(f"`{path}` is not a workbook, so it has no sheets", span, "remove `sheet`")
+    return parse_data(decode(data, path, span), lambda source: _read(source, span))
 
 
-def read_parts_list(path: Path, span: Span | None = None) -> tuple[PartsRow, ...]:
-    source = read_source(path, span)
-    delimiter, header = _find_header(source, span)
+def _sheet_of_parts(sheets: dict[str, Source], path: Path, span: Span | None) -> Source:
+    titles = [title for title, sheet in sheets.items() if any(map(is_header, opening_rows(sheet, ",")))]
+    if len(titles) > 1:
+        cause = f"several sheets of `{path}` are parts lists: {', '.join(titles)}"
+        raise ModelError(cause, span, f'name one in `parts(...)`, as in `sheet = "{titles[0]}"`')
+    return sheets[titles[0] if titles else next(iter(sheets))]
+
+
+def _read(source: Source, span: Span | None, delimiters: str | None = None) -> PartsList:
+    delimiter, header_row = find_header(source, span, delimiters)
     rows = list(split_rows(source, delimiter))
-    layout = _Layout(header, rows, delimiter)
-    parts: list[PartsRow] = []
+    header = PartsHeader(header_row)
+    reader = LineReader(header, decimal_marks(rows, delimiter))
     faults = Faults()
-    for row in rows:
-        with faults.collecting(), row.blamed():
-            if row.number < header.number and layout.holds_numbers(row):
-                raise row.fault("a part stands above the header", "move the header to the top")
-            if row.number > header.number and row.cells != header.cells and not layout.is_totals(row):
-                part = layout.read(row)
-                if row is rows[-1] and _sums_up(part, parts):
-                    break
-                if _DOUBTFUL_LABEL.search(words(part.name)):
-                    raise row.fault("this could be a total or a part", "label it `Total`, or rename the part")
-                parts.append(part)
+    body = _Body(rows, reader, faults)
+    chooser = RateChooser(header, body.lines)
+    sources = []
+    for line in body.lines:
+        with faults.collecting():
+            sources.append(chooser.source(line))
     faults.raise_if_any()
-    if not parts:
-        raise header.fault("no parts follow the header", "add a row for each kind of part")
-    return tuple(parts)
+    if not body.lines and not body.not_fitted:
+        raise header_row.fault("no parts follow the header", "add a row for each kind of part")
+    parts = tuple(_part(line, column, header, chooser) for line, column in zip(body.lines, sources, strict=True))
+
+    _warn_of_rows(body, header)
+    parts_doubts.warn_of_levels(body.lines, header)
+    parts_doubts.warn_of_quantities(body.lines, reader)
+    parts_doubts.warn_of_hidden_line_rates(body.lines, sources, chooser)
+    parts_doubts.warn_of_contradictions(body.lines, sources, chooser)
+    parts_doubts.warn_of_unread_cells(body.lines, sources, header)
+    parts_doubts.warn_of_factors(body.lines, sources, reader, chooser)
+    parts_doubts.warn_of_totals(body.totals, parts, reader)
+    return PartsList(parts, _columns_used(header, sources, chooser), tuple(row.number for row in body.not_fitted))
 
 
-def _find_header(source: Source, span: Span | None) -> tuple[str, Row]:
-    """The delimiter and the row that give the most known headings."""
-    rows = [(d, row) for d in possible_delimiters(source) for row in opening_rows(source, d)]
-    if not rows:
-        list(split_rows(source, ","))  # An unclosed quote is the better message.
-        raise ModelError(f"`{source.name}` is empty", span, "begin it with a header: `part,quantity,gates`")
+class _Body:
+    """The rows under the header, sorted by kind."""
 
-    def likeness(candidate: tuple[str, Row]) -> tuple[bool, bool, int]:
-        row = candidate[1]
-        roles = {column.role for column in _columns(row)}
-        is_text = not any(NUMERAL.fullmatch(cell) for cell in row.cells)
-        return is_text and "quantity" in roles and len(roles) > 1, bool(roles), -row.number * (not roles)
-
-    return max(rows, key=lambda candidate: (likeness(candidate), len(_columns(candidate[1]))))
-
-
-def _columns(header: Row) -> list[_Column]:
-    return [column for place, cell in enumerate(header.cells) if cell and (column := _column(place, cell))]
-
-
-def _column(place: int, heading: str) -> _Column | None:
-    for role, pattern in _ROLES.items():
-        if re.fullmatch(pattern, words(heading)):
-            return _Column(place, role)
-    if AFR.search(heading):
-        return _Column(place, "afr")
-    plain = " ".join(_HEADING_FILLER.sub(" ", re.sub("_|(?<=e)-(?=r)", " ", heading.lower())).split())
-    if named := _RATE_HEADING.fullmatch(plain):
-        unit = named[2].strip()
-        # `Rate source` is some other column, but `MTTF (months)` is ours, with a unit to complain of.
-        if not unit or heading.endswith((")", "]")) or read_unit(unit):
-            return _Column(place, "life" if named[1] else "rate", unit)
-    elif not plain[:1].isdigit() and (found := read_unit(plain)) and found.power < 0:
-        return _Column(place, "rate", plain)
-    return None
+    def __init__(self, rows: Sequence[Row], reader: LineReader, faults: Faults) -> None:
+        self.lines: list[Line] = []
+        self.totals: list[Row] = []
+        self.not_fitted: list[Row] = []
+        self.unlabelled_total: Row | None = None
+        header = reader.header
+        for row in rows[: rows.index(header.row)]:
+            if parts_rows.has_figures(row, header) and not parts_rows.is_total(row, header):
+                raise row.fault("a part stands above the header", "move the header to the top")
+        below = [row for row in rows if row.number > header.row.number and row.cells != header.row.cells]
+        below = parts_rows.without_footer(below, header)
+        narrowest = narrowest_of(below, header.row)
+        for row in below:
+            with faults.collecting(), row.blamed():
+                if parts_rows.is_total(row, header):
+                    self.totals.append(row)
+                    continue
+                row.check_fits(header.row, narrowest)
+                if parts_rows.is_left_out(row, header):
+                    self.not_fitted.append(row)
+                elif row is below[-1] and parts_rows.sums_up(row, self.lines, reader):
+                    self.unlabelled_total = row
+                else:
+                    self.lines.append(reader.line(row))
+                    parts_rows.check_label(row, header)
 
 
-class _Layout:
-    """What the header says of each column, and so how to read a row."""
-
-    def __init__(self, header: Row, rows: Sequence[Row], delimiter: str) -> None:
-        columns = _columns(header)
-        if any(column.role == "afr" for column in columns):
-            with header.blamed():
-                raise afr_error()
-        self.header, self.narrowest = header, narrowest_of(rows, header)
-        self.unit = self._sole(columns, "unit")
-        self.values = [column for column in columns if column.role in ("gates", "rate", "life")]
-        if (quantity := self._sole(columns, "quantity")) is None:
-            raise header.fault("no column is headed `quantity`", "give a header such as `part,quantity,gates`")
-        if not self.values:
-            raise header.fault("no column gives gates or a rate", "head one `gates`, `rate (FIT)` or `MTTF (h)`")
-        self.quantity = quantity
-        self.marks = decimal_marks(rows, delimiter)
-        headings = [words(cell) for cell in header.cells]
-        named = [headings.index(name) for name in _NAMES if name in headings]
-        others = set(range(len(headings))) - {column.place for column in columns}
-        self.names = named or sorted(others)[:1]
-
-    def _sole(self, columns: Sequence[_Column], role: str) -> int | None:
-        places = [column.place for column in columns if column.role == role]
-        if len(places) > 1:
-            first, second = (self.header.cells[place] for place in places[:2])
-            raise self.header.fault(f"both `{first}` and `{second}` could be the {role}", "rename one of them")
-        return places[0] if places else None
-
-    def is_totals(self, row: Row) -> bool:
-        return is_totals(row.filled[0]) or is_totals(self._name(row))
-
-    def _name(self, row: Row) -> str:
-        return next(filter(None, map(row.cell, self.names)), f"row {row.number}")
-
-    def holds_numbers(self, row: Row) -> bool:
-        has_value = any(NUMERAL.match(row.cell(column.place)) for column in self.values)
-        return has_value and bool(NUMERAL.fullmatch(row.cell(self.quantity))) and not self.is_totals(row)
-
-    def read(self, row: Row) -> PartsRow:
-        row.check_fits(self.header, self.narrowest)
-        name, quantity = self._name(row), self._count(row, self.quantity, "quantity")
-        given = [column for column in self.values if row.cell(column.place).lower() not in _NOTHING]
-        if not given:
-            raise row.fault("it gives neither gates nor a rate", "fill one in, or remove the row")
-        if len(given) > 1:
-            first, second = (self.header.cells[column.place] for column in given[:2])
-            raise row.fault(f"it gives both `{first}` and `{second}`", "keep one of them")
-        column = given[0]
-        if column.role == "gates":
-            return PartsRow(name, row.number, quantity, self._count(row, column.place, "gate count"), None)
-        units = [unit for unit in (column.unit, row.cell(self.unit)) if unit.lower() not in _PIECES]
-        rate = read_rate(row.cell(column.place), units, column.role == "life", self.marks[column.place])
-        return PartsRow(name, row.number, quantity, None, rate)
-
-    def _count(self, row: Row, place: int, what: str) -> Fraction:
-        if not (cell := row.cell(place)):
-            raise row.fault(f"it has no {what}", "fill it in or remove the row; label a totals row `Total`")
-        value = read_number(cell, self.marks[place])
-        if value is None or value < 0:
-            raise row.fault(f"`{shorten(cell)}` is not a {what}", "write a plain number, 0 or more")
-        return value
+def _part(line: Line, column: Column, header: PartsHeader, chooser: RateChooser) -> PartsRow:
+    number = line.row.number
+    name = header.name_of(line.row) or f"row {number}"
+    if column.role is Role.GATES:
+        return PartsRow(name, number, line.quantity, line.figures[column].value, None, line.quality)
+    return PartsRow(name, number, line.quantity, None, chooser.rate(line, column))
 
 
-def _sums_up(last: PartsRow, above: Sequence[PartsRow]) -> bool:
-    """Whether a row with no label, or one that only hints at a total, adds up the rows above."""
-    if not re.search(rf"\b(totals?|sum)\b|^row {last.row}$", words(last.name)) or len(above) < 2:
-        return False
-    *values, total = (part.gates or part.rate or 0 for part in (*above, last))
-    weighted = sum(part.quantity * value for part, value in zip(above, values, strict=True))
-    return last.quantity == sum(part.quantity for part in above) and total in (sum(values), weighted)
+def _columns_used(header: PartsHeader, sources: Sequence[Column], chooser: RateChooser) -> dict[str, str]:
+    roles = {column: chooser.roles[column] for column in sources}
+    others = [header.quantity, *header.having(Role.UNIT, Role.FITTED, Role.NOT_FITTED)]
+    if header.quality and not chooser.adjusted.issuperset(sources):
+        others.append(header.quality)
+    roles |= {column: column.role for column in others}
+    names = {header.row.cells[place]: "name" for place in header.names[:1] if header.row.cells[place]}
+    return names | {column.heading: str(roles[column]) for column in sorted(roles, key=lambda column: column.place)}
+
+
+def _warn_of_rows(body: _Body, header: PartsHeader) -> None:
+    if body.unlabelled_total:
+        cause = "it adds up the rows above, so it is dropped as a total"
+        body.unlabelled_total.warn(cause, "label it `Total`, or if it is a part, give it a name")
+    if not body.lines:
+        header.row.warn("no part is fitted, so the rate is 0", "check the column that says which are")
+    parts_rows.warn_if_unsure_of_fitting([line.row for line in body.lines], header)

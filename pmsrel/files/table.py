@@ -1,18 +1,22 @@
 """Delimited text as numbered rows, and faults placed at their row."""
 
+import csv
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from pmsrel.errors import ModelError, PmsError, Source, Span
+from pmsrel.errors import ModelError, PmsError, Source, Span, warn
 from pmsrel.files.numerals import decimal_mark_in
+from pmsrel.files.text import make_plain
 
 DELIMITERS = "\t;,|"
 BLANKS = " "  # As a delimiter: any run of spaces and tabs.
 _OPENING_ROWS = 100
 _SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
+_LINE = re.compile(r".*\n|.+")
+_OPENING_QUOTES = ('"', "“", "”", "„", "‟")
 _SPLIT_NUMBER = re.compile(r"(?<![^,])\d{1,3},\d{3}(?![^,])")
 _TOTALS = re.compile(
     r"((grand|sub|board|system|overall) ?)?(totals?|gesamt|summe|gesamtsumme)"
@@ -37,6 +41,9 @@ class Row:
 
     def fault(self, cause: str, suggestion: str | None, kind: type[PmsError] = ModelError) -> PmsError:
         return kind(f"row {self.number} of `{self.span.source.name}`: {cause}", self.span, suggestion)
+
+    def warn(self, cause: str, suggestion: str) -> None:
+        warn(f"row {self.number} of `{self.span.source.name}`: {cause}", self.span, suggestion)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -86,26 +93,54 @@ def possible_delimiters(source: Source) -> str:
 
 def split_rows(source: Source, delimiter: str) -> Iterator[Row]:
     text = source.text
+    declared = _SEP_LINE.match(text)
+    start, number = (declared.end(), 1) if declared else (0, 0)
+    while start < len(text):
+        cells, end, is_closed = _standard_row(text, start, delimiter) or _typed_row(text, start, delimiter)
+        number += 1
+        row = Row(number, tuple(" ".join(make_plain(cell).split()) for cell in cells), Span(source, start, end))
+        if not is_closed:
+            raise row.fault("a quote is not closed", 'end the cell with `"`, or remove the quote')
+        if any(row.cells):
+            yield row
+        start = end + 1
+
+
+def _standard_row(text: str, start: int, delimiter: str) -> tuple[list[str], int, bool] | None:
+    """The cells of a row of well-formed CSV, where it ends, and that its quotes are closed."""
+    if delimiter == BLANKS:
+        return None
+    end = start
+
+    def lines() -> Iterator[str]:
+        nonlocal end
+        for line in _LINE.finditer(text, start):
+            end = line.end() - line[0].endswith("\n")
+            yield line[0]
+
+    try:
+        cells = next(csv.reader(lines(), delimiter=delimiter, strict=True))
+    except csv.Error:
+        return None
+    has_unread_quote = any(cell.lstrip().startswith(_OPENING_QUOTES) for cell in cells)
+    return None if has_unread_quote else (cells, end, True)
+
+
+def _typed_row(text: str, start: int, delimiter: str) -> tuple[list[str], int, bool]:
+    """The same where `csv` does not serve: runs of blanks, padded or curly quotes, and very long cells."""
     stop = r" \t" if delimiter == BLANKS else re.escape(delimiter)
     pad = " *+" if delimiter == "\t" else r"[ \t]*+"
-    quoted = rf'"([^"]*(?:""[^"]*)*)"(?={pad}(?:\n|\Z)|[ \t]*?[{stop}])'
+    quoted = rf'(?:"([^"]*(?:""[^"]*)*)"|[“”„‟]([^"“”„‟]*)["“”„‟])(?={pad}(?:\n|\Z)|[ \t]*?[{stop}])'
     cell = re.compile(rf"{pad}(?:{quoted}|([^{stop}\n]*)){pad}(?:(\n|\Z)|[{stop}]?)")
-    declared = _SEP_LINE.match(text)
-    position, number = (declared.end(), 1) if declared else (0, 0)
-    while position < len(text):
-        cells, unclosed, number = [], False, number + 1
-        for match in cell.finditer(text, position):
-            inside, bare, end = match.groups()
-            cells.append(" ".join((bare if inside is None else inside.replace('""', '"')).split()))
-            unclosed |= inside is None and bare.startswith('"') and bare.count('"') % 2 == 1
-            if end is not None:
-                break
-        row = Row(number, tuple(cells), Span(source, position, match.start(3)))
-        if unclosed:
-            raise row.fault("a quote is not closed", 'end the cell with `"`, or remove the quote')
-        if any(cells):
-            yield row
-        position = match.end()
+    cells, is_closed = [], True
+    for match in cell.finditer(text, start):
+        straight, curly, bare, line_end = match.groups()
+        cells.append(bare or curly or (straight or "").replace('""', '"'))
+        if bare and bare.startswith(_OPENING_QUOTES) and sum(map(bare.count, _OPENING_QUOTES)) % 2:
+            is_closed = False
+        if line_end is not None:
+            break
+    return cells, match.start(4), is_closed
 
 
 def opening_rows(source: Source, delimiter: str) -> list[Row]:

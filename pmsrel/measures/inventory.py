@@ -36,6 +36,14 @@ class PartsShare:
 
 
 @dataclass(frozen=True)
+class PartsReading:
+    """How a parts list was read."""
+
+    columns: dict[str, str]  # what each heading that was used was read as
+    not_fitted: list[int]  # the numbers of the rows left out
+
+
+@dataclass(frozen=True)
 class StateTimes:
     state: str
     mttf: float
@@ -165,12 +173,18 @@ def _type_names(kinds: list[Kind]) -> str:
 
 def parts_counts(scenario: NumericScenario) -> dict[str, list[PartsShare]]:
     found = {}
-    for file, rows in scenario.model.parts_lists.items():
+    for file, count in scenario.model.parts_lists.items():
+        rows = count.rows
         rates = [float(rate) for rate in scenario.expressions(*[row.rate for row in rows])()]
         total = sum(rates) or 1.0
         shares = [PartsShare(row.name, row.quantity, rate, rate / total) for row, rate in zip(rows, rates, strict=True)]
         found[file] = sorted(shares, key=lambda share: -share.rate)
     return found
+
+
+def parts_readings(scenario: NumericScenario) -> dict[str, PartsReading]:
+    counts = scenario.model.parts_lists
+    return {file: PartsReading(dict(count.columns), list(count.not_fitted)) for file, count in counts.items()}
 
 
 def is_chain(scenario: NumericScenario) -> bool:

@@ -18,7 +18,7 @@ from pmsrel.model.structure import Structure
 from pmsrel.model.types.kinds import inner_kinds, with_inner_kinds
 from pmsrel.model.types.resolver import Module, Types
 from pmsrel.model.unfolding.unfold import Unfolder, nested_maintenance
-from pmsrel.model.values.context import Context, Contribution
+from pmsrel.model.values.context import Context, PartsCount
 from pmsrel.model.values.parameters import Parameter, Parameters, names_in
 from pmsrel.model.values.quantities import Quantity
 from pmsrel.syntax import tree
@@ -28,7 +28,7 @@ from pmsrel.syntax import tree
 class Model:
     structure: Structure
     parameters: Parameters
-    parts_lists: Mapping[str, list[Contribution]]
+    parts_lists: Mapping[str, PartsCount]
 
     @cached_property
     def kinds(self) -> list[Kind]:

@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 from pmsrel import limits
 from pmsrel.errors import Faults, LimitError, ModelError, Source, Span, did_you_mean
-from pmsrel.files.graphs import as_multigraph
+from pmsrel.files.graphs import list_graph
+from pmsrel.files.listing import GraphListing
 from pmsrel.files.text import read_source
 from pmsrel.syntax import tree
 from pmsrel.syntax.parser import parse_file
@@ -23,7 +24,7 @@ class Library:
     """Holds what it has read, so a model compiles again, or on another machine, without its files."""
 
     source: Source
-    graphs: Mapping[str, Any]
+    graphs: Mapping[str, GraphListing]
     params: dict[str, tree.Param] = field(default_factory=dict)
     types: dict[str, tree.TypeDeclaration] = field(default_factory=dict)
     folders: dict[Source, Path] = field(default_factory=dict)
@@ -65,7 +66,7 @@ class Library:
 
 def gather(source: Source, path: Path | None, graphs: Mapping[str, Any], faults: Faults) -> Library:
     """Faulty declarations go to `faults`. Files that cannot be read or parsed are raised, as much may hang on them."""
-    library = Library(source, {str(name): as_multigraph(graph) for name, graph in graphs.items()})
+    library = Library(source, {str(name): list_graph(graph) for name, graph in graphs.items()})
     done: set[Path] = set()
     unread = Faults()
 

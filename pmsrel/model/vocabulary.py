@@ -20,7 +20,7 @@ GENERATORS = {
     "ring": ("n", "node link"),
     "hypercube": ("d", "node link"),
     "complete": ("n", "node link"),
-    "graph": ("file", "node link directed header"),
+    "graph": ("file", "node link directed header from to"),
 }
 NETWORKS = {"connected": "connected(CONDITION)", "reaches": "reaches(SOURCES, CONDITION)"}
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from pmsrel.api.overview import Overview
 from pmsrel.api.system import System
+from pmsrel.measures.inventory import PartsReading
 from pmsrel.output.documents import below_one
 from pmsrel.output.numbers import counted, duration, measured, number, probability
 from pmsrel.output.tables import by_class, importance_table, when
@@ -35,6 +36,7 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
     for file, shares in found.parts_counts.items():
         rows = [[each.name, number(each.quantity), number(each.rate * 1e6, 5), f"{each.share:.1%}"] for each in shares]
         yield _shortened(f"Parts count of {file}", ["part", "quantity", "fpmh", "share"], rows)
+        yield f"Columns used in {file}", _columns_used(found.parts_readings[file])
     if found.importance and parts > 1:
         weakest = importance_table("part", by_class(found.importance[:_WEAKEST]))
         yield f"Weakest parts{when(found.moment, system.repairable)}", weakest
@@ -47,6 +49,14 @@ def _formula(derivation: Derivation) -> str:
     if text.count("\n") < _MOST_FORMULA_LINES and len(text) <= 100 * _MOST_FORMULA_LINES:
         return text
     return f"It has {len(text):,} characters; `pmsrel formula` prints it."
+
+
+def _columns_used(reading: PartsReading) -> Table:
+    rows = [[role, heading] for heading, role in reading.columns.items()]
+    if left_out := reading.not_fitted:
+        shown = ", ".join(map(str, left_out[:_MOST_ROWS])) + ", …" * (len(left_out) > _MOST_ROWS)
+        rows.append(["left out", f"{counted(len(left_out), 'row')} not fitted: {shown}"])
+    return Table([], rows, text=(0, 1))
 
 
 def _over_time(found: Overview) -> Table:
@@ -79,6 +89,7 @@ def as_data(system: System, found: Overview) -> dict[str, object]:
         "mission_time": found.mission_times,
         "states": found.states,
         "parts_counts": found.parts_counts,
+        "parts_readings": found.parts_readings,
         "weakest": by_class(found.importance[:_WEAKEST]),
         "assumptions": system.assumptions(),
         "omitted": {"exact figures": found.refusal.summary} if found.refusal else found.omitted,

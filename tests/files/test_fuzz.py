@@ -19,12 +19,18 @@ SAMPLES = {
         read_parts_list,
         "Part;Qty;rate;MTTF (h)\na;2;1,5 per 1e6 h;\nb;1;;2e5\nc;1;2 %/y\nTotal;4",
     ),
+    "factors.csv": (
+        read_parts_list,
+        "Level,Part,N,λg,πQ,Unit FIT,FIT,DNP\n1,a,4,2,10,20,80,\n1,b,0,1,1,1,0,\n1,c,1,,,,,x\nTotal,,,,,,80\nN:,5",
+    ),
+    "index.csv": (read_graph, ",u,v,Type\n0,1,2,Directed\n1,2,3,Undirected\n"),
+    "tags.txt": (read_graph, "% sym\n# id\tfrom\tto\n1\thub\tSwitch #1 # old\n2\thub\trim\n"),
     "links.csv": (read_graph, 'source,target,km\na,b,1.5\n"b",c,2\n'),
     "links.txt": (read_graph, "# links\na b {'km': 1}\nb c {}\n"),
     "net.gml": (read_graph, GML),
     "net.graphml": (read_graph, GRAPHML),
 }
-PIECES = [*"\0\n\t ,;\"'#[]<>&./-%0e²٣–", "1e9999", "1,234", "sep=", "Total", "\ufeff"]
+PIECES = [*"\0\n\t ,;\"'#[]<>&./-%0e²٣–，“", "1e9999", "1,234", "sep=", "Total", "\ufeff"]
 
 
 def mutated(data, rng):

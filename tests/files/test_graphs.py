@@ -9,7 +9,7 @@ import pytest
 
 import pmsrel
 from pmsrel.errors import ModelError, PmsWarning
-from pmsrel.files.graphs import as_multigraph, read_graph
+from pmsrel.files.graphs import list_graph, read_graph
 
 GRAPHML = """<?xml version="1.0"?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
@@ -27,6 +27,10 @@ edge [ source 0 target 1 km 15e-1 ] edge [ source 0 target 1 km 2 ] edge [ sourc
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def links(graph, attribute=None):
+    return [(a, b, *([data.get(attribute)] if attribute else [])) for a, b, data, _ in graph.links]
 
 
 def read(suffix, text, **options):
@@ -49,9 +53,9 @@ def read(suffix, text, **options):
 )
 def test_formats(suffix, text):
     graph = read(suffix, text)
-    assert not graph.is_directed()
-    assert list(graph.edges(data="km")) == [("a", "b", Fraction(3, 2)), ("a", "b", 2), ("b", "c", 2)]
-    assert list(read(suffix, text, directed=True).successors("b")) == ["c"]
+    assert not any(link.one_way for link in graph.links)
+    assert links(graph, "km") == [("a", "b", Fraction(3, 2)), ("a", "b", 2), ("b", "c", 2)]
+    assert all(link.one_way for link in read(suffix, text, directed=True).links)
 
 
 @pytest.mark.parametrize("kind", [nx.MultiGraph, nx.MultiDiGraph])
@@ -59,9 +63,10 @@ def test_formats(suffix, text):
 def test_what_networkx_writes(kind, suffix, generate):
     original = kind([("Köln", "A & B", {"km": 1e-5}), ("Köln", "A & B", {"km": 0.1})])
     original.add_node("alone")
-    graph, copy = read(suffix, "\n".join(generate(original))), as_multigraph(original)
-    assert (type(graph), list(graph)) == (kind, list(original))
-    assert list(graph.edges(data="km")) == list(copy.edges(data="km"))
+    graph, copy = read(suffix, "\n".join(generate(original))), list_graph(original)
+    assert list(graph.nodes) == list(original)
+    assert {link.one_way for link in graph.links + copy.links} == {original.is_directed()}
+    assert links(graph, "km") == links(copy, "km")
 
 
 def test_graphml_defaults_reach_nodes():
@@ -69,22 +74,23 @@ def test_graphml_defaults_reach_nodes():
 
 
 def test_gml_labels_that_repeat_give_way_to_ids():
-    assert list(read("gml", GML.replace('"c"', '"a"'))) == ["0", "1", "2"]
+    assert list(read("gml", GML.replace('"c"', '"a"')).nodes) == ["0", "1", "2"]
 
 
 @pytest.mark.parametrize("text", ["a,b", "a,b\nb,c", "1,2\n3,4", "a,b,5\nc,d,6", "node1,node2\nnode2,node3"])
 def test_a_first_row_that_is_plainly_a_link(text):
-    assert read("csv", text).number_of_edges() == text.count("\n") + 1
+    assert len(read("csv", text).links) == text.count("\n") + 1
 
 
 @pytest.mark.parametrize("text", ["x,y\n1,2", "a,b,km\na,c,5", "source,target\nsource,a"])
+@pytest.mark.filterwarnings("ignore:.*header does not show")
 def test_a_doubtful_first_row(text):
     with pytest.raises(ModelError) as caught:
         read("csv", text)
     assert caught.value.summary == (
         "row 1 of `g.csv`: this could be a header or a link; add `header = yes` or `header = no` to `graph(...)`"
     )
-    assert [read("csv", text, header=header).number_of_edges() for header in (True, False)] == [1, 2]
+    assert [len(read("csv", text, header=header).links) for header in (True, False)] == [1, 2]
 
 
 @pytest.mark.parametrize(
@@ -102,7 +108,6 @@ def test_a_doubtful_first_row(text):
         ("gml", GML.replace("target 2", "target 9"), "g.gml:3:.*no node has the id `9`"),
         ("graphml", GRAPHML[:-3], "g.graphml:8:.*not valid XML"),
         ("graphml", GRAPHML.replace('target="c"', 'target="x"'), "g.graphml:7:.*`x` is not a node"),
-        ("graphml", GRAPHML.replace('target="c"', 'target="c" directed="true"'), "mixes one-way"),
         ("graphml", '<!DOCTYPE g [<!ENTITY e "x">]><graphml>&e;</graphml>', "declares an XML entity"),
     ],
     ids=lambda text: text[:12],
@@ -119,7 +124,7 @@ def test_names_that_differ_only_in_case():
 
 def test_names_that_collide():
     with pytest.raises(ModelError, match="the nodes 1 and '1' of the graph would both be called `1`"):
-        as_multigraph(nx.Graph([(1, "1")]))
+        list_graph(nx.Graph([(1, "1")]))
 
 
 def test_short_names_that_differ_only_in_case():
@@ -130,7 +135,7 @@ def test_short_names_that_differ_only_in_case():
 def test_a_two_way_list_with_every_row_mirrored():
     text = "from,to\nA,B\nB,A\nB,C\nC,B"
     with pytest.warns(PmsWarning, match="listed in both directions"):
-        assert read("csv", text).number_of_edges() == 4
+        assert len(read("csv", text).links) == 4
     with warnings.catch_warnings(action="error"):
         read("csv", text, directed=True)
         read("csv", text + "\nC,D")

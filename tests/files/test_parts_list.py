@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from pmsrel.errors import LimitError, ModelError
-from pmsrel.files.parts_list import PartsRow, read_parts_list
+from pmsrel.files.parts_lines import PartsRow
+from pmsrel.files.parts_list import read_parts_list
 
 FIT = Fraction(1, 10**9)
 
@@ -18,11 +19,11 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 def read(text):
     Path("p.csv").write_text(text, encoding="utf-8")
-    return read_parts_list(Path("p.csv"))
+    return read_parts_list(Path("p.csv")).rows
 
 
 def test_the_shipped_list():
-    parts = read_parts_list(Path(__file__).parents[2] / "models/interface.csv")
+    parts = read_parts_list(Path(__file__).parents[2] / "models/interface.csv").rows
     assert (len(parts), parts[-1]) == (6, PartsRow("74S74", 7, Fraction(13), Fraction(10), None))
 
 
@@ -42,6 +43,7 @@ def test_the_shipped_list():
         "part,qty,fit,MTTF (h)\na,2,1.5,-\nb,3,,5 000 000\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*dropped as a total")
 def test_variants(text):
     assert [(p.name, p.quantity, p.rate) for p in read(text)] == [("a", 2, FIT * 3 / 2), ("b", 3, 200 * FIT)]
 

@@ -47,7 +47,10 @@ def _islands_are_two_way(structure: Structure) -> None:
         if isinstance(network, Connected) and (first := one_way.find(1, seen.start, seen.stop)) >= 0:
             link = structure.links[first]
             cause = f"`connected` sees the one-way link {structure.paths[link.a]} -> {structure.paths[link.b]}"
-            raise ModelError(cause, network.span, "write `reaches(SOURCE, …)`")
+            hint = "write `reaches(SOURCE, …)`"
+            if structure.paths[link.a].endswith('"]'):  # Only the nodes of a graph have names in quotes.
+                hint += ", or if its links work both ways, add `directed = no` to `graph(…)`"
+            raise ModelError(cause, network.span, hint)
 
 
 def _island_coverage_has_islands(structure: Structure) -> None:

@@ -4,26 +4,20 @@ from __future__ import annotations
 
 import itertools
 import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from pmsrel.errors import ModelError, PmsError, Span, did_you_mean
+from pmsrel.errors import ModelError, Span, did_you_mean
 from pmsrel.files.graphs import read_graph
+from pmsrel.files.listing import GraphListing
 from pmsrel.model.budget import Budget
 from pmsrel.model.types.resolver import Attributes
+from pmsrel.model.unfolding.graph_attributes import attribute_lookup, warn_of_hiding_defaults
 from pmsrel.model.unfolding.instances import index_labels
 from pmsrel.model.values.calculator import Locals
-from pmsrel.model.values.context import Context, built_in_arguments, choice
-from pmsrel.model.values.quantities import Quantity
-from pmsrel.model.values.settings import read_quantity
+from pmsrel.model.values.context import Context, built_in_arguments, choice, quoted
 from pmsrel.model.vocabulary import GENERATORS
 from pmsrel.syntax import tree
-
-_WITH_UNIT = re.compile(r"([^(\[]+)[(\[]([^)\]]+)[)\]]")
-_LENGTH = re.compile(r"k?m|(kilo)?met(re|er)s?|mi|miles?|ft|feet")
 
 
 @dataclass(frozen=True)
@@ -36,7 +30,7 @@ class Wiring:
     link_type: tree.Node | None
     ranges: Sequence[range] = ()
     keys: dict[str, int] | None = None
-    one_way: bool = False
+    one_way: frozenset[int] = frozenset()  # positions in `links`
     node_attributes: Sequence[Attributes] = ()
     link_attributes: Sequence[Attributes] = ()
 
@@ -45,7 +39,7 @@ def generate(call: tree.Call, context: Context, local: Locals, budget: Budget) -
     name = call.function.text.lower()
     given = built_in_arguments(call)
     if name == "graph":
-        return _from_graph(_read(given, context), given, budget, call.span)
+        return _from_graph(_read(given, context), given, context, budget, call.span)
     least = int(name != "hypercube")
     sizes = context.faults.each(
         lambda size: context.whole(given[size], local, f"`{size}`", least), GENERATORS[name][0].split()
@@ -74,73 +68,45 @@ def _pairs(name: str, sizes: list[int]) -> Iterable[tuple[int, int]]:
     )
 
 
-def _read(given: Mapping[str, tree.Node], context: Context) -> Any:
+def _read(given: Mapping[str, tree.Node], context: Context) -> GraphListing:
     file, library = given["file"], context.library
-    if not isinstance(file, tree.String):
-        raise ModelError("`graph` takes the name of a file, in quotes", file.span)
-    flags = {
+    name = quoted(file, "`graph` takes the name of a file")
+    options: dict[str, Hashable] = {
         key: choice(given[key], f"`{key}`", ("yes", "no")) == "yes" for key in ("directed", "header") if key in given
     }
-    if file.value in library.graphs:
-        if flags:
-            raise ModelError("a NetworkX graph has its own direction, and no header", given[next(iter(flags))].span)
-        return library.graphs[file.value]
-    if library.graphs and "." not in file.value:
-        hint = did_you_mean(file.value, library.graphs) or f"choose from: {', '.join(library.graphs)}"
-        raise ModelError(f'no graph "{file.value}" was handed in', file.span, hint)
-    return library.read(file.value, file.span, read_graph, **flags)
+    if ends := [key for key in ("from", "to") if key in given]:
+        options["ends"] = columns = tuple(quoted(given[key], f"`{key}` takes the heading of a column") for key in ends)
+        if len(set(columns)) < 2:
+            cause = "`from` and `to` name the columns of a link's two ends"
+            raise ModelError(cause, given[ends[-1]].span, "give both, with different headings")
+    if name in library.graphs:
+        if options:
+            option = next(given[key] for key in ("directed", "header", "from") if key in given)
+            raise ModelError("a NetworkX graph has its own direction, and no header", option.span)
+        return library.graphs[name]
+    if library.graphs and "." not in name:
+        hint = did_you_mean(name, library.graphs) or f"choose from: {', '.join(library.graphs)}"
+        raise ModelError(f'no graph "{name}" was handed in', file.span, hint)
+    return library.read(name, file.span, read_graph, **options)
 
 
-def _from_graph(graph: Any, given: Mapping[str, tree.Node], budget: Budget, span: Span) -> Wiring:
-    budget.expect("links", graph.number_of_edges(), span)
-    keys = {name: position for position, name in enumerate(graph)}
-    edges = [(a, b, data) for a, b, data in graph.edges(data=True) if a != b]
+def _from_graph(
+    graph: GraphListing, given: Mapping[str, tree.Node], context: Context, budget: Budget, span: Span
+) -> Wiring:
+    budget.expect("links", len(graph.links), span)
+    keys, links = graph.positions(), graph.links_by_node()
+    for role, owners in (("node", graph.nodes.values()), ("link", (link.attributes for link in links))):
+        use = given.get(role)
+        type_name = use.function if isinstance(use, tree.Call) else use
+        if use and isinstance(type_name, tree.Name) and (declared := context.library.types.get(type_name.text)):
+            warn_of_hiding_defaults(use, declared, owners, role)
     return Wiring(
-        [f'["{name}"]' for name in keys],
-        [(keys[a], keys[b]) for a, b, _ in edges],
+        [f'["{name}"]' for name in graph.nodes],
+        [(keys[link.a], keys[link.b]) for link in links],
         given.get("node"),
         given.get("link"),
         keys=keys,
-        one_way=graph.is_directed(),
-        node_attributes=[_attributes(data, f'node "{name}"', span) for name, data in graph.nodes(data=True)],
-        link_attributes=[_attributes(data, f'the link from "{a}" to "{b}"', span) for a, b, data in edges],
+        one_way=frozenset(place for place, link in enumerate(links) if link.one_way),
+        node_attributes=[attribute_lookup(data, f'node "{name}"', span) for name, data in graph.nodes.items()],
+        link_attributes=[attribute_lookup(data, f'the link from "{a}" to "{b}"', span) for a, b, data, _ in links],
     )
-
-
-def _attributes(data: Mapping[Any, object], owner: str, span: Span) -> Attributes:
-    def lookup(name: str, required: bool) -> Quantity | None:
-        key = name if name in data else next((k for k in data if str(k).casefold() == name.casefold()), None)
-        key, unit = (key, None) if key is not None else _heading_with_unit(name, data)
-        if key is None or data[key] == "":
-            if required:
-                found = ", ".join(f"`{k}`" for k, value in data.items() if value != "") or "none"
-                fix = did_you_mean(name, map(str, data)) or "add it, or give the argument a default"
-                hint = f"it has {found}; {fix}"
-                raise ModelError(f"{owner} has no attribute `{name}`", span, hint)
-            return None
-        try:
-            value = read_quantity(data[key], name)
-        except PmsError as error:
-            raise ModelError(f"`{name}` of {owner} is {data[key]!r:.40}: {error.summary}", span) from None
-        if unit and not value.power and "%" not in str(data[key]):
-            return Quantity(value.amount * unit.amount, unit.power, unit.unit)
-        return Quantity(value.amount, value.power or 0, value.unit)
-
-    return lookup
-
-
-def _heading_with_unit(name: str, headings: Iterable[Any]) -> tuple[Any, Quantity | None]:
-    """The one heading such as `Length (km)` or `MTTF (years)` that serves the name, and the unit of its numbers.
-
-    A length is a plain number. A heading with a unit that is not known serves nothing, lest it be read as hours.
-    """
-    found: list[tuple[Any, Quantity | None]] = []
-    for heading in headings:
-        if match := _WITH_UNIT.fullmatch(str(heading)):
-            stem, unit = match[1].strip().casefold(), match[2].strip()
-            if _LENGTH.fullmatch(unit.casefold()):
-                found += [(heading, None)] if name.casefold() in (stem, unit.casefold()) else []
-            elif stem == name.casefold():
-                with suppress(PmsError):
-                    found.append((heading, read_quantity(f"1 {unit}", name)))
-    return found[0] if len(found) == 1 else (None, None)

@@ -164,8 +164,8 @@ class Unfolder:
         )
         nodes = self._parts(path, network.labels, node_kinds, span)
         self._spend_links(len(network.links), nodes[-1], nodes[-1], span)
-        for (a, b), kind in zip(network.links, link_kinds, strict=True):
-            self._assembly.add_link(nodes[a], nodes[b], network.one_way, kind, instance.scope.depth)
+        for place, ((a, b), kind) in enumerate(zip(network.links, link_kinds, strict=True)):
+            self._assembly.add_link(nodes[a], nodes[b], place in network.one_way, kind, instance.scope.depth)
         return Array(nodes, network.ranges, network.keys)
 
     def _spend_links(self, count: int, a: int, b: int, span: Span) -> None:

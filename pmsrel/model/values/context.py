@@ -34,11 +34,20 @@ class Contribution:
     rate: Expr
 
 
+@dataclass(frozen=True)
+class PartsCount:
+    """A parts list's rows, what each heading was read as, and the numbers of the rows left out as not fitted."""
+
+    rows: Sequence[Contribution]
+    columns: Mapping[str, str]
+    not_fitted: Sequence[int]
+
+
 class Context:
     def __init__(self, library: Library, settings: Mapping[str, Quantity], faults: Faults) -> None:
         self.library, self.faults = library, faults
         self.parameters = Parameters()
-        self.parts_lists: dict[str, list[Contribution]] = {}
+        self.parts_lists: dict[str, PartsCount] = {}
         self._settings = settings
         self._values = ParameterValues(self.parameters)
         self._defining: list[str] = []
@@ -176,26 +185,28 @@ class Context:
 
     def _parts_count(self, node: tree.Call, local: Locals) -> Amount:
         function = node.function.text.lower()
-        subject = "gates" if function == "ic" else "file"
-        given = match_arguments(node, [subject, *chips.FACTORS], required=[subject])
+        subject, options = ("gates", []) if function == "ic" else ("file", ["sheet"])
+        given = match_arguments(node, [subject, *chips.FACTORS, *options], required=[subject])
         factors = chips.FACTORS | {
             name: self.measured(value, local, NON_NEGATIVE, f"`{name}`")
             for name, value in given.items()
-            if name != subject
+            if name in chips.FACTORS
         }
 
-        def chip(gates: Expr) -> Amount:
-            return arithmetic.fold(chips.chip_rate(gates, **factors), lambda symbol: symbol)
+        def chip(gates: Expr, quality: Number | None = None) -> Amount:
+            own = {} if quality is None else {"quality": as_expr(quality)}
+            return arithmetic.fold(chips.chip_rate(gates, **factors | own), lambda symbol: symbol)
 
         if function == "ic":
             return chip(self.measured(given[subject], local, POSITIVE, "the number of gates"))
-        file = given[subject]
-        if not isinstance(file, tree.String):
-            raise ModelError("`parts` takes the name of a file, in quotes", file.span)
-        rows = self.parts_lists[file.value] = []
-        for row in self.library.read(file.value, file.span, read_parts_list):
-            each = chip(as_expr(row.gates)) if row.rate is None else row.rate
+        file = quoted(given["file"], "`parts` takes the name of a file")
+        sheet = quoted(given["sheet"], "`sheet` takes the title of a sheet") if "sheet" in given else None
+        listed = self.library.read(file, given["file"].span, read_parts_list, sheet=sheet)
+        rows = []
+        for row in listed.rows:
+            each = chip(as_expr(row.gates), row.quality) if row.rate is None else row.rate
             rows.append(Contribution(row.name, float(row.quantity), as_expr(arithmetic.multiply(row.quantity, each))))
+        self.parts_lists[f"{file}[{sheet}]" if sheet else file] = PartsCount(rows, listed.columns, listed.not_fitted)
         return arithmetic.fold(sympy.Add(*[row.rate for row in rows]), lambda symbol: symbol)
 
 
@@ -248,6 +259,12 @@ def match_arguments(
         if name not in given:
             raise ModelError(f"`{function}` needs its argument `{name}`", call.span, takes)
     return given
+
+
+def quoted(node: tree.Node, demand: str) -> str:
+    if not isinstance(node, tree.String):
+        raise ModelError(f"{demand}, in quotes", node.span)
+    return node.value
 
 
 def choice(node: tree.Node, what: str, options: Sequence[str]) -> str:
