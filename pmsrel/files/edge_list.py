@@ -35,6 +35,8 @@ def read_edge_list(
     if not rows:
         return GraphListing()
     comments = opening_comments(source)
+    if delimiter != "," and _lacks_index_heading(rows):
+        rows[0] = replace(rows[0], cells=("", *rows[0].cells))
     columns = find_columns(rows, header, ends)
     names = _attribute_names(columns)
     if not columns.header and header is None and (legend := _legend(comments, rows[0], delimiter)):
@@ -45,9 +47,28 @@ def read_edge_list(
     listing = GraphListing({end: {} for link in links for end in (link.a, link.b)}, links)
     if columns.is_guess and links:
         _warn_of_guess(columns)
+    if header is None and not columns.header and _may_number_columns(rows):
+        rows[0].warn("it is read as a link, but may number the columns", "add `header = yes` or `no` to `graph(...)`")
     _warn_of_twins(listing, source.name)
     _warn_of_comments(comments, source.name, directed)
     return listing
+
+
+def _lacks_index_heading(rows: Sequence[Row]) -> bool:
+    """Whether the rows are numbered in a column that the header leaves out, as R's `write.table` has it."""
+    header, *links = rows
+    is_wider = all(len(row.filled) == len(row.cells) == len(header.cells) + 1 for row in links)
+    is_numbered = any(all(row.cell(0) == str(n) for n, row in enumerate(links, start)) for start in (0, 1))
+    return len(links) > 1 and is_wider and is_numbered and bool(headed_ends(header))
+
+
+def _may_number_columns(rows: Sequence[Row]) -> bool:
+    """pandas heads unnamed columns `0,1`. That is a common link too, but seldom one that stands twice or apart."""
+    first, *others = rows
+    if not others or first.cells != tuple(map(str, range(len(first.cells)))):
+        return False
+    ends = [set(row.cells[:2]) for row in others]
+    return {"0", "1"} in ends or not any(pair & {"0", "1"} for pair in ends)
 
 
 def _legend(comments: Sequence[str], first: Row, delimiter: str) -> Row | None:

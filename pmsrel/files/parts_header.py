@@ -33,6 +33,7 @@ class Role(StrEnum):
 # The columns that can give a row its rate, the most trusted first.
 RATES = (Role.UNIT_RATE, Role.RATE, Role.LIFE, Role.LINE_RATE, Role.BASE_RATE)
 _PER_BOARD = r"(quantity|qty) (per )?(pcb|pcba|board|assembly|assy|unit)|(quantity|qty) per"
+_AS_A_QUESTION = r"( y n| yes no| flag| status| dn[pfim])?"
 _HEADINGS = {
     Role.QUANTITY: r"(quantity|quantities|qty|qnty|count|amount|pcs|pieces|n)( used| pcs| n| per (board|assembly))?"
     rf"|(number|no) (used|of (parts|pieces|units))|parts? count|{_PER_BOARD}",
@@ -40,9 +41,10 @@ _HEADINGS = {
     Role.UNIT: r"((failure )?rate |mt[tb]f )?units?",
     Role.QUALITY: r"(quality (factor|multiplier) )?(π|pi) ?q( factor| quality( factor)?)?"
     r"|quality ?(factor|multiplier)( q)?|quality (π|pi) ?q",
-    Role.FACTOR: r"(π|pi )\s?[a-z]{1,2}|pi[elt]|quality|(environment(al)?|temperature|learning|stress) factor",
-    Role.FITTED: r"(is )?(populated?|fitted|mounted|install(ed)?|stuff(ed)?|assembled?)( y n| yes no)?",
-    Role.NOT_FITTED: r"dn[pfim]|(do )?not (populated?|fit|fitted|placed?|install(ed)?|mount(ed)?|stuff(ed)?)|no ?pop",
+    Role.FACTOR: r"(π|pi )\s?[a-z]{1,2}|pi[elt]|quality|(environment(al)?|temperature|learning|stress|q) factor",
+    Role.FITTED: rf"(is )?(populated?|fitted|mounted|install(ed)?|stuff(ed)?|assembled?){_AS_A_QUESTION}",
+    Role.NOT_FITTED: r"(is )?(dn[pfim]|no ?pop"
+    rf"|(do )?not (populated?|fit|fitted|placed?|install(ed)?|mount(ed)?|stuff(ed)?)){_AS_A_QUESTION}",
     Role.LEVEL: r"((bom|assembly|indent|indenture) )?(level|lvl)|indenture|parent( (part|item|assembly|id))?",
 }
 _NAMES = ("part", "part name", "name", "component", "device", "part number", "description", "type", "item")
@@ -55,7 +57,7 @@ _QUALIFIERS = {
     Role.UNIT_RATE: re.compile(r"^unit\b|\b(?:each|ea)\b|(?:\bper |/ ?)(?:part|piece|pc|unit|item|component|device)\b"),
 }
 _RATE_HEADING = re.compile(r"(?:(mt[tb]f)|(?:failure ?)?rates?(?: λ ?p?)?|(?:lambda|λ) ?p?)(?![a-z])(.*)")
-_LOOSE_WORDS = re.compile(r"^(predicted|estimated|part|component|item|fr)[ _]|[ _]value$", re.IGNORECASE)
+_LOOSE_WORDS = re.compile(r"^(predicted|estimated|part|component|item)[ _]|\bfr\b|[ _]value$", re.IGNORECASE)
 _HEADING_FILLER = re.compile(r"[()\[\],:]|\bin\b|(?<=fit) rate")
 
 

@@ -61,11 +61,13 @@ def fit(text):
         ("Part,Qty,Populate,FIT\na,2,Yes,1\nb,1,No,100\nc,1,0,100", 2),
         ("Part,Qty,Do not populate,FIT\na,2,FALSE,1\nb,1,TRUE,100\nc,1,x,100", 2),
         ("Comment,Designator,Quantity,Fitted,FIT\n10k,R1,2,Fitted,1\n1k,R2,1,Not Fitted,1", 2),
+        ("Part,Qty,DNP/DNF,FIT\na,2,,1\nb,2,Y,1", 2),
         (KIBOM, 24),
         # one piece, and the whole line
         ("Part,Qty,Unit FIT,FIT\na,40,1,40\nb,1,20,20\nTotal,41,,60", 60),
         ("Part,Qty,FIT,FIT each\na,40,40,1\nb,2,20,", 60),
         ("Part,Qty,FIT/part,Ext. FIT\na,40,1,40\nb,1,20,20\nTotal,41,21,60", 60),
+        ("Part,Qty,Unit FR (FIT),Total FR (FIT)\na,40,1,40", 40),
         ("Part,Qty,Total FIT\na,40,40\nb,1,20", 60),
         ("Part,Qty,FIT,Total rate\na,40,1,9.99", 40),
         ("Part,Qty,Predicted failure rate (FIT)\na,40,1", 40),
