@@ -11,7 +11,7 @@ from pmsrel.errors import ModelError
 from pmsrel.measures import arguments, bounds
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.paths import parts_named
-from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.runtime.points import Array
 
 WIDTH = 10_000
 SIDES = bounds.Enclosure._fields

@@ -8,7 +8,7 @@ from pmsrel.errors import ModelError
 from pmsrel.measures import arguments
 from pmsrel.measures.instant import time_needed
 from pmsrel.measures.scenario import NumericScenario
-from pmsrel.numeric.chain_kernel import FOREVER
+from pmsrel.numeric.runtime.points import FOREVER
 
 
 def whole_number(value: object, what: str, least: int) -> int:

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
 
-from pmsrel.compile.compiler import can_work
-from pmsrel.compile.scenario import Compiler
+from pmsrel.compile.compiler import Compiler, can_work
 from pmsrel.compile.solving.solver import SolverOptions
 from pmsrel.errors import Faults, PmsWarning, warn
 from pmsrel.measures.scenario import NumericScenario

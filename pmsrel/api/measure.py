@@ -16,8 +16,7 @@ from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import NumericScenario, Probability
-from pmsrel.numeric.binomial import Array
-from pmsrel.numeric.chain_kernel import distinct_points
+from pmsrel.numeric.runtime.points import Array, distinct_points
 from pmsrel.recursion import deep_recursion
 from pmsrel.symbolic.derivation import Derivation
 from pmsrel.symbolic.formulas import Request, derive

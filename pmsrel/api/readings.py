@@ -13,7 +13,7 @@ from pmsrel.api.measure import Measure, scenario_of
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.sides import side_of
-from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.runtime.points import Array
 from pmsrel.numeric.underflow import at_points
 from pmsrel.recursion import deep_recursion
 

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from pmsrel import limits
+from pmsrel.caches import remembered
 from pmsrel.collector import collector_paused
-from pmsrel.compile.circuit import nodes as circuit
-from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Works, node
+from pmsrel.compile.chains.symmetry import symmetry_of
+from pmsrel.compile.circuit.builder import CircuitBuilder
+from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Works
 from pmsrel.compile.solving.search.frontier import search
 from pmsrel.compile.solving.solver import Pruning, Solver, SolverOptions
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
 from pmsrel.errors import LimitError
-from pmsrel.laws.basic import PERFECT, Kind
+from pmsrel.laws.fixed import PERFECT
+from pmsrel.laws.law import Kind
 from pmsrel.model.structure import Structure
 from pmsrel.recursion import deep_recursion
 
@@ -26,8 +29,20 @@ class PartFacts:
 
     perfect: frozenset[Kind] = frozenset()  # kinds that cannot fail at the parameters in hand
     covered: frozenset[Kind] = frozenset()  # kinds whose every failure is covered
-    groups: Sequence[int] | None = None  # for each part, the group that has a leaf of its own
+    classes: tuple[tuple[int, ...], ...] | None = None  # the parts that share each leaf; by default, those of a kind
     working: frozenset[int] = frozenset()  # parts that are known to work
+
+
+class Compiler:
+    """The circuits and symmetries of one model, each found once. They serve all values with the same `PartFacts`."""
+
+    def __init__(self, options: SolverOptions) -> None:
+        self.options = options
+        self.symmetry = cache(symmetry_of)
+        self._circuits = remembered(compile_structure)
+
+    def circuit(self, structure: Structure, facts: PartFacts, options: SolverOptions | None = None) -> Event:
+        return self._circuits(structure, facts, options or self.options)
 
 
 def compile_structure(
@@ -36,7 +51,7 @@ def compile_structure(
     with deep_recursion(), collector_paused():
         logic = Logic()
         formula, safety = _state(logic, structure, facts, reduce)
-        return circuit.all_of([Solver(logic, options).solve(formula), safety])
+        return logic.circuit.all_of([Solver(logic, options).solve(formula), safety])
 
 
 def compile_within(structure: Structure, facts: PartFacts, width: int, pruning: Pruning) -> Event:
@@ -50,7 +65,7 @@ def compile_within(structure: Structure, facts: PartFacts, width: int, pruning: 
             top = solver.solve(formula)
         except LimitError:
             top = search(logic, formula, limits.SEARCH_STATES, pruning())
-        return circuit.all_of([top, safety])
+        return logic.circuit.all_of([top, safety])
 
 
 def can_work(structure: Structure) -> bool:
@@ -64,18 +79,24 @@ def _state(logic: Logic, structure: Structure, facts: PartFacts, reduce: Reducer
     works: list[Formula] = []
     safe: dict[int, Formula] = {}
     safety: Counter[Event] = Counter()
-    leaves: dict[tuple[Kind, int | None], Event] = {}
+    leaves = _leaves(logic.circuit, structure, facts)
     for part, kind in enumerate(structure.kinds):
         if kind is PERFECT or kind in facts.perfect or part in facts.working:
             works.append(TRUE)
             continue
-        key = (kind, facts.groups[part] if facts.groups else None)
-        leaf = leaves.get(key) or leaves.setdefault(key, node(Works, *key))
-        recovers = None if kind.coverage is None or kind in facts.covered else node(Recovers, kind)
+        leaf = leaves[part]
+        recovers = None if kind.coverage is None or kind in facts.covered else logic.circuit.node(Recovers, kind)
         if recovers and not kind.spoils_island:
-            safety[node(Safe, leaf, recovers)] += 1
-            leaf = node(Survivor, leaf, recovers)
+            safety[logic.circuit.node(Safe, leaf, recovers)] += 1
+            leaf = logic.circuit.node(Survivor, leaf, recovers)
         works.append(logic.variable(2 * part, leaf))
         if recovers and kind.spoils_island:
             safe[part] = logic.any(works[part], logic.variable(2 * part + 1, recovers))
-    return Requirement(logic, structure, works, safe, reduce).formula(), circuit.product(safety.items())
+    return Requirement(logic, structure, works, safe, reduce).formula(), logic.circuit.product(safety.items())
+
+
+def _leaves(builder: CircuitBuilder, structure: Structure, facts: PartFacts) -> dict[int, Event]:
+    leaves: dict[int, Event] = {}
+    for parts in facts.classes or structure.parts_by_kind.values():
+        leaves |= dict.fromkeys(parts, builder.node(Works, structure.kinds[parts[0]], parts))
+    return leaves

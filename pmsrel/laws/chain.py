@@ -1,4 +1,4 @@
-"""A lifetime given by a continuous-time Markov chain."""
+"""Continuous-time Markov chains, given or derived."""
 
 from __future__ import annotations
 
@@ -7,19 +7,22 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self, TypeVar
 
+import numpy as np
 import sympy
+from numpy.typing import NDArray
 from sympy import Expr
 
 from pmsrel import limits
 from pmsrel.errors import LimitError
-from pmsrel.laws.basic import Law, Substitution
 
 State = TypeVar("State", bound=Hashable)
 Transition = tuple[int, int, Expr]
 
 
 @dataclass(frozen=True, eq=False)
-class Chain(Law):
+class Chain:
+    """Named states, of which some are failed, and the rates of the moves between them."""
+
     states: tuple[str, ...]
     start: Mapping[int, Expr]
     failed: frozenset[int]
@@ -29,11 +32,7 @@ class Chain(Law):
     def repairable(self) -> bool:
         return any(a in self.failed and b not in self.failed for a, b, _ in self.transitions)
 
-    @property
-    def good(self) -> list[int]:
-        return [state for state in range(len(self.states)) if state not in self.failed]
-
-    def substitute(self, substitution: Substitution) -> Self:
+    def substitute(self, substitution: Callable[[Expr], Expr]) -> Self:
         once = cache(substitution)
         start = {state: once(share) for state, share in self.start.items()}
         moves = [(a, b, once(rate)) for a, b, rate in self.transitions]
@@ -47,6 +46,25 @@ class Chain(Law):
         """The chain put back to its start, at this rate, from every failed state."""
         repairs = [(a, b, rate * share) for a in self.failed for b, share in self.start.items() if a != b]
         return replace(self, transitions=(*self.until_failure().transitions, *repairs))
+
+    def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
+        """Times to the first failure, by walking the chain for all at once. A walk that cannot fail is infinite."""
+        moves = sorted((a, b, float(rate)) for a, b, rate in self.until_failure().transitions)
+        sources, targets, rates = np.array(moves).reshape(-1, 3).T
+        count, sources, targets = len(self.states), sources.astype(int), targets.astype(int)
+        leaving, failed = np.bincount(sources, rates, count), np.isin(np.arange(count), list(self.failed))
+        ends = np.cumsum(rates / leaving[sources])  # Each state's moves share a stretch of length 1.
+        stretch, can_fail = np.cumsum(leaving > 0) - 1, failed.copy()
+        while not can_fail[before := sources[can_fail[targets]]].all():
+            can_fail[before] = True
+        states = rng.choice(list(self.start), size, p=[float(share) for share in self.start.values()])
+        times = np.zeros(size)
+        while len(walking := np.flatnonzero(can_fail[states] & ~failed[states])):
+            here = states[walking]
+            times[walking] += rng.exponential(1 / leaving[here])
+            chosen = np.searchsorted(ends, stretch[here] + rng.random(len(here)))
+            states[walking] = targets[np.minimum(chosen, len(ends) - 1)]
+        return np.where(failed[states], times, np.inf)
 
 
 def explore(

@@ -5,13 +5,14 @@ Values come from each scheme's chain, which stays exact where the closed forms d
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import sympy
 from sympy import Expr
 
-from pmsrel.laws.basic import Kind, Law
 from pmsrel.laws.chain import Chain, explore
+from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.voting import Faults, core_moves, core_name
 
 
@@ -26,13 +27,32 @@ class Spared(Law):
     dormancy: Expr
     coverage: Expr
 
-    def chain(self) -> Chain:
+    @property
+    def inner_kinds(self) -> Sequence[Kind]:
+        return (self.unit,)
+
+    def describe(self) -> str:
+        return f"{type(self).__name__.lower()}: {self.active} {self.unit.type_name}, {self.spares} spare"
+
+    def chain(self, beyond_failure: bool = True) -> Chain:
         raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)
 class Standby(Spared):
-    def chain(self) -> Chain:
+    """Spares that are tried in turn, each with the chance `coverage`."""
+
+    def formula(self, t: Expr) -> Expr:
+        """Equations 10 and 11, with the binomial coefficient written as a product. Only a literal 0 is cold."""
+        exposure, dormancy = self.rate * t, self.dormancy
+        tried = self.coverage * (exposure if dormancy == 0 else (1 - sympy.exp(-dormancy * exposure)) / dormancy)
+        terms = [
+            sympy.Mul(*[self.active + j * dormancy for j in range(i)], tried**i) / sympy.factorial(i)
+            for i in range(self.spares + 1)
+        ]
+        return sympy.exp(-self.active * exposure) * sympy.Add(*terms)
+
+    def chain(self, beyond_failure: bool = True) -> Chain:
         """The number of spares tried is negative binomial (equation 10), which is this birth process."""
 
         def moves(tried: int) -> Iterator[tuple[int | None, Expr]]:
@@ -48,10 +68,12 @@ class Standby(Spared):
 
 @dataclass(frozen=True, eq=False)
 class Hybrid(Spared):
+    """A majority-voted core, whose failed modules are replaced while spares last."""
+
     stuck0: Expr
     stuck1: Expr
 
-    def chain(self) -> Chain:
+    def chain(self, beyond_failure: bool = True) -> Chain:
         def moves(state: tuple[int, Faults]) -> Iterator[tuple[tuple[int, Faults] | None, Expr]]:
             spares, faults = state
             if spares:

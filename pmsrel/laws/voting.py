@@ -2,39 +2,74 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from math import comb
 
+import numpy as np
 import sympy
+from numpy.typing import NDArray
 from sympy import Expr
 
-from pmsrel.laws.basic import Kind, Law
 from pmsrel.laws.chain import Chain, explore
+from pmsrel.laws.fixed import Fixed
+from pmsrel.laws.law import Kind, Law, Resolver
 
 Faults = tuple[int, int, int]  # modules stuck at 0, stuck at 1, and failed otherwise
 
 
 @dataclass(frozen=True, eq=False)
 class Vote(Law):
+    """n modules of the kind `unit`. `life` is their law, resolved along with the vote's own quantities."""
+
     unit: Kind
+    life: Law
     n: int
 
     @property
     def timed(self) -> bool:
-        return self.unit.law.timed
+        return self.life.timed
+
+    @property
+    def inner_kinds(self) -> Sequence[Kind]:
+        return (self.unit,)
+
+    @property
+    def has_series(self) -> bool:
+        return self.life.has_series
+
+    def resolved(self, resolver: Resolver) -> Law:
+        return replace(Law.resolved(self, resolver), life=resolver.law(self.unit))  # type: ignore[call-arg]
 
     def outcome(self, good: int) -> tuple[Expr, Expr]:
         """The chances that the vote is right and wrong with so many good modules, both as plain sums."""
         raise NotImplementedError
 
-    def chain(self, rate: Expr) -> Chain:
-        """The scheme as a chain, for modules that fail at a constant rate."""
+    def right(self, r: Expr) -> Expr:
+        """The chance that the vote is right, where r is that of one module being good."""
+        n = self.n
+        return sympy.Add(*[comb(n, g) * r**g * (1 - r) ** (n - g) * self.outcome(g)[0] for g in range(n + 1)])
+
+    def chain(self, beyond_failure: bool = True) -> Chain | None:
+        if isinstance(self.life, Fixed):
+            return Fixed(self.right(self.life.probability)).chain()
+        return None if self.life.constant_rate is None else self._chain_at(self.life.constant_rate)
+
+    def _chain_at(self, rate: Expr) -> Chain | None:
         raise NotImplementedError
+
+    def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
+        """The time of the first failure of a module that leaves too few for the vote's own luck."""
+        lives = np.sort(self.life.sample(rng, size * self.n).reshape(size, self.n))
+        right = [float(self.outcome(self.n - failed)[0]) for failed in range(1, self.n + 1)]
+        outlasted = (rng.random((size, 1)) < right).sum(axis=1)
+        return np.asarray(np.hstack([lives, np.full((size, 1), np.inf)])[np.arange(size), outlasted])
 
 
 @dataclass(frozen=True, eq=False)
 class Nmr(Vote):
+    """A majority vote, in which modules stuck at opposite values cancel. With `ones`, it is of one output."""
+
     stuck0: Expr
     stuck1: Expr
     ones: Expr | None = None
@@ -57,12 +92,19 @@ class Nmr(Vote):
                 terms[min(a, b) < short].append(ways * self.stuck0**a * self.stuck1**b * other ** (failed - a - b))
         return sympy.Add(*terms[0]), sympy.Add(*terms[1])
 
-    def chain(self, rate: Expr) -> Chain:
+    def describe(self) -> str:
+        return f"majority vote of {self.n} {self.unit.type_name}"
+
+    def _chain_at(self, rate: Expr) -> Chain | None:
+        if self.ones is not None:
+            return None
         return explore((0, 0, 0), lambda faults: core_moves(self.n, faults, rate, self.stuck0, self.stuck1), core_name)
 
 
 @dataclass(frozen=True, eq=False)
 class SelfPurging(Vote):
+    """A threshold vote, from which a failed module removes itself with the chance `coverage`."""
+
     threshold: int
     coverage: Expr
 
@@ -72,7 +114,10 @@ class SelfPurging(Vote):
         wrong, right = _split(self.threshold, self.n - good, 1 - self.coverage)
         return right, wrong
 
-    def chain(self, rate: Expr) -> Chain:
+    def describe(self) -> str:
+        return f"self-purging vote of {self.n} {self.unit.type_name}"
+
+    def _chain_at(self, rate: Expr) -> Chain:
         def moves(state: tuple[int, int]) -> Iterator[tuple[tuple[int, int] | None, Expr]]:
             good, unpurged = state
             for stays, share in ((0, self.coverage), (1, 1 - self.coverage)):

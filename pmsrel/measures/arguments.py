@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pmsrel.domains import NON_NEGATIVE, PROBABILITY, Domain
 from pmsrel.errors import ModelError
 from pmsrel.model.values.parameters import Constraint, Parameter
-from pmsrel.model.values.quantities import NON_NEGATIVE, PROBABILITY, Domain
 from pmsrel.model.values.settings import read_quantity, setting
-from pmsrel.numeric.binomial import Array
-from pmsrel.numeric.chain_kernel import FOREVER
+from pmsrel.numeric.runtime.points import FOREVER, Array
 
 _ARGUMENTS = {
     "t": ("the time", Domain(1, "0 or more", NON_NEGATIVE.holds)),

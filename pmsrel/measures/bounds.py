@@ -58,7 +58,7 @@ def _require_no_repair(scenario: NumericScenario) -> None:
 
 def _pair(scenario: NumericScenario, event: Event, t: float, unknown: int = FAILED) -> tuple[float, float]:
     lowering = Lowering(scenario, unknown)
-    probability = Probability(lowering.program(lowering.event(event)))
+    probability = Probability(lowering.builder.program(lowering.event(event)))
     return float(probability.works(t)), float(probability.fails(t))
 
 

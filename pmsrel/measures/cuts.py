@@ -9,13 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from pmsrel import limits
-from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.cuts import CutAlgebra, too_many_cuts
 from pmsrel.compile.compiler import PartFacts, compile_structure
 from pmsrel.compile.solving.search.pruning import FewFailures
 from pmsrel.errors import warn
-from pmsrel.laws.basic import Kind
-from pmsrel.measures.importance import numbering
+from pmsrel.laws.law import Kind
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
 
@@ -54,25 +52,26 @@ def families(scenario: NumericScenario, order: int, t: float | None) -> list[Cut
             None,
             f"one uncovered failure of {', '.join(uncovered)} may be enough",
         )
-    twins = sorted(sorted(members) for members in symmetry.twins())
+    twins = {members[0]: members for members in sorted(tuple(sorted(some)) for some in symmetry.twins())}
     algebra = CutAlgebra(order)
     options = replace(scenario.compiler.options, pruning=lambda: FewFailures(order, algebra.failures))
     root = compile_structure(
-        structure, PartFacts(known.perfect, frozenset(structure.census), numbering(twins)), options
+        structure, PartFacts(known.perfect, frozenset(structure.census), tuple(twins.values())), options
     )
-    orbit_of, alike = numbering(symmetry.orbits()), defaultdict(list)
-    for cut in (Counter(cut).items() for cut in sorted(algebra(root)[1].cuts)):
-        alike[tuple(sorted((orbit_of[twins[group][0]], k) for group, k in cut))].append(cut)
-    paths = [tuple(structure.paths[part] for part in members) for members in twins]
+    orbit_of = {part: number for number, orbit in enumerate(symmetry.orbits()) for part in orbit}
+    alike = defaultdict(list)
+    for cut in (Counter(cut).items() for cut in sorted(algebra.pair(root)[1].cuts)):
+        alike[tuple(sorted((orbit_of[first], k) for first, k in cut))].append(cut)
+    paths = {first: tuple(structure.paths[part] for part in members) for first, members in twins.items()}
     failed: dict[Kind, float] = {}
     found = []
     for cuts in alike.values():
         probability = None
         if t is not None:
-            picks = [(structure.kinds[twins[group][0]], k) for group, k in cuts[0]]
+            picks = [(structure.kinds[first], k) for first, k in cuts[0]]
             failed |= {kind: _failed(scenario, kind, t) for kind, _ in picks if kind not in failed}
             probability = math.prod((failed[kind] ** k for kind, k in picks), start=1.0)
-        found.append(CutFamily(tuple(tuple((k, paths[group]) for group, k in cut) for cut in cuts), probability))
+        found.append(CutFamily(tuple(tuple((k, paths[first]) for first, k in cut) for cut in cuts), probability))
     return sorted(found, key=lambda family: (family.order, -(family.probability or 0)))
 
 
@@ -85,4 +84,4 @@ def cut_sets(scenario: NumericScenario, order: int) -> list[frozenset[str]]:
 
 def _failed(scenario: NumericScenario, kind: Kind, t: float) -> float:
     lowering = Lowering(scenario)
-    return float(Probability(lowering.program(lowering.event(circuit.node(circuit.Works, kind, None)))).fails(t))
+    return float(Probability(lowering.builder.program(lowering.part(kind))).fails(t))

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from pmsrel.compile.chains.symmetry import orbits_of
-from pmsrel.compile.circuit import nodes as circuit
-from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.circuit.nodes import Event, Works
+from pmsrel.compile.circuit.traversal import leaves_of
 from pmsrel.compile.compiler import compile_structure
-from pmsrel.laws.basic import PERFECT, Kind
+from pmsrel.laws.fixed import PERFECT
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
+from pmsrel.numeric.program import ALWAYS, NEVER
 
 # Q(part works) = Q − q·B. Where less than this share of Q is left, it is computed afresh.
 _CANCELLATION = 1e-4
@@ -29,32 +32,32 @@ class Importance:
     alike: tuple[str, ...]
 
 
-def numbering(classes: Sequence[Sequence[int]]) -> tuple[int, ...]:
-    """For each part, the number of its class."""
-    numbers = {part: number for number, members in enumerate(classes) for part in members}
-    return tuple(numbers[part] for part in range(len(numbers)))
+class _Slope(NamedTuple):
+    """A leaf's two probabilities, and the derivative of R with respect to the first."""
+
+    works: float = 1.0
+    fails: float = 0.0
+    derivative: float = 0.0
 
 
 def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """Most critical first. Interchangeable parts share a leaf, and so its derivative, equally."""
     structure = scenario.structure
-    orbits = orbits_of(structure, scenario.symmetry(structure))
-    facts = replace(scenario.facts(structure), perfect=frozenset(), groups=numbering(orbits))
-    fails, slopes = _slopes(scenario, scenario.compiler.circuit(structure, facts), t)
-    found: dict[str, Importance] = {}
-    for number, orbit in enumerate(orbits):
-        if (kind := structure.kinds[orbit[0]]) is PERFECT:
+    orbits = tuple(map(tuple, orbits_of(structure, scenario.symmetry(structure))))
+    facts = replace(scenario.facts(structure), perfect=frozenset(), classes=orbits)
+    fails, by_leaf = _slopes(scenario, scenario.compiler.circuit(structure, facts), t)
+    slopes, found = {leaf.parts: slope for leaf, slope in by_leaf.items()}, dict[str, Importance]()
+    for orbit in orbits:
+        if structure.kinds[orbit[0]] is PERFECT:
             continue
-        works, failed, slope = slopes(circuit.node(circuit.Works, kind, number))
-        birnbaum = slope / len(orbit)
-        mended = fails - failed * birnbaum
+        slope = slopes.get(orbit, _Slope())
+        birnbaum = slope.derivative / len(orbit)
+        broken, mended = fails + slope.works * birnbaum, fails - slope.fails * birnbaum
         if mended < _CANCELLATION * fails:
-            known = replace(facts, groups=None, working=frozenset(orbit[:1]))
-            mended = _fails(Lowering(scenario), compile_structure(structure, known, scenario.compiler.options), t)
+            known = replace(facts, classes=None, working=frozenset(orbit[:1]))
+            mended = _fails(scenario, compile_structure(structure, known, scenario.compiler.options), t, {})
         paths = tuple(structure.paths[part] for part in orbit)
-        found |= dict.fromkeys(
-            paths, _importance(birnbaum, birnbaum * failed, fails, fails + works * birnbaum, mended, paths)
-        )
+        found |= dict.fromkeys(paths, _importance(birnbaum, birnbaum * slope.fails, fails, broken, mended, paths))
     return _ranked(found)
 
 
@@ -63,41 +66,36 @@ def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     structure = scenario.structure
     root = scenario.compiler.circuit(structure, replace(scenario.facts(structure), perfect=frozenset()))
     fails, slopes = _slopes(scenario, root, t)
-    types: dict[str, list[Kind]] = {}
-    for kind in structure.census.keys() - {PERFECT}:
-        types.setdefault(kind.type_name, []).append(kind)
+    paths: dict[str, list[str]] = defaultdict(list)
+    for path, kind in zip(structure.paths, structure.kinds, strict=True):
+        if kind is not PERFECT:
+            paths[kind.type_name].append(path)
     found = {}
-    for name, kinds in sorted(types.items()):
-        each = [slopes(circuit.node(circuit.Works, kind, None)) for kind in kinds]
-        broken, mended = (
-            _fails(Lowering(scenario, forced=dict.fromkeys(kinds, works)), root, t) for works in (False, True)
-        )
-        paths = tuple(
-            path for path, kind in zip(structure.paths, structure.kinds, strict=True) if kind.type_name == name
-        )
-        birnbaum, blame = math.fsum(slope for *_, slope in each), math.fsum(q * slope for _, q, slope in each)
-        found[name] = _importance(birnbaum, blame, fails, broken, mended, paths)
+    for name in sorted(paths):
+        own = {leaf: slope for leaf, slope in slopes.items() if leaf.kind.type_name == name}
+        broken, mended = (_fails(scenario, root, t, dict.fromkeys(own, place)) for place in (NEVER, ALWAYS))
+        birnbaum = math.fsum(slope.derivative for slope in own.values())
+        blame = math.fsum(slope.fails * slope.derivative for slope in own.values())
+        found[name] = _importance(birnbaum, blame, fails, broken, mended, tuple(paths[name]))
     return _ranked(found)
 
 
-def _slopes(
-    scenario: NumericScenario, root: Event, t: float
-) -> tuple[float, Callable[[Event], tuple[float, float, float]]]:
-    """Q, and for any leaf its two probabilities and the derivative of R with respect to it."""
-    lowering = Lowering(scenario, labelled=True)
+def _slopes(scenario: NumericScenario, root: Event, t: float) -> tuple[float, dict[Works, _Slope]]:
+    """Q, and the slope of each leaf. Those inside sealed types belong to other circuits, and have none."""
+    lowering = Lowering(scenario)
+    places = {leaf: lowering.builder.copy(lowering.works(leaf)) for leaf in leaves_of(root)}
+    lowering.known.update(places.items())
     result = lowering.event(root)
-    pairs, weights = Probability(lowering.program(result)).gradient.derivatives(t)
-
-    def of_leaf(leaf: Event) -> tuple[float, float, float]:
-        if (place := lowering.events.get(leaf)) is None:
-            return 1.0, 0.0, 0.0
-        return float(pairs[place][0]), float(pairs[place][1]), float(weights[place])
-
-    return float(pairs[result][1]), of_leaf
+    pairs, weights = Probability(lowering.builder.program(result)).gradient.derivatives(t)
+    slopes = {leaf: _Slope(*map(float, (*pairs[place], weights[place]))) for leaf, place in places.items()}
+    return float(pairs[result][1]), slopes
 
 
-def _fails(lowering: Lowering, root: Event, t: float) -> float:
-    return float(Probability(lowering.program(lowering.event(root))).fails(t))
+def _fails(scenario: NumericScenario, root: Event, t: float, certain: Mapping[Works, int]) -> float:
+    """Q, with the `certain` leaves taken as NEVER or ALWAYS."""
+    lowering = Lowering(scenario)
+    lowering.known.update(certain.items())
+    return float(Probability(lowering.builder.program(lowering.event(root))).fails(t))
 
 
 def _importance(

@@ -8,8 +8,7 @@ import numpy as np
 
 from pmsrel.errors import ModelError, warn
 from pmsrel.measures.scenario import NumericScenario
-from pmsrel.numeric.binomial import Array, Value
-from pmsrel.numeric.chain_kernel import FOREVER
+from pmsrel.numeric.runtime.points import FOREVER, Array, Value
 
 _SMALLEST_NORMAL = float(np.finfo(float).tiny)
 

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import sympy
-from sympy import Expr
 
-from pmsrel.laws.basic import Exponential, Fixed, Kind, Law, Repaired, Weibull
-from pmsrel.laws.chain import Chain
+from pmsrel.laws.fixed import shown_probability
+from pmsrel.laws.law import Kind
+from pmsrel.laws.markov import Markov
+from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.spares import Hybrid, Spared
-from pmsrel.laws.voting import Nmr, Vote
+from pmsrel.laws.voting import Vote
 from pmsrel.measures.scenario import NumericScenario
-from pmsrel.model.structure import Sealed, Structure
-from pmsrel.numeric import chain_kernel
+from pmsrel.model.sealed import Sealed
+from pmsrel.model.structure import Structure
+from pmsrel.numeric import chains
 from pmsrel.numeric.program import chain_operation
 
 
@@ -69,46 +71,14 @@ def part_types(scenario: NumericScenario) -> list[PartType]:
 
 def _part_type(scenario: NumericScenario, name: str, variants: list[Kind]) -> PartType:
     first, notes = variants[0], []
-    life = _describe(scenario.law(first))
+    life = scenario.law(first).describe()
     if len(variants) > 1:
         life = f"{len(variants):,} variants, such as {life}"
     if (coverage := scenario.coverage(first)) != 1:
-        notes.append(f"coverage {_probability(coverage)}{' (island)' if first.spoils_island else ''}")
+        notes.append(f"coverage {shown_probability(coverage)}{' (island)' if first.spoils_island else ''}")
     if not first.relay:
         notes.append("does not relay")
     return PartType(name, sum(scenario.structure.census[kind] for kind in variants), life, tuple(notes))
-
-
-def _probability(quantity: Expr) -> str:
-    if not quantity.is_Number:
-        return str(quantity.evalf(6))
-    gap = float(1 - quantity)
-    return f"1 - {gap:.4g}" if 0 < gap < 1e-11 else f"{float(quantity):.12g}"
-
-
-def _rounded(quantity: Expr) -> str:
-    return f"{float(quantity):.6g}" if quantity.is_Number else str(quantity.evalf(6))
-
-
-def _describe(law: Law) -> str:
-    match law:
-        case Fixed():
-            return "never fails" if law.probability == 1 else f"reliability {_probability(law.probability)}"
-        case Exponential():
-            return f"rate {_rounded(law.rate)} /h"
-        case Weibull():
-            return f"Weibull, shape {_rounded(law.shape)}, scale {_rounded(law.scale)} h"
-        case Repaired():
-            return f"{_describe(law.life)}, MTTR {_rounded(1 / law.rate)} h"
-        case Chain():
-            return f"Markov chain of {len(law.states):,} states"
-        case Vote():
-            return f"{'majority' if isinstance(law, Nmr) else 'self-purging'} vote of {law.n} {law.unit.type_name}"
-        case Spared():
-            scheme = "hybrid" if isinstance(law, Hybrid) else "standby"
-            return f"{scheme}: {law.active} {law.unit.type_name}, {law.spares} spare"
-    assert isinstance(law, Sealed)
-    return f"{law.structure.name}, sealed"
 
 
 def assumptions(scenario: NumericScenario) -> list[str]:
@@ -139,7 +109,7 @@ def assumptions(scenario: NumericScenario) -> list[str]:
 
 def _repair_notes(scenario: NumericScenario) -> list[str]:
     notes = []
-    whole = [kind for kind in scenario.model.kinds if isinstance(law := kind.law, Repaired) and _has_insides(law.life)]
+    whole = [kind for kind in scenario.model.kinds if isinstance(law := kind.law, Repaired) and law.inner_kinds]
     if whole:
         notes.append(
             f"Repair of {_type_names(whole)} starts only once the whole unit has failed: "
@@ -153,17 +123,13 @@ def _repair_notes(scenario: NumericScenario) -> list[str]:
     return notes
 
 
-def _has_insides(life: Law) -> bool:
-    return isinstance(life, Spared | Vote | Sealed)
-
-
 def _unrepaired(scenario: NumericScenario, structure: Structure) -> Iterator[Kind]:
     """The kinds that fail in time and stay failed, within sealed units too."""
     for kind in structure.census:
         law = scenario.law(kind)
         if isinstance(law, Sealed) and law.repairable:
             yield from _unrepaired(scenario, law.structure)
-        elif law.timed and not law.repairable and not (isinstance(law, Exponential) and law.rate == 0):
+        elif law.timed and not law.repairable and not law.never_fails:
             yield kind
 
 
@@ -190,7 +156,7 @@ def parts_readings(scenario: NumericScenario) -> dict[str, PartsReading]:
 def is_chain(scenario: NumericScenario) -> bool:
     kinds = scenario.structure.kinds
     return scenario.repairable(scenario.structure) or (
-        len(kinds) == 1 and isinstance(scenario.law(kinds[0]), Chain | Spared)
+        len(kinds) == 1 and isinstance(scenario.law(kinds[0]), Markov | Spared)
     )
 
 
@@ -199,7 +165,7 @@ def state_times(scenario: NumericScenario) -> list[StateTimes]:
         raise scenario.refuse("states", "it is not a chain, and has no repair", "ask for `mttf`")
     operation = chain_operation(scenario.chain(scenario.structure, False))
     layout = operation.constants[0]
-    solved = chain_kernel.absorption(layout, scenario.expressions(*operation.quantities)())
+    solved = chains.absorption(layout, scenario.expressions(*operation.quantities)())
     rows = zip(
         layout.names,
         solved.time_to_failure().tolist(),

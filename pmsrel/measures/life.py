@@ -9,9 +9,8 @@ import numpy as np
 
 from pmsrel.errors import ModelError, warn
 from pmsrel.measures.scenario import Curve, NumericScenario
-from pmsrel.numeric.binomial import Array, Value
-from pmsrel.numeric.chain_kernel import FOREVER
 from pmsrel.numeric.quadrature import integrate, integrate_to_infinity
+from pmsrel.numeric.runtime.points import FOREVER, Array, Value
 
 Compute = Callable[[NumericScenario, Value | None, Sequence[Value]], Array]
 

@@ -12,8 +12,8 @@ from pmsrel.errors import warn
 from pmsrel.measures.instant import time_for
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import Curve, NumericScenario
-from pmsrel.numeric.binomial import Array, Value
 from pmsrel.numeric.quadrature import integrate
+from pmsrel.numeric.runtime.points import Array, Value
 
 _ROUNDING = 4e-16  # so that t = 0.3 counts as the third service of a period of 0.1
 

@@ -11,8 +11,7 @@ import numpy as np
 from pmsrel.errors import warn
 from pmsrel.measures.life import for_each_curve
 from pmsrel.measures.scenario import Curve, NumericScenario
-from pmsrel.numeric.binomial import Array, Value
-from pmsrel.numeric.chain_kernel import FOREVER
+from pmsrel.numeric.runtime.points import FOREVER, Array, Value
 
 _COARSE = 16.0
 _FINE_POINTS = 2000

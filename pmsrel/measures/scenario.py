@@ -12,19 +12,20 @@ import sympy
 from sympy import Expr
 
 from pmsrel import progress
-from pmsrel.compile.scenario import Compiler, Scenario
+from pmsrel.compile.compiler import Compiler
+from pmsrel.compile.scenario import Scenario
+from pmsrel.domains import PROBABILITY
 from pmsrel.errors import ModelError
+from pmsrel.laws.exponential import Exponential
 from pmsrel.model.elaborate import Model
 from pmsrel.model.values.arithmetic import Number
 from pmsrel.model.values.parameters import Constraint, missing_value, names_in
-from pmsrel.model.values.quantities import PROBABILITY
-from pmsrel.numeric import chain_kernel
-from pmsrel.numeric.binomial import Array, Value
-from pmsrel.numeric.chain_kernel import FAILS, WORKS, distinct_points
+from pmsrel.numeric import chains
 from pmsrel.numeric.evaluator import Evaluator, compile_expressions
 from pmsrel.numeric.gradient import Gradient
 from pmsrel.numeric.lowering import Lowering
-from pmsrel.numeric.program import TIMED, Opcode, Program
+from pmsrel.numeric.program import Opcode, Program
+from pmsrel.numeric.runtime.points import FAILS, WORKS, Array, Value, distinct_points
 
 if TYPE_CHECKING:
     from pmsrel.numeric.long_run import Absorption
@@ -51,7 +52,7 @@ class Probability:
     @cached_property
     def quantities(self) -> Any:
         """A function of the variables: the quantities of the operations that depend on time."""
-        timed = [operation for operation in self.program.operations if operation.opcode in TIMED]
+        timed = [operation for operation in self.program.operations if operation.timed]
         return compile_expressions([q for op in timed for q in op.quantities], self.program.variables)
 
 
@@ -71,10 +72,11 @@ class Curve:
     @cached_property
     def scale(self) -> float:
         """A rough time by which something has happened."""
-        quantities, times = iter(self.probability.quantities(*self.values)), []
+        quantities, times = iter(self.probability.quantities(*self.values)), list[float]()
         for operation in self.probability.program.operations:
-            own = [float(next(quantities)) for _ in operation.quantities] if operation.opcode in TIMED else []
-            times += own[1:] if operation.opcode == Opcode.WEIBULL else [1 / rate for rate in own if rate > 0]
+            if operation.timed:
+                law = operation.constants[0] if operation.opcode == Opcode.LAW else Exponential  # A chain has rates.
+                times += law.time_scales(*[float(next(quantities)) for _ in operation.quantities])
         return float(np.exp(np.mean(np.log(times)))) if times else 1.0
 
     @cached_property
@@ -84,7 +86,7 @@ class Curve:
         whole = program.operations[program.result]
         if whole.opcode != Opcode.CHAIN:
             return None
-        return chain_kernel.absorption(
+        return chains.absorption(
             whole.constants[0], compile_expressions(whole.quantities, program.variables)(*self.values)
         )
 
@@ -122,12 +124,12 @@ class NumericScenario(Scenario):
     @cached_property
     def reliability(self) -> Probability:
         lowering = Lowering(self)
-        return Probability(lowering.program(lowering.reliability(self.structure), self.variables))
+        return Probability(lowering.builder.program(lowering.reliability(self.structure), self.variables))
 
     @cached_property
     def availability(self) -> Probability:
         lowering = Lowering(self)
-        return Probability(lowering.program(lowering.availability(self.structure), self.variables))
+        return Probability(lowering.builder.program(lowering.availability(self.structure), self.variables))
 
     def curves(self, values: Sequence[Value], size: int) -> Iterator[tuple[Any, Curve]]:
         """Each distinct reliability curve among flat arrays of the variables, and the points that lie on it."""

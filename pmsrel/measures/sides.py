@@ -10,8 +10,7 @@ import numpy as np
 from pmsrel.measures.instant import time_for
 from pmsrel.measures.maintenance import upkeep_until
 from pmsrel.measures.scenario import NumericScenario, Probability
-from pmsrel.numeric.binomial import Array, Value
-from pmsrel.numeric.chain_kernel import FAILS, FOREVER, WORKS
+from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value
 from pmsrel.numeric.underflow import at_points, has_underflowed
 
 TRACE = math.ulp(0.0)  # above 0, but with its digits lost

@@ -13,7 +13,7 @@ import numpy as np
 
 from pmsrel import limits, progress
 from pmsrel.errors import LimitError
-from pmsrel.laws.basic import PERFECT
+from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.structure import AtLeast, Condition, Link, Structure
 
 _MOST_WORK = 2e10  # for distances: configurations × nodes × (nodes + links)

@@ -8,14 +8,16 @@ from functools import cached_property
 
 from pmsrel.collector import collector_paused
 from pmsrel.errors import Faults, ModelError, did_you_mean
-from pmsrel.laws.basic import Exponential, Kind, Repaired
+from pmsrel.laws.exponential import Exponential
+from pmsrel.laws.law import Kind
+from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.spares import Spared
 from pmsrel.model.checks.lint import lint
 from pmsrel.model.checks.names import NameChecker
 from pmsrel.model.checks.rules import check_rules, effects_are_acyclic
 from pmsrel.model.library import Library
 from pmsrel.model.structure import Structure
-from pmsrel.model.types.kinds import inner_kinds, with_inner_kinds
+from pmsrel.model.types.kinds import with_inner_kinds
 from pmsrel.model.types.resolver import Module, Types
 from pmsrel.model.unfolding.unfold import Unfolder, nested_maintenance
 from pmsrel.model.values.context import Context, PartsCount
@@ -40,7 +42,7 @@ class Model:
         """Kinds by their symbol `R_T`, which a caller may set in place of the law."""
         # Spares, and a life that is repaired, need their modules' rates and not one probability.
         by_rate = [kind for kind in self.kinds if isinstance(kind.law, Spared | Repaired)]
-        tied = with_inner_kinds(inner for kind in by_rate for inner in inner_kinds(kind.law))
+        tied = with_inner_kinds(inner for kind in by_rate for inner in kind.law.inner_kinds)
         return {f"R_{kind.name}": kind for kind in self.kinds if kind not in tied}
 
     def parameter(self, name: str) -> Parameter:

@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr
 
 from pmsrel.errors import Span
-from pmsrel.laws.basic import Exponential, Kind, Law
+from pmsrel.laws.law import Kind
 
 
 class Link(NamedTuple):
@@ -95,6 +95,13 @@ class Structure:
         return dict(Counter(self.kinds))
 
     @cached_property
+    def parts_by_kind(self) -> dict[Kind, tuple[int, ...]]:
+        parts: dict[Kind, list[int]] = {kind: [] for kind in self.census}
+        for part, kind in enumerate(self.kinds):
+            parts[kind].append(part)
+        return {kind: tuple(some) for kind, some in parts.items()}
+
+    @cached_property
     def link_parts(self) -> frozenset[int]:
         return frozenset(link.part for link in self.links if link.part is not None)
 
@@ -111,38 +118,15 @@ class Structure:
         return sympy.Add(*[kind.cost * count for kind, count in self.census.items()])
 
     @cached_property
-    def constant_rate(self) -> Expr | None:
-        """The sum of its parts' rates, if they are constant and it needs every part."""
+    def needs_every_part(self) -> bool:
         conditions = list(walk(self.requirement))
         in_series = all(isinstance(c, int) or (isinstance(c, AtLeast) and c.k == len(c.members)) for c in conditions)
-        if not in_series or len({c for c in conditions if isinstance(c, int)}) < len(self.kinds):
-            return None
-        terms = []
-        for kind, count in self.census.items():
-            if (rate := constant_rate(kind.law)) is None:
-                return None
-            terms.append(count * rate)
-        return sympy.Add(*terms)
+        return in_series and len({c for c in conditions if isinstance(c, int)}) == len(self.kinds)
 
     @cached_property
     def networks(self) -> list[Connected | Reaches]:
         """Every `connected` and `reaches` in the requirement."""
         return [node for node in walk(self.requirement) if isinstance(node, Connected | Reaches)]
-
-
-@dataclass(frozen=True, eq=False)
-class Sealed(Law):
-    """Another type, taken as one unit."""
-
-    structure: Structure
-
-    @property
-    def timed(self) -> bool:
-        return self.structure.timed
-
-    @property
-    def repairable(self) -> bool:
-        return self.structure.repairable
 
 
 def walk(root: Condition) -> Iterator[Condition]:
@@ -156,10 +140,3 @@ def walk(root: Condition) -> Iterator[Condition]:
             seen.add(condition)
             yield condition
             pending.extend(reversed(condition.members) if isinstance(condition, AtLeast) else [condition.goal])
-
-
-def constant_rate(law: Law) -> Expr | None:
-    """The failure rate of a law that has a constant one."""
-    if isinstance(law, Exponential):
-        return law.rate
-    return law.structure.constant_rate if isinstance(law, Sealed) else None

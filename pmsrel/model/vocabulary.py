@@ -3,12 +3,13 @@
 from collections.abc import Collection, Container
 
 from pmsrel.errors import ModelError, did_you_mean
-from pmsrel.laws.basic import PERFECT
+from pmsrel.laws.fixed import PERFECT
+from pmsrel.laws.named import named_laws
 from pmsrel.syntax import tree
 
 # Each one's required arguments, then its optional ones.
 SCHEMES = {
-    "weibull": ("shape scale", ""),
+    **{name: (" ".join(law.arguments), "") for name, law in named_laws().items()},
     "nmr": ("t n", "stuck0 stuck1 ones"),
     "self_purging": ("t n threshold", "coverage"),
     "standby": ("t spares", "active dormancy coverage"),

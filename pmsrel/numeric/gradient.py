@@ -7,35 +7,34 @@ the two are small. So a tiny derivative keeps its digits beside a large unreliab
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from pmsrel.numeric import binomial, kernels
-from pmsrel.numeric.assignments import assignments
-from pmsrel.numeric.binomial import Array, Value
-from pmsrel.numeric.chain_kernel import FAILS, FLUX, WORKS, ChainKernel
-from pmsrel.numeric.evaluator import block_size, compile_calls, compile_expressions, in_blocks
-from pmsrel.numeric.program import TIMED, Opcode, Operation, Program
+from pmsrel.numeric.assignments import routine_for
+from pmsrel.numeric.evaluator import block_size
+from pmsrel.numeric.program import Opcode, Operation, Program
+from pmsrel.numeric.python import PythonWriter
+from pmsrel.numeric.runtime import binomial
+from pmsrel.numeric.runtime.chain import FLUX
+from pmsrel.numeric.runtime.diagram import step_up
+from pmsrel.numeric.runtime.points import FAILS, WORKS, Array, Value, in_blocks
 
 Pair = tuple[Value, Value]
 
 
 class Gradient:
+    """The derivatives of a program's chance of working, and the flux that follows from them."""
+
     def __init__(self, program: Program) -> None:
         self._program = program
-        operations = program.operations
+        operations, writer = program.operations, PythonWriter(program.variables)
         wanted = [(place, side) for place in range(len(operations)) for side in (WORKS, FAILS)]
-        self._pairs = compile_calls(*assignments(program, wanted), program.variables)
-        self._timed = {place: op for place, op in enumerate(operations) if op.opcode in TIMED}
-        self._quantities = compile_expressions(
-            [q for op in self._timed.values() for q in op.quantities], program.variables
-        )
-        self._chains = {
-            place: ChainKernel(op.constants[0], FLUX) for place, op in self._timed.items() if op.opcode == Opcode.CHAIN
-        }
+        self._pairs = writer.function(routine_for(program, wanted))
+        self._timed = [place for place, operation in enumerate(operations) if operation.timed]
         self._block = block_size(
             4 * len(operations) + sum(op.constants[0].size for op in operations if op.opcode == Opcode.DIAGRAM)
         )
@@ -59,17 +58,15 @@ class Gradient:
 
     def _flux(self, t: Value, *values: Value) -> Value:
         pairs, weights = self.derivatives(t, *values)
-        quantities, total = iter(self._quantities(*values)), np.zeros(())
-        for place, operation in self._timed.items():
-            own, works = [next(quantities) for _ in operation.quantities], pairs[place][WORKS]
-            if operation.opcode == Opcode.CHAIN:
-                flux = self._chains[place](t, *own)
-            elif operation.opcode == Opcode.WEIBULL:
-                flux = np.where(works > 0, works * own[0] / own[1] * np.power(t / own[1], own[0] - 1), 0.0)
-            else:
-                flux = np.asarray(works * own[0])
-            total = total + weights[place] * flux
+        total = np.zeros(())
+        for place, flux in zip(self._timed, self._fluxes(t, *values), strict=True):
+            total = total + weights[place] * np.where(pairs[place][WORKS] > 0, flux, 0.0)
         return total
+
+    @cached_property
+    def _fluxes(self) -> Callable[..., list[Value]]:
+        wanted = [(place, FLUX) for place in self._timed]
+        return PythonWriter(self._program.variables).function(routine_for(self._program, wanted))
 
 
 def _partials(operation: Operation, inputs: list[Pair]) -> Sequence[Value]:
@@ -121,4 +118,4 @@ def _diagram_partials(operation: Operation, inputs: list[Pair]) -> Iterator[tupl
     for level, event in zip(reversed(diagram.levels), reversed(asked), strict=True):
         low, high = ([side[children] for side in below] for children in level)
         yield event, (masses.pop() * _difference(high, low)).sum(axis=0).reshape(shape)
-        below = [kernels.step_up(side, level, inputs[event][FAILS], inputs[event][WORKS]) for side in below]
+        below = [step_up(side, level, inputs[event][FAILS], inputs[event][WORKS]) for side in below]

@@ -10,7 +10,7 @@ from scipy.sparse import diags_array
 
 from pmsrel.errors import LimitError
 from pmsrel.numeric.absorption import rate_matrix
-from pmsrel.numeric.transient import Transient
+from pmsrel.numeric.runtime.transient import Transient
 
 Array = NDArray[np.float64]
 

@@ -14,15 +14,14 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from pmsrel.laws.chain import Chain
+from pmsrel.laws.fixed import Fixed
+from pmsrel.model.values.parameters import missing_value
 
 
 class Opcode(StrEnum):
     """What an operation does, with its (inputs; constants; quantities)."""
 
-    CHANCE = auto()  # (; ; works, fails)
-    EXPONENTIAL = auto()  # (; ; rate)
-    REPAIRED = auto()  # (; ; rate, repair rate)
-    WEIBULL = auto()  # (; ; shape, scale)
+    LAW = auto()  # (; a class of ClosedForm; its quantities)
     CHAIN = auto()  # (; ChainLayout; its distinct rates and start shares)
     NOT = auto()  # (event; ;)
     POWER = auto()  # (event; n;)
@@ -31,9 +30,6 @@ class Opcode(StrEnum):
     TAIL = auto()  # (event; k, n;)
     MIXTURE = auto()  # (event, the body for 0 working, for 1, …; ;)
     DIAGRAM = auto()  # (events…; Diagram, each level's place among the events, what UNKNOWN counts as;)
-
-
-TIMED = (Opcode.EXPONENTIAL, Opcode.REPAIRED, Opcode.WEIBULL, Opcode.CHAIN)
 
 
 @dataclass(frozen=True)
@@ -45,6 +41,11 @@ class Operation:
     constants: tuple[Any, ...] = ()
     quantities: tuple[Expr, ...] = ()
     label: Hashable = None  # keeps apart equal operations that a gradient must tell apart
+
+    @property
+    def timed(self) -> bool:
+        """Whether it is a leaf that changes with time."""
+        return self.opcode == Opcode.CHAIN or (self.opcode == Opcode.LAW and self.constants[0].changes_with_time)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +60,18 @@ class ChainLayout:
     names: Sequence[str]
 
 
-def chain_operation(chain: Chain, label: Hashable = None) -> Operation:
+def chain_operation(chain: Chain) -> Operation:
     places: dict[Expr, int] = {sympy.S.Zero: 0}
     rows = [(a, b, places.setdefault(rate, len(places))) for a, b, rate in chain.transitions]
     start = [places.setdefault(chain.start.get(s, sympy.S.Zero), len(places)) for s in range(len(chain.states))]
     sources, targets, rates = np.array(rows, np.intp).reshape(-1, 3).T
     failed = np.isin(np.arange(len(start)), list(chain.failed))
     layout = ChainLayout(sources, targets, rates, np.array(start, np.intp), failed, chain.states)
-    return Operation(Opcode.CHAIN, (), (layout,), tuple(places), label)
+    return Operation(Opcode.CHAIN, (), (layout,), tuple(places))
+
+
+def chance_operation(works: Expr, fails: Expr) -> Operation:
+    return Operation(Opcode.LAW, (), (Fixed,), (works, fails))
 
 
 # Every program begins with the event that always fails and the one that always works.
@@ -75,15 +80,41 @@ NEVER, ALWAYS = 0, 1
 
 @dataclass(frozen=True, eq=False)
 class Program:
+    """Operations that each follow their inputs, and the place of the one that gives the result."""
+
     operations: Sequence[Operation]
     result: int
     variables: tuple[str, ...]  # besides time
 
     @cached_property
     def timed(self) -> bool:
-        return any(operation.opcode in TIMED for operation in self.operations)
+        return any(operation.timed for operation in self.operations)
 
     @cached_property
     def used(self) -> set[str]:
         """The names that the result depends on."""
         return {s.name for op in self.operations for quantity in op.quantities for s in quantity.free_symbols}
+
+
+class ProgramBuilder:
+    """Gives each operation its place, and equal ones the same."""
+
+    def __init__(self) -> None:
+        zero, one = sympy.S.Zero, sympy.S.One
+        self._places = {chance_operation(zero, one): NEVER, chance_operation(one, zero): ALWAYS}
+
+    def add(self, operation: Operation) -> int:
+        return self._places.setdefault(operation, len(self._places))
+
+    def emit(self, opcode: Opcode, *inputs: int, constants: tuple[object, ...] = ()) -> int:
+        return self.add(Operation(opcode, inputs, constants))
+
+    def copy(self, place: int) -> int:
+        """The same pair at a place that nothing else shares, so that it has a derivative of its own."""
+        return self.add(Operation(Opcode.PRODUCT, (place,), label=len(self._places)))
+
+    def program(self, result: int, variables: tuple[str, ...] = ()) -> Program:
+        program = Program(list(self._places), result, variables)
+        if missing := sorted(program.used.difference(variables)):
+            raise missing_value(missing[0])
+        return program

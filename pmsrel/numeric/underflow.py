@@ -13,11 +13,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pmsrel.numeric.binomial import Array, Value
-from pmsrel.numeric.chain_kernel import FOREVER, WORKS
-from pmsrel.numeric.evaluator import Evaluator, block_size, in_blocks
+from pmsrel.numeric.evaluator import Evaluator, block_size
 from pmsrel.numeric.gradient import Gradient
 from pmsrel.numeric.program import ALWAYS, NEVER, Program
+from pmsrel.numeric.runtime.points import FOREVER, WORKS, Array, Value, in_blocks
 
 
 def has_underflowed(program: Program, side: int, t: Value, values: Sequence[Value]) -> NDArray[np.bool_]:

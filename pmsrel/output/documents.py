@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmsrel.api.readings import BELOW_ONE
-from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.runtime.points import Array
 
 
 def below_one(value: ArrayLike, complement: ArrayLike) -> Array:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pmsrel.api.enclosures import Limits
 from pmsrel.api.readings import Reading
 from pmsrel.measures.catalogue import COMPLEMENTS
-from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.runtime.points import Array
 from pmsrel.output.documents import below_one
 from pmsrel.output.numbers import limit, measured
 from pmsrel.output.text_blocks import Table

@@ -14,7 +14,7 @@ from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures import arguments
 from pmsrel.model.values.parameters import Parameter
 from pmsrel.model.values.settings import read_quantity, setting
-from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.runtime.points import Array
 
 POINTS = 51
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

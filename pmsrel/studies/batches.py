@@ -16,7 +16,7 @@ from pmsrel.api.measure import Measure, compile_now
 from pmsrel.api.readings import Reading, read
 from pmsrel.errors import PmsError, PmsWarning
 from pmsrel.measures.catalogue import MEASURES
-from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.runtime.points import Array
 from pmsrel.studies.axes import Axis
 
 Points = NDArray[np.intp]  # numbers of points, the last axis changing fastest

@@ -16,7 +16,7 @@ from pmsrel.api.overview import Omissions, round_times
 from pmsrel.api.system import System, leading_measure
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures.mission import root
-from pmsrel.numeric.binomial import Array, Value
+from pmsrel.numeric.runtime.points import Array, Value
 
 TARGETS = (0.999, 0.99, 0.9)
 _MOST_PAIRED = 6  # with more systems, each is crossed with the first alone

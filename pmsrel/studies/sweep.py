@@ -19,7 +19,7 @@ from pmsrel.errors import ModelError, PmsWarning
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.model.values.settings import read_quantity
-from pmsrel.numeric.binomial import Array
+from pmsrel.numeric.runtime.points import Array
 from pmsrel.studies.axes import Axis, check_size, read_axis
 from pmsrel.studies.batches import Batch, Outcome, Points
 from pmsrel.studies.executors import HERE, Workers, run_all, workers_for

@@ -12,7 +12,8 @@ import sympy
 from pmsrel import limits
 from pmsrel.compile.circuit.algebra import Algebra, Pair
 from pmsrel.compile.circuit.diagram import TERMINALS, Diagram
-from pmsrel.compile.circuit.nodes import All, Event, Mixture, Recovers, Safe, Search, Survivor, Tail, Works, nodes_of
+from pmsrel.compile.circuit.nodes import All, Event, Mixture, Recovers, Safe, Search, Survivor, Tail, Works
+from pmsrel.compile.circuit.traversal import nodes_of
 from pmsrel.compile.circuit.unroll import unroll
 from pmsrel.symbolic.derivation import too_large
 from pmsrel.symbolic.terms import Term, total
@@ -86,7 +87,7 @@ def _leaf_degrees(root: Event) -> Counter[Event]:
 class _Kronecker(Algebra):
     """Polynomials as their values at huge powers of two, so that Python's integers do all the work."""
 
-    def search(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
+    def diagram(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
         values = np.array([0, 1, 0], dtype=object)
         for level, (works, _) in zip(reversed(diagram.levels), reversed(events), strict=True):
             low = values[level[0]]

@@ -12,7 +12,7 @@ from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
-from pmsrel.laws.chain import Chain
+from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
 from pmsrel.symbolic import chains, life
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer
@@ -145,7 +145,7 @@ class _Formulas:
     def _is_lone_law(self) -> bool:
         """Whether the blocks form would be the bare `R_T` of a chain or a scheme with spares."""
         return len(self._structure.kinds) == 1 and isinstance(
-            self._scenario.law(self._structure.kinds[0]), Chain | Spared
+            self._scenario.law(self._structure.kinds[0]), Markov | Spared
         )
 
     @cached_property

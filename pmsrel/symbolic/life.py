@@ -10,8 +10,9 @@ from sympy import Expr
 
 from pmsrel.compile.circuit.nodes import Tail, Works
 from pmsrel.compile.scenario import Scenario
-from pmsrel.laws.basic import Exponential, Weibull
-from pmsrel.model.structure import Sealed, Structure
+from pmsrel.laws.exponential import Exponential
+from pmsrel.model.sealed import Sealed
+from pmsrel.model.structure import Structure
 from pmsrel.symbolic.derivation import TIME, Namer
 from pmsrel.symbolic.sums import FiniteSum, SumOverRoots
 from pmsrel.symbolic.terms import factored
@@ -23,10 +24,10 @@ _LONGEST_SUM = 6
 
 
 def known_moment(scenario: Scenario, structure: Structure, n: Expr, namer: Namer) -> Expr | None:
-    """Two forms that expanding would not find: a lone Weibull part, and the mean of k-of-n."""
+    """Two forms that expanding would not find: a lone part's own, and the mean of k-of-n."""
     root = scenario.circuit(structure)
-    if isinstance(root, Works) and isinstance(law := scenario.law(root.kind), Weibull):
-        return law.scale**n * sympy.gamma(1 + n / law.shape)
+    if isinstance(root, Works) and (known := scenario.law(root.kind).moment(n)) is not None:
+        return known
     if n != 1 or not (isinstance(root, Tail) and isinstance(root.event, Works)):
         return None
     if not isinstance(law := scenario.law(root.event.kind), Exponential):

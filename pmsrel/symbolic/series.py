@@ -13,15 +13,16 @@ from sympy import Expr
 
 from pmsrel import limits
 from pmsrel.compile.circuit.algebra import LowOrder, Pair
-from pmsrel.compile.circuit.nodes import Event, Recovers, Works
+from pmsrel.compile.circuit.nodes import Recovers, Works
 from pmsrel.compile.compiler import compile_structure
 from pmsrel.compile.scenario import Scenario
 from pmsrel.compile.solving.search.pruning import FewFailures
 from pmsrel.errors import ModelError
-from pmsrel.laws.basic import Fixed, Kind, Weibull
 from pmsrel.laws.chain import Chain
+from pmsrel.laws.law import Kind
 from pmsrel.laws.voting import Vote
-from pmsrel.model.structure import Sealed, Structure
+from pmsrel.model.sealed import Sealed
+from pmsrel.model.structure import Structure
 from pmsrel.symbolic.chains import Generator
 from pmsrel.symbolic.derivation import TIME, too_large
 
@@ -82,18 +83,7 @@ class Series:
 
 def has_series(scenario: Scenario, structure: Structure) -> bool:
     """Whether every part's unreliability is a power series in t that starts at 0."""
-    return all(_has_series(scenario, kind) for kind in structure.census.keys() - scenario.facts(structure).perfect)
-
-
-def _has_series(scenario: Scenario, kind: Kind) -> bool:
-    match law := scenario.law(kind):
-        case Sealed():
-            return has_series(scenario, law.structure)
-        case Vote():
-            return _has_series(scenario, law.unit)
-        case Weibull():
-            return bool(law.shape.is_Integer)
-    return not isinstance(law, Fixed)
+    return all(law.has_series or law.never_fails for law in map(scenario.law, structure.census))
 
 
 class SeriesAlgebra(LowOrder):
@@ -119,13 +109,11 @@ class SeriesAlgebra(LowOrder):
             raise ModelError("a part that starts failed with some probability has no series under coverage")
         return a * sum((rest**k for k in range(1, self.order + 1)), self.one)
 
-    def leaf(self, event: Event) -> Pair:
-        assert isinstance(event, Works | Recovers)
-        return (
-            self._of_kind(event.kind)
-            if isinstance(event, Works)
-            else self._pair_for({0: 1 - self._scenario.coverage(event.kind)})
-        )
+    def works(self, event: Works) -> Pair:
+        return self._of_kind(event.kind)
+
+    def recovers(self, event: Recovers) -> Pair:
+        return self._pair_for({0: 1 - self._scenario.coverage(event.kind)})
 
     def _pair_for(self, fails: dict[int, Expr]) -> Pair:
         series = Series.of(fails, self.order)
@@ -133,14 +121,14 @@ class SeriesAlgebra(LowOrder):
 
     def _of_structure(self, structure: Structure) -> Pair:
         options = replace(self._scenario.compiler.options, pruning=lambda: FewFailures(self.order, self.failures))
-        return self(compile_structure(structure, self._scenario.facts(structure), options))
+        return self.pair(compile_structure(structure, self._scenario.facts(structure), options))
 
     def _of_kind(self, kind: Kind) -> Pair:
         law = self._scenario.law(kind)
         if isinstance(law, Sealed):
             return self._of_structure(law.structure)
         if isinstance(law, Vote):
-            return self.mixture(
+            return self.binomial_sum(
                 self._of_kind(law.unit), [self._pair_for({0: law.outcome(g)[1]}) for g in range(law.n + 1)]
             )
         if not self._in_time:
@@ -149,12 +137,10 @@ class SeriesAlgebra(LowOrder):
                     f"`{name}` is the name that this formula gives to 1 − R_{kind.name}", None, "rename the parameter"
                 )
             return self._pair_for({1: sympy.Symbol(name)})
-        if not _has_series(self._scenario, kind):
+        if not law.has_series:
             raise ModelError(f"`{kind.type_name}` has no power series in t", kind.span, "ask for `--form blocks`")
-        if isinstance(law, Weibull):
-            shape = int(law.shape)
-            powers = range(1, self.order // shape + 1)
-            return self._pair_for({shape * j: -((-(law.scale**-shape)) ** j) / math.factorial(j) for j in powers})
+        if (series := law.series(self.order)) is not None:
+            return self._pair_for(series)
         fails = self._of_chain(self._scenario.chain_of(kind))
         return self.complement(fails), fails
 

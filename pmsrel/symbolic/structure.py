@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy
@@ -27,10 +28,10 @@ from pmsrel.compile.circuit.nodes import (
     Survivor,
     Tail,
     Works,
-    nodes_of,
 )
+from pmsrel.compile.circuit.traversal import CircuitPass, leaves_of
 from pmsrel.compile.circuit.unroll import free_forms
-from pmsrel.laws.basic import Kind
+from pmsrel.laws.law import Kind
 from pmsrel.symbolic.derivation import Namer, too_large
 from pmsrel.symbolic.diagrams import diagram_term
 from pmsrel.symbolic.sums import FiniteSum
@@ -56,32 +57,49 @@ class _Within:
         return _Within((index, *self.indices), ((low, high), *self.ranges))
 
 
-class CircuitWriter:
+class _Outline:
+    """What is known of a whole circuit before any of it is written."""
+
+    def __init__(self, root: Event) -> None:
+        self.open = free_forms(root)
+        if len(self.open) > limits.FORMULA_TERMS:
+            raise too_large(f"{len(self.open):,} terms")
+        self.uses = Counter(child for event in self.open for child in event.children)
+        self.heights: dict[Event, int] = {}
+        for event in self.open:
+            below = max((self.heights[child] for child in event.children), default=0)
+            self.heights[event] = below + isinstance(event, Tail | CountSum)
+
+
+def circuit_formula(root: Event, namer: Namer, works: Callable[[Kind], Expr], coverage: Callable[[Kind], Expr]) -> Expr:
     """`works` and `coverage` give the expressions for a kind of part."""
+    return _TermWriter(_Outline(root), namer, works, coverage)(root).value
+
+
+class _TermWriter(CircuitPass[Term]):
+    """Each node's term within some sums. A node that depends on none of them is left to the outermost writer."""
 
     def __init__(
-        self, root: Event, namer: Namer, works: Callable[[Kind], Expr], coverage: Callable[[Kind], Expr]
+        self, outline: _Outline, namer: Namer, works: Callable[[Kind], Expr], coverage: Callable[[Kind], Expr]
     ) -> None:
-        self._root, self._namer, self._works, self._coverage = root, namer, works, coverage
-        self._open = free_forms(root)
-        if len(self._open) > limits.FORMULA_TERMS:
-            raise too_large(f"{len(self._open):,} terms")
-        self._uses = Counter(child for event in self._open for child in event.children)
-        self._heights: dict[Event, int] = {}
-        for event in self._open:
-            below = max((self._heights[child] for child in event.children), default=0)
-            self._heights[event] = below + isinstance(event, Tail | CountSum)
-        self._done: dict[Hashable, Term] = {}
+        super().__init__()
+        self._outline, self._namer, self._works, self._coverage = outline, namer, works, coverage
+        self._outermost, self._within = self, _Within()
 
-    def formula(self) -> Expr:
-        return self._term(self._root, _Within()).value
+    def operands(self, event: Event) -> tuple[()]:
+        """Terms are written as they are asked for, so that no name goes to one that is not shown."""
+        return ()
 
-    def _term(self, event: Event, within: _Within = _Within()) -> Term:
-        key = (event, within) if self._open[event] else event
-        if key not in self._done:
-            term = self._write(event, within)
-            self._done[key] = self._short(term, most=8) if self._uses[event] > 1 else term
-        return self._done[key]
+    def visit(self, event: Event) -> Term:
+        if self is not self._outermost and not self._outline.open[event]:
+            return self._outermost(event)
+        term = super().visit(event)
+        return self._short(term, most=8) if self._outline.uses[event] > 1 else term
+
+    def _entering(self, index: Expr | int, low: int, high: int) -> _TermWriter:
+        inner = copy.copy(self)
+        inner.known, inner._within = {}, self._within.entering(index, low, high)
+        return inner
 
     def _short(self, term: Term, most: int = 1) -> Term:
         """The term, under a name if it has more symbols than `most`."""
@@ -89,48 +107,55 @@ class CircuitWriter:
         is_complement = (1 - term.top).is_Atom or not term.top.args or term.top.is_Function
         return term if is_complement or symbols <= most else Term(self._namer.name("A_", term.top), term.powers)
 
-    def _write(self, event: Event, within: _Within) -> Term:
-        match event:
-            case Certain():
-                return _ONE if event.works else _ZERO
-            case Works():
-                return Term(self._works(event.kind))
-            case Recovers():
-                return Term(self._coverage(event.kind))
-            case Not():
-                return self._term(event.event, within).complement()
-            case Safe() | Survivor():
-                works, covered = (self._term(child).top for child in event.children)
-                safe = works + (1 - works) * covered
-                return Term(sympy.S.One, {safe: -1}) if isinstance(event, Safe) else Term(works, {safe: 1})
-            case All():
-                factors = [(self._short(self._term(child, within), most=16), within(n)) for child, n in event.factors]
-                return math.prod((term if n == 1 else self._short(term, 4) ** n for term, n in factors), start=_ONE)
-            case Choice():
-                return total(self._cases(event, within, _CASES_SPELT_OUT))
-            case Tail():
-                return self._tail(event, within)
-            case CountSum():
-                return self._count_sum(event, within)
-        assert isinstance(event, Search)
+    def certain(self, event: Certain) -> Term:
+        return _ONE if event.works else _ZERO
+
+    def works(self, event: Works) -> Term:
+        return Term(self._works(event.kind))
+
+    def recovers(self, event: Recovers) -> Term:
+        return Term(self._coverage(event.kind))
+
+    def negation(self, event: Not) -> Term:
+        return self(event.event).complement()
+
+    def safe(self, event: Safe) -> Term:
+        return Term(sympy.S.One, {self._safety(event): -1})
+
+    def survivor(self, event: Survivor) -> Term:
+        return Term(self(event.event).top, {self._safety(event): 1})
+
+    def _safety(self, event: Safe | Survivor) -> Expr:
+        works, covered = (self(child).top for child in event.children)
+        return works + (1 - works) * covered
+
+    def product(self, event: All) -> Term:
+        factors = [(self._short(self(child), most=16), self._within(n)) for child, n in event.factors]
+        return math.prod((term if n == 1 else self._short(term, 4) ** n for term, n in factors), start=_ONE)
+
+    def choice(self, event: Choice) -> Term:
+        return total(self._cases(event, _CASES_SPELT_OUT))
+
+    def search(self, event: Search) -> Term:
         return diagram_term(event, self._asked, self._short)
 
-    def _cases(self, event: Event, within: _Within, depth: int) -> list[Term]:
+    def _cases(self, event: Event, depth: int) -> list[Term]:
         """Nested choices as one list of cases, so that like ones add up."""
-        if not isinstance(event, Choice) or not depth or (depth < _CASES_SPELT_OUT and self._uses[event] > 1):
-            return [self._short(self._term(event, within), most=12)]
+        if not isinstance(event, Choice) or not depth or (depth < _CASES_SPELT_OUT and self._outline.uses[event] > 1):
+            return [self._short(self(event), most=12)]
         asked = self._asked(event.event)
         sides = ((asked, event.then), (asked.complement(), event.otherwise))
-        return [weight * case for weight, side in sides for case in self._cases(side, within, depth - 1)]
+        return [weight * case for weight, side in sides for case in self._cases(side, depth - 1)]
 
     def _asked(self, event: Event) -> Term:
-        return self._short(self._term(event).cleared())
+        return self._short(self(event).cleared())
 
     def _mixture(self, event: Term, bodies: list[Term]) -> Term:
         n, fails = len(bodies) - 1, event.complement()
         return total([Term(sympy.binomial(n, i)) * event**i * fails ** (n - i) * body for i, body in enumerate(bodies)])
 
-    def _tail(self, tail: Tail, within: _Within) -> Term:
+    def tail(self, tail: Tail) -> Term:
+        within = self._within
         least, most = affine.extent(tail.k, within.ranges)
         k, n = within(tail.k), within(tail.n)
         if most <= 0 or _is_impossible(tail, within.ranges):
@@ -150,15 +175,16 @@ class CircuitWriter:
         named = self._namer.name(name, FiniteSum(term, (index, 0, size - (need if least >= 0 else sympy.Max(need, 0)))))
         return Term(named.xreplace({symbol: actual for actual, symbol in formal.items()}), (event**n).powers)
 
-    def _count_sum(self, sum_: CountSum, within: _Within) -> Term:
+    def count_sum(self, sum_: CountSum) -> Term:
+        within = self._within
         event, n, most = self._asked(sum_.event), within(sum_.n), affine.extent(sum_.n, within.ranges)[1]
         if n.is_Integer and n < _WRITTEN_OUT:
-            return self._mixture(event, [self._term(sum_.body, within.entering(i, i, i)) for i in range(n + 1)])
+            return self._mixture(event, [self._entering(i, i, i)(sum_.body) for i in range(n + 1)])
         least = next((i for i in range(most + 1) if not _is_impossible(sum_.body, ((i, i), *within.ranges))), None)
         if least is None:
             return _ZERO
         index = self._index(sum_)
-        body = self._term(sum_.body, within.entering(index, least, most))
+        body = self._entering(index, least, most)(sum_.body)
         powers = {
             base: sympy.S(e).subs(index, n if sympy.S(e).coeff(index) > 0 else 0) for base, e in body.powers.items()
         }
@@ -173,13 +199,13 @@ class CircuitWriter:
         return Term(named, powers) * Term(sympy.S.One, (event**n).powers)
 
     def _index(self, event: Event) -> sympy.Symbol:
-        height = self._heights[event] - 1
+        height = self._outline.heights[event] - 1
         return self._namer.variable(_INDICES[height] if height < len(_INDICES) else f"i{height}")
 
 
 def _subject(event: Event) -> str:
     """The kind of part that an event is about, if it is about one."""
-    names = {leaf.kind.name for leaf in nodes_of(event) if isinstance(leaf, Works)}
+    names = {leaf.kind.name for leaf in leaves_of(event)}
     return names.pop() if len(names) == 1 else ""
 
 

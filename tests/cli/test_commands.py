@@ -7,7 +7,7 @@ import pytest
 
 from pmsrel import limits
 from pmsrel.api.overview import overview, telling_time
-from pmsrel.compile import scenario
+from pmsrel.compile import compiler, scenario
 from pmsrel.output.draw.scene import Scene
 from tests.cli.running import data, rows, run
 
@@ -201,15 +201,15 @@ def test_all_that_ranks_parts_shares_one_default_time(shipped):
     assert data("cuts @cmmp --at '1 day'")[0]["t"] == 24
 
 
-def count_calls(monkeypatch, name):
-    calls, original = [], getattr(scenario, name)
-    monkeypatch.setattr(scenario, name, lambda *given, **named: calls.append(given) or original(*given, **named))
+def count_calls(monkeypatch, module, name):
+    calls, original = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *given, **named: calls.append(given) or original(*given, **named))
     return calls
 
 
 def test_analyze_tries_a_model_that_is_too_large_only_once(monkeypatch):
     Path("grids.pms").write_text(GRIDS)
-    searches = count_calls(monkeypatch, "compile_structure")
+    searches = count_calls(monkeypatch, compiler, "compile_structure")
     result = run("analyze grids.pms --system Large --budget 100", status=1)
     assert "Large: 96 parts" in result.stdout and "--bounds" in result.stderr
     assert len(searches) == 1
@@ -218,7 +218,7 @@ def test_analyze_tries_a_model_that_is_too_large_only_once(monkeypatch):
 def test_analyze_shows_what_needs_no_chain_and_tries_the_chain_once(monkeypatch):
     Path("grids.pms").write_text(GRIDS)
     monkeypatch.setattr(limits, "CHAIN_STATES", 20)
-    derivations = count_calls(monkeypatch, "derive_chain")
+    derivations = count_calls(monkeypatch, scenario, "derive_chain")
     found = data("analyze grids.pms --system Repaired")
     assert found["unavailability"] == pytest.approx(4e-8, rel=1e-2)
     assert found["formula"] and found["weakest"] and found["table"]["availability"]

@@ -11,6 +11,7 @@ import pytest
 import pmsrel
 from pmsrel.api.system import loaded_model
 from pmsrel.compile.circuit import nodes as circuit
+from pmsrel.compile.circuit.traversal import nodes_of
 
 TYPES = """
 component U { reliability = 0.9 }
@@ -21,7 +22,7 @@ component H { reliability = 0.7; relay = no }
 
 def nodes(system):
     scenario = loaded_model(system).scenario({})
-    return list(circuit.nodes_of(scenario.circuit(scenario.structure)))
+    return list(nodes_of(scenario.circuit(scenario.structure)))
 
 
 def searched(system):

@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from pmsrel.numeric import binomial
+from pmsrel.numeric.runtime import binomial
 
 mp = mpmath.mp.clone()
 mp.dps = 50

@@ -12,7 +12,7 @@ from pmsrel.numeric import large_transient
 from pmsrel.numeric.absorption import Fundamental
 from pmsrel.numeric.large_transient import LargeTransient, transient_for
 from pmsrel.numeric.long_run import Absorption, long_run
-from pmsrel.numeric.transient import Transient
+from pmsrel.numeric.runtime.transient import Transient
 
 mp = mpmath.mp.clone()
 mp.dps = 120

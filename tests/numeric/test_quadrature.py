@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pmsrel.errors import LimitError
-from pmsrel.numeric.binomial import tail
 from pmsrel.numeric.quadrature import integrate, integrate_to_infinity
+from pmsrel.numeric.runtime.binomial import tail
 
 
 @pytest.fixture(autouse=True)

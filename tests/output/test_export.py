@@ -1,5 +1,6 @@
 """Generated evaluators are run and compiled, and compared with the library and with independent values."""
 
+import ast
 import io
 import json
 import math
@@ -14,7 +15,10 @@ import numpy as np
 import pytest
 
 import pmsrel
+from pmsrel.numeric.identifiers import python_names
+from pmsrel.numeric.python import kernels
 from pmsrel.output.export import export, plan, text
+from pmsrel.output.export.bundle import bundle
 from tests.reference import chains, enumeration, schemes
 from tests.reference.random_models import random_model, random_network
 
@@ -208,12 +212,19 @@ def test_a_block_can_vary(run):
     assert_close(run(pmsrel.load(MODELS / "tmr.pms", "Tmr"), ["reliability"], [[0.0, 0.9]], ["R_Unit"]), [[0.972]])
 
 
-def test_only_what_is_needed_is_copied():
+def test_only_the_files_that_are_needed_are_copied():
     system = pmsrel.load(MODELS / "tmr.pms", "Tmr")
     for to in ("python", "c"):
         source = export(system, to)
         assert "short_tail" in source
-        assert not any(word in source for word in ("weibull", "saddle_point", "diagram", "Markov", "availability"))
+        assert not any(word in source for word in ("diagram", "Markov", "availability"))
+
+
+def test_no_name_has_two_meanings_among_the_copied_files():
+    body = ast.parse(bundle(kernels(), "py")).body
+    names = [node.name for node in body if isinstance(node, ast.FunctionDef | ast.ClassDef)]
+    names += [ast.unparse(node.targets[0]) for node in body if isinstance(node, ast.Assign)]
+    assert len(names) == len(set(names)) > 30
 
 
 NAMES = ["lambda", "lambda_", "λ", "u3bb", "np", "exp", "double", "e", "gamma", "NAN", "x0", "_check", "None"]
@@ -227,7 +238,7 @@ def test_names_of_parameters_stay_names(run):
 
 
 def test_python_keywords_are_the_names_where_they_can_be():
-    assert list(text.python_names(["lambda", "lambda_", "λ", "np", "\u00b5", "\u03bc", "a→b"]).values()) == [
+    assert list(python_names(["lambda", "lambda_", "λ", "np", "\u00b5", "\u03bc", "a→b"]).values()) == [
         *("lambda__", "lambda_", "λ", "np", "\u03bc_", "\u03bc", "p_au2192b")
     ]
 

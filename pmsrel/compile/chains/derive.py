@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 from sympy import Expr
 
 from pmsrel import progress
@@ -15,7 +14,7 @@ from pmsrel.collector import collector_paused
 from pmsrel.compile.chains.lumping import UNCOVERED, PieceUnit, Unit, too_many_states
 from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.circuit import nodes as circuit
-from pmsrel.compile.circuit.diagram import TERMINALS, WORKING
+from pmsrel.compile.circuit.verdicts import Verdicts
 from pmsrel.laws.chain import Chain, Transition
 
 _BATCH = 256  # a narrow chain is explored this far ahead on trust, so that states are judged in bulk
@@ -45,7 +44,7 @@ def derive_chain(
         batch = max(1, _CELLS // len(parts))
         for first in range(len(good), len(whole.states), batch):
             conditions = whole.conditions(range(first, min(first + batch, len(whole.states))))
-            good.extend((_holds(works, conditions == 0, row_of) & (conditions != UNCOVERED).all(axis=0)).tolist())
+            good.extend((Verdicts(conditions == 0, row_of)(works) & (conditions != UNCOVERED).all(axis=0)).tolist())
 
     start = whole.start()
     judge()
@@ -102,22 +101,3 @@ def _look_ahead(whole: PieceUnit, queue: Sequence[int], judged: int) -> None:
     while state < len(whole.states) < judged + _BATCH:
         whole.moves(state)
         state += 1
-
-
-def _holds(root: circuit.Event, works: NDArray[np.bool_], row_of: dict[int, int]) -> NDArray[np.bool_]:
-    """The circuit's verdict on each column of `works`."""
-    values: dict[circuit.Event, NDArray[np.bool_]] = {}
-    for event in circuit.nodes_of(root):
-        if isinstance(event, circuit.Works):
-            value = works[row_of[event.group or 0]]
-        elif isinstance(event, circuit.Search):
-            nodes = np.full(works.shape[1], TERMINALS)
-            for level, asked in zip(event.diagram.levels, event.events, strict=True):
-                nodes = level[values[asked].view(np.uint8), nodes]
-            value = nodes == WORKING
-        elif isinstance(event, circuit.Certain):
-            value = np.full(works.shape[1], event.works)
-        else:
-            value = np.all([values[child] for child in event.children], axis=0) ^ isinstance(event, circuit.Not)
-        values[event] = value
-    return values[root]

@@ -12,7 +12,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pmsrel.compile.circuit import nodes as circuit
-from pmsrel.compile.circuit.nodes import All, Event, Works
+from pmsrel.compile.circuit.nodes import All, Event
+from pmsrel.compile.circuit.traversal import leaves_of
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import PmsError
 from pmsrel.laws.chain import Chain
@@ -29,7 +30,7 @@ def in_series(scenario: Scenario, structure: Structure) -> tuple[dict[Chain, int
     with suppress(PmsError):
         return {scenario.chain(structure, False, _SMALL_CHAIN): 1}, circuit.WORKS
     repaired = [
-        (parts, works) for parts, works in pieces if any(scenario.is_repaired(structure.kinds[p]) for p in parts)
+        (parts, works) for parts, works in pieces if any(scenario.law(structure.kinds[p]).repairable for p in parts)
     ]
     distinct: dict[Hashable, Chain] = {}
     copies: Counter[Chain] = Counter()
@@ -47,8 +48,7 @@ def _pieces(scenario: Scenario, structure: Structure) -> list[tuple[frozenset[in
         if isinstance(event := pending.pop(), All):
             pending += event.children
         else:
-            leaves = (node.group for node in circuit.nodes_of(event) if isinstance(node, Works))
-            pieces.append((frozenset(part for part in leaves if part is not None), event))
+            pieces.append((frozenset(part for leaf in leaves_of(event) for part in leaf.parts), event))
     needed = frozenset[int]().union(*[parts for parts, _ in pieces])
     ignored = (part for part, kind in enumerate(structure.kinds) if part not in needed and scenario.coverage(kind) != 1)
     return pieces + [(frozenset([part]), circuit.WORKS) for part in ignored]

@@ -7,80 +7,74 @@ from collections.abc import Sequence
 from math import comb
 from typing import Any
 
+from pmsrel.compile.circuit.affine import Count
 from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, WORKING, Diagram, Level
-from pmsrel.compile.circuit.nodes import (
-    All,
-    Certain,
-    Choice,
-    Event,
-    Mixture,
-    Not,
-    Safe,
-    Search,
-    Survivor,
-    Tail,
-    nodes_of,
-)
+from pmsrel.compile.circuit.nodes import All, Certain, Choice, Event, Mixture, Not, Safe, Search, Survivor, Tail
+from pmsrel.compile.circuit.traversal import CircuitPass
 from pmsrel.compile.circuit.unroll import unroll
 
 Pair = tuple[Any, Any]  # works, fails
 
 
-class Algebra:
-    """Elements need `+`, `*`, `**`, multiplication by a whole number, and to be false when zero."""
+class Algebra(CircuitPass[Pair]):
+    """The pair of each node of an unrolled circuit. A subclass gives those of the leaves, and of a `diagram`.
+
+    Elements need `+`, `*`, `**`, multiplication by a whole number, and to be false when zero.
+    """
 
     def __init__(self, zero: Any, one: Any) -> None:
+        super().__init__()
         self.zero, self.one = zero, one
-        self.known: dict[Event, Pair] = {}
 
-    def leaf(self, event: Event) -> Pair:
-        raise NotImplementedError
-
-    def search(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
+    def diagram(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
         raise NotImplementedError
 
     def quotient(self, a: Any, b: Any) -> Any:
         raise NotImplementedError
 
-    def __call__(self, root: Event) -> Pair:
-        root = root if root in self.known else unroll(root)
-        for event in nodes_of(root, self.known):
-            self.known[event] = self._pair(event)
-        return self.known[root]
+    def pair(self, root: Event) -> Pair:
+        """Of any circuit, sums and all."""
+        return self(root if root in self.known else unroll(root))
 
-    def _pair(self, event: Event) -> Pair:
-        known = self.known
-        match event:
-            case Certain():
-                return (self.one, self.zero) if event.works else (self.zero, self.one)
-            case Not():
-                return known[event.event][::-1]
-            case All():
-                works, fails = self.one, self.zero
-                for factor, n in event.factors:
-                    w, f = known[factor] if n == 1 else self._tail(n, n, known[factor])  # type: ignore[arg-type]
-                    works, fails = works * w, fails + works * f
-                return works, fails
-            case Choice():
-                return self.mixture(known[event.event], [known[event.otherwise], known[event.then]])
-            case Tail():
-                return self._tail(event.k, event.n, known[event.event])  # type: ignore[arg-type]
-            case Mixture():
-                return self.mixture(known[event.event], [known[body] for body in event.bodies])
-            case Safe() | Survivor():
-                (works, fails), (covered, uncovered) = known[event.event], known[event.recovers]
-                safe = works + fails * covered
-                if isinstance(event, Safe):
-                    return safe, fails * uncovered
-                return self.quotient(works, safe), self.quotient(fails * covered, safe)
-            case Search():
-                return self.search(event.diagram, [known[each] for each in event.events])
-        return self.leaf(event)
+    def certain(self, event: Certain) -> Pair:
+        return (self.one, self.zero) if event.works else (self.zero, self.one)
 
-    def _tail(self, k: int, n: int, event: Pair) -> Pair:
-        return self.mixture(event, [(self.zero, self.one)] * k + [(self.one, self.zero)] * (n - k + 1))
+    def negation(self, event: Not) -> Pair:
+        return self(event.event)[::-1]
 
-    def mixture(self, event: Pair, bodies: Sequence[Pair]) -> Pair:
+    def product(self, event: All) -> Pair:
+        works, fails = self.one, self.zero
+        for factor, n in event.factors:
+            w, f = self(factor) if n == 1 else self._tail(n, n, self(factor))
+            works, fails = works * w, fails + works * f
+        return works, fails
+
+    def choice(self, event: Choice) -> Pair:
+        return self.binomial_sum(self(event.event), [self(event.otherwise), self(event.then)])
+
+    def tail(self, event: Tail) -> Pair:
+        return self._tail(event.k, event.n, self(event.event))
+
+    def mixture(self, event: Mixture) -> Pair:
+        return self.binomial_sum(self(event.event), [self(body) for body in event.bodies])
+
+    def safe(self, event: Safe | Survivor) -> Pair:
+        (works, fails), (covered, uncovered) = self(event.event), self(event.recovers)
+        return works + fails * covered, fails * uncovered
+
+    def survivor(self, event: Survivor) -> Pair:
+        (works, fails), (covered, _), (safe, _) = self(event.event), self(event.recovers), self.safe(event)
+        return self.quotient(works, safe), self.quotient(fails * covered, safe)
+
+    def search(self, event: Search) -> Pair:
+        return self.diagram(event.diagram, [self(each) for each in event.events])
+
+    def _tail(self, k: Count, n: Count, event: Pair) -> Pair:
+        assert isinstance(k, int) and isinstance(n, int)
+        return self.binomial_sum(event, [(self.zero, self.one)] * k + [(self.one, self.zero)] * (n - k + 1))
+
+    def binomial_sum(self, event: Pair, bodies: Sequence[Pair]) -> Pair:
+        """`bodies[i]` applies when i copies of the event work."""
         n, works, fails, failing = len(bodies) - 1, self.zero, self.zero, self.one
         for failed in range(n + 1):
             if not failing:
@@ -106,14 +100,14 @@ class LowOrder(Algebra):
 
     def failures(self, event: Event) -> tuple[float, float]:
         """The fewest failures that make the event fail, and work."""
-        works, fails = self(event)
+        works, fails = self.pair(event)
         return fails.order, works.order
 
     def is_twin(self, event: Pair) -> bool:
         """Whether levels that ask this event one after another are interchangeable, and only the count matters."""
         return False
 
-    def search(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
+    def diagram(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
         fails = self._reaching(FAILED, diagram, events)
         return self.complement(fails) if fails.order else self._reaching(WORKING, diagram, events), fails
 

@@ -11,10 +11,10 @@ from functools import cached_property
 
 from pmsrel import limits
 from pmsrel.compile.circuit.algebra import LowOrder, Pair
-from pmsrel.compile.circuit.nodes import Event, Works
+from pmsrel.compile.circuit.nodes import Works
 from pmsrel.errors import LimitError
 
-Cut = tuple[int, ...]  # groups of twins in ascending order, each as many times as it has parts in the cut
+Cut = tuple[int, ...]  # classes of twins, each by its first part, as many times as it has parts in the cut; ascending
 _FEW = 6
 
 
@@ -86,12 +86,13 @@ class Cuts:
 
 
 class CutAlgebra(LowOrder):
+    """The cuts of a circuit that has a leaf for each class of twins."""
+
     def __init__(self, order: int) -> None:
         super().__init__(Cuts([], order), Cuts([()], order), order)
 
-    def leaf(self, event: Event) -> Pair:
-        assert isinstance(event, Works) and event.group is not None
-        return self.one, Cuts([(event.group,)], self.order)
+    def works(self, event: Works) -> Pair:
+        return self.one, Cuts([event.parts[:1]], self.order)
 
     def is_twin(self, event: Pair) -> bool:
         return event[0] is self.one and event[1].order == 1 and len(event[1].cuts) == 1

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from pmsrel.compile.circuit import affine
-from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.affine import Affine, Count
+from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import All, Choice, CountSum, Event, Mixture, Not, Search, Tail
+from pmsrel.compile.circuit.traversal import nodes_of
 from pmsrel.recursion import deep_recursion
 
 
@@ -19,7 +20,7 @@ def unroll(root: Event) -> Event:
 def free_forms(root: Event) -> dict[Event, frozenset[tuple[int, ...]]]:
     """The combinations of outer indices that each node depends on: tail(k − i − j) depends on i + j alone."""
     forms: dict[Event, frozenset[tuple[int, ...]]] = {}
-    for event in circuit.nodes_of(root):
+    for event in nodes_of(root):
         own = [count.multiples for count in _counts_in(event) if isinstance(count, Affine)]
         if isinstance(event, CountSum):
             forms[event] = frozenset([*own, *(form[1:] for form in forms[event.body] if len(form) > 1)])
@@ -39,6 +40,7 @@ def _counts_in(event: Event) -> list[Count]:
 
 class _Unroller:
     def __init__(self, root: Event) -> None:
+        self._circuit = CircuitBuilder()
         self._done: dict[Hashable, Event] = {}
         self._forms = free_forms(root)
         self._sums: set[Event] = set()
@@ -57,19 +59,21 @@ class _Unroller:
     def _build(self, event: Event, indices: tuple[int, ...]) -> Event:
         match event:
             case All():
-                return circuit.product([(self.at(e, indices), affine.value(n, indices)) for e, n in event.factors])
+                return self._circuit.product(
+                    [(self.at(e, indices), affine.value(n, indices)) for e, n in event.factors]
+                )
             case Tail():
                 k, n = affine.value(event.k, indices), affine.value(event.n, indices)
-                return circuit.tail(k, n, self.at(event.event, ()))
+                return self._circuit.tail(k, n, self.at(event.event, ()))
             case CountSum():
                 bodies = [self.at(event.body, (i, *indices)) for i in range(affine.value(event.n, indices) + 1)]
                 if len(set(bodies)) == 1:
                     return bodies[0]
-                return circuit.node(Mixture, self.at(event.event, ()), tuple(bodies))
+                return self._circuit.node(Mixture, self.at(event.event, ()), tuple(bodies))
             case Choice():
-                return circuit.choice(*[self.at(child, indices) for child in event.children])
+                return self._circuit.choice(*[self.at(child, indices) for child in event.children])
             case Not():
-                return circuit.negation(self.at(event.event, indices))
+                return self._circuit.negation(self.at(event.event, indices))
             case Search():
-                return Search(event.diagram, tuple([self.at(child, ()) for child in event.events]))
-        return circuit.node(type(event), *[self.at(child, ()) for child in event.children])
+                return self._circuit.node(Search, event.diagram, tuple([self.at(child, ()) for child in event.events]))
+        return self._circuit.node(type(event), *[self.at(child, ()) for child in event.children])

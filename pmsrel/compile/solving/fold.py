@@ -15,6 +15,7 @@ from typing import TypeVar
 from pmsrel.compile.circuit import affine
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.affine import Count
+from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.solving.tally import ESSENTIAL, Block, Entry, Fork, Guard, Irregular, Tallier, Tally, conjuncts
 from pmsrel.compile.stating.logic import Formula, Gate, Logic, Negation, is_or, postorder
@@ -32,7 +33,7 @@ def fold(logic: Logic, formula: Formula, solve: Callable[[Formula], Event]) -> E
     """The formula's event, or None if it is not a matter of counts over regular blocks."""
     if is_or(formula):
         dual = fold(logic, logic.negate(formula), solve)
-        return dual and circuit.negation(dual)
+        return dual and logic.circuit.negation(dual)
     thresholds: list[Count] = []
     entries: list[Entry] = []
     pending = [formula]
@@ -57,7 +58,7 @@ def fold(logic: Logic, formula: Formula, solve: Callable[[Formula], Event]) -> E
         return None
     if tally is None:
         return circuit.FAILS
-    return _Planner().plan(*_take(dict(enumerate(thresholds)), {}, tally, 1), ranges=[])
+    return _Planner(logic.circuit).plan(*_take(dict(enumerate(thresholds)), {}, tally, 1), ranges=[])
 
 
 def _as_count(logic: Logic, formula: Formula) -> tuple[int, list[Formula]] | None:
@@ -89,8 +90,10 @@ def _inside_sum(counts: Mapping[Key, Count]) -> dict[Key, Count]:
 
 
 class _Planner:
-    def __init__(self) -> None:
-        self._steps = 0
+    """Turns needs and the blocks that can supply them into nested sums."""
+
+    def __init__(self, builder: CircuitBuilder) -> None:
+        self._circuit, self._steps = builder, 0
         self._profile = cache(self._profile_of)
 
     def plan(self, needs: Needs, blocks: Blocks, ranges: list[tuple[int, int]]) -> Event:
@@ -112,26 +115,26 @@ class _Planner:
                 groups.append(({count for group in joined for count in group[0]}, shared | {block: copies}))
         for counts, members in groups:
             factors.append((self._group({count: needs[count] for count in sorted(counts)}, members, ranges), 1))
-        return circuit.product(factors)
+        return self._circuit.product(factors)
 
     def _group(self, needs: Needs, blocks: dict[Block, Count], ranges: list[tuple[int, int]]) -> Event:
         if not blocks:
-            return circuit.tail(next(iter(needs.values())), 0, circuit.WORKS)
+            return self._circuit.tail(next(iter(needs.values())), 0, circuit.WORKS)
         # Hubs first; among equals the fewest, which leaves the most to a tail.
         fork = max(blocks, key=lambda block: (self._profile(block)[2][0], -affine.extent(blocks[block], ranges)[1]))
         assert isinstance(fork, Fork)
         n = blocks.pop(fork)
-        if not blocks and (tail := _as_tail(needs, fork, n)):
+        if not blocks and (tail := _as_tail(self._circuit, needs, fork, n)):
             return tail
         if n == 1:
             branches = [self.plan(*_take(needs, blocks, side, 1), ranges) for side in (fork.then, fork.otherwise)]
-            return circuit.choice(fork.event, *branches)
+            return self._circuit.choice(fork.event, *branches)
         inner = [(0, affine.extent(n, ranges)[1]), *ranges]
         if math.prod(most + 1 for _, most in inner) > _MOST_TERMS:
             raise TooVaried
         rest = _take(_inside_sum(needs), _inside_sum(blocks), fork.then, affine.INDEX)
         rest = _take(*rest, fork.otherwise, affine.inside_sum(n) - affine.INDEX)
-        return circuit.count_sum(n, fork.event, self.plan(*rest, inner))
+        return self._circuit.count_sum(n, fork.event, self.plan(*rest, inner))
 
     def _profile_of(self, block: Block) -> tuple[frozenset[int], bool, tuple[int, int]]:
         """The counts that a block adds to, whether it holds a guard, and its height and age for ordering."""
@@ -148,17 +151,17 @@ class _Planner:
         )
 
 
-def _as_tail(needs: Needs, fork: Fork, n: Count) -> Event | None:
+def _as_tail(builder: CircuitBuilder, needs: Needs, fork: Fork, n: Count) -> Event | None:
     if fork.then.blocks or fork.otherwise.blocks:
         return None
     for event, more, less in (
         (fork.event, fork.then, fork.otherwise),
-        (circuit.negation(fork.event), fork.otherwise, fork.then),
+        (builder.negation(fork.event), fork.otherwise, fork.then),
     ):
         steps = [(need - n * less.sure[count], more.sure[count] - less.sure[count]) for count, need in needs.items()]
         if len(steps) == 1 and steps[0][1] == 1:
-            return circuit.tail(steps[0][0], n, event)
+            return builder.tail(steps[0][0], n, event)
         wanted = [-(-need // step) for need, step in steps if isinstance(need, int) and step > 0]
         if len(wanted) == len(steps):
-            return circuit.tail(max(wanted, default=0), n, event)
+            return builder.tail(max(wanted, default=0), n, event)
     return None

@@ -48,8 +48,10 @@ class _OutOfEffort(Exception):
 
 
 class Solver:
+    """Finds the event that a formula holds, once for each formula."""
+
     def __init__(self, logic: Logic, options: SolverOptions) -> None:
-        self._logic, self._options = logic, options
+        self._logic, self._circuit, self._options = logic, logic.circuit, options
         self._solved: dict[Formula, Event] = {TRUE: circuit.WORKS, FALSE: circuit.FAILS}
         self._alike: dict[Hashable, Event] = {}
         self._deadline: int | None = None
@@ -87,7 +89,7 @@ class Solver:
         if not formula.members and not isinstance(formula, GraphFormula):
             return self.solve(formula)
         if isinstance(formula, Negation):
-            return circuit.negation(self.solve(formula.members[0]))
+            return self._circuit.negation(self.solve(formula.members[0]))
         if self._options.split and isinstance(formula, Gate) and (event := self._split(formula)):
             return event
         if not self._options.fold or (formula.has_network and not _has_only_small_cores(formula)):
@@ -107,8 +109,10 @@ class Solver:
         if not (is_and(gate) or is_or(gate)):
             events = {member.event if isinstance(member, Variable) else None for member in members}
             event = events.pop() if len(events) == 1 and len(set(members)) == len(members) else None
-            return circuit.tail(gate.k, len(members), event) if event and self._options.fold else None
-        join, combine = (self._logic.all, circuit.all_of) if is_and(gate) else (self._logic.any, circuit.any_of)
+            return self._circuit.tail(gate.k, len(members), event) if event and self._options.fold else None
+        join, combine = (
+            (self._logic.all, self._circuit.all_of) if is_and(gate) else (self._logic.any, self._circuit.any_of)
+        )
         if len(groups := independent_groups(members)) > 1:
             return combine([self.solve(join(*[members[position] for position in group])) for group in groups])
         # The other members matter only while each plain variable among them leaves the gate open.
@@ -151,7 +155,7 @@ class Solver:
     def _choose(self, formula: Formula, hub: Variable) -> Event:
         assert hub.event
         then, otherwise = (self.solve(self._logic.substitute([formula], {hub: v})[0]) for v in (TRUE, FALSE))
-        return circuit.choice(hub.event, then, otherwise)
+        return self._circuit.choice(hub.event, then, otherwise)
 
     def _search(self, formula: Formula, budget: int | None = None) -> Event:
         pruner = self._options.pruning() if self._options.pruning else None

@@ -75,20 +75,45 @@ class Tallier:
     def _block(self, entries: list[Entry], depth: int) -> Tally | None:
         formulas = [formula for _, formula in entries]
         if all(count == ESSENTIAL for count, _ in entries):
-            return _fork(self._solve(self._logic.all(*formulas)), self._constant([]), None)
+            return self._fork(self._solve(self._logic.all(*formulas)), self._constant([]), None)
         if len(set(formulas)) == 1:
             counts = [count for count, _ in entries]
             otherwise = None if ESSENTIAL in counts else self._constant([])
-            return _fork(self._solve(formulas[0]), self._constant(counts), otherwise)
+            return self._fork(self._solve(formulas[0]), self._constant(counts), otherwise)
         hub, branches = pivot(formulas), []
         for value in (TRUE, FALSE):
             given = self._logic.substitute(formulas, {hub: value})
             branches.append(self.tally([(entry[0], f) for entry, f in zip(entries, given, strict=True)], depth + 1))
         assert hub.event
-        return _fork(hub.event, *branches)
+        return self._fork(hub.event, *branches)
 
     def _constant(self, counts: list[int]) -> Tally:
         return Tally(tuple([counts.count(count) for count in range(self._counts)]), frozenset())
+
+    def _fork(self, event: Event, then: Tally | None, otherwise: Tally | None) -> Tally | None:
+        if then == otherwise:
+            return then
+        if then is None:
+            return self._fork(self._logic.circuit.negation(event), otherwise, None)
+        if otherwise is None:
+            return _total(Counter([then, _alone(Guard(event), then)]))
+        if isinstance(inner := _sole(then), Fork) and inner.otherwise == otherwise:
+            return self._fork(self._logic.circuit.all_of([event, inner.event]), inner.then, otherwise)
+        if isinstance(inner := _sole(otherwise), Fork) and inner.then == then:
+            return self._fork(self._logic.circuit.any_of([event, inner.event]), then, inner.otherwise)
+        guard = _sole(otherwise)
+        if (
+            isinstance(guard, Guard)
+            and isinstance(guard.event, circuit.Recovers)
+            and isinstance(event, circuit.Works)
+            and not then.blocks
+        ):
+            # A counted part whose failure must be covered: take that out, and a plain tail is left.
+            safe, survivor = (
+                self._logic.circuit.node(kind, event, guard.event) for kind in (circuit.Safe, circuit.Survivor)
+            )
+            return self._fork(safe, self._fork(survivor, then, Tally(otherwise.sure, frozenset())), None)
+        return _alone(Fork(event, then, otherwise), then)
 
 
 def conjuncts(logic: Logic, formula: Formula) -> Sequence[Formula] | None:
@@ -119,27 +144,3 @@ def _sole(tally: Tally) -> Block | None:
         return None
     ((block, count),) = tally.blocks
     return block if count == 1 else None
-
-
-def _fork(event: Event, then: Tally | None, otherwise: Tally | None) -> Tally | None:
-    if then == otherwise:
-        return then
-    if then is None:
-        return _fork(circuit.negation(event), otherwise, None)
-    if otherwise is None:
-        return _total(Counter([then, _alone(Guard(event), then)]))
-    if isinstance(inner := _sole(then), Fork) and inner.otherwise == otherwise:
-        return _fork(circuit.all_of([event, inner.event]), inner.then, otherwise)
-    if isinstance(inner := _sole(otherwise), Fork) and inner.then == then:
-        return _fork(circuit.any_of([event, inner.event]), then, inner.otherwise)
-    guard = _sole(otherwise)
-    if (
-        isinstance(guard, Guard)
-        and isinstance(guard.event, circuit.Recovers)
-        and isinstance(event, circuit.Works)
-        and not then.blocks
-    ):
-        # A counted part whose failure must be covered: take that out, and a plain tail is left.
-        safe, survivor = (circuit.node(kind, event, guard.event) for kind in (circuit.Safe, circuit.Survivor))
-        return _fork(safe, _fork(survivor, then, Tally(otherwise.sure, frozenset())), None)
-    return _alone(Fork(event, then, otherwise), then)

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 
+from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event
 
 _FLATTEN_UP_TO = 16  # flattening without limit would square the size of a long chain of effects
@@ -74,10 +75,11 @@ def is_or(formula: Formula) -> bool:
 
 
 class Logic:
-    """Makes formulas, simplified, and equal ones as one object."""
+    """Makes formulas, simplified, and equal ones as one object. `circuit` makes the events of their variables."""
 
     def __init__(self) -> None:
         self._made: dict[Hashable, Formula] = {}
+        self.circuit = CircuitBuilder()
         self.work = 0  # a measure of the effort spent so far, in nodes visited
 
     def intern(self, key: Hashable, make: Callable[[int], Formula]) -> Formula:

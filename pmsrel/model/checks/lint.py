@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pmsrel.errors import Faults, ModelError, Span, did_you_mean
-from pmsrel.laws.basic import PERFECT
+from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.library import Library, duplicate
 from pmsrel.model.types.components import LIFETIMES, PROPERTIES, REPAIRS
 from pmsrel.model.unfolding.unfold import declared_name

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from pmsrel.errors import Faults
-from pmsrel.laws.basic import PERFECT
+from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.library import Library
 from pmsrel.model.unfolding.unfold import declared_name
 from pmsrel.model.values.calculator import FUNCTIONS, PARTS_COUNTS, unit_named, unknown_function

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from pmsrel.errors import Faults, ModelError, warn
-from pmsrel.laws.basic import Fixed, Kind
+from pmsrel.laws.fixed import Fixed
+from pmsrel.laws.law import Kind
 from pmsrel.model.structure import AtLeast, Condition, Connected, Structure
 from pmsrel.model.types.kinds import with_inner_kinds
 

@@ -8,13 +8,18 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from pmsrel.domains import DURATION, NON_NEGATIVE, PROBABILITY, RATE
 from pmsrel.errors import ModelError
-from pmsrel.laws.basic import Exponential, Fixed, Kind, Law, Repaired, Weibull
-from pmsrel.model.structure import Sealed, Structure, constant_rate
+from pmsrel.laws.exponential import Exponential
+from pmsrel.laws.fixed import Fixed
+from pmsrel.laws.law import Kind, Law
+from pmsrel.laws.named import NamedLaw
+from pmsrel.laws.repaired import repaired
+from pmsrel.model.sealed import Sealed
+from pmsrel.model.structure import Structure
 from pmsrel.model.types.schemes import SchemeCall
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.values.context import Context, choice
-from pmsrel.model.values.quantities import DURATION, NON_NEGATIVE, PROBABILITY, RATE
 from pmsrel.model.vocabulary import SCHEMES, built_in
 from pmsrel.syntax import tree
 
@@ -95,14 +100,13 @@ class ComponentBuilder:
             return law
         unit = self._unit_named(node)
         self._inner_cost = unit.cost
-        return unit.law if isinstance(unit.law, Sealed) else Sealed(Structure.of_one(unit))
+        return unit.law if isinstance(unit.law, Sealed) else Sealed.of(Structure.of_one(unit))
 
     def _repaired(self, life: Law, rate: Expr) -> Law:
         node = next(self._values[key] for key in REPAIRS if key in self._values)
         if life.repairable:
             raise ModelError("this life has its own repair already", node.span, "keep one of the two")
-        if isinstance(life, Weibull) or not life.timed:
-            what = "a Weibull life" if life.timed else "a fixed `reliability`"
+        if isinstance(life, NamedLaw) or not life.timed:
+            what = f"a {type(life).__name__} life" if life.timed else "a fixed `reliability`"
             raise ModelError(f"repair of {what} is not modelled", node.span, "give a `rate`, or use a `markov` type")
-        failure_rate = constant_rate(life)
-        return Repaired(life if failure_rate is None else Exponential(failure_rate), rate)
+        return repaired(life, rate)

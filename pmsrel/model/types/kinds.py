@@ -2,18 +2,8 @@
 
 from collections.abc import Iterable
 
-from pmsrel.laws.basic import PERFECT, Kind, Law, Repaired
-from pmsrel.laws.spares import Spared
-from pmsrel.laws.voting import Vote
-from pmsrel.model.structure import Sealed
-
-
-def inner_kinds(law: Law) -> list[Kind]:
-    if isinstance(law, Repaired):
-        return inner_kinds(law.life)
-    if isinstance(law, Sealed):
-        return list(law.structure.census)
-    return [law.unit] if isinstance(law, Vote | Spared) else []
+from pmsrel.laws.fixed import PERFECT
+from pmsrel.laws.law import Kind
 
 
 def with_inner_kinds(kinds: Iterable[Kind]) -> dict[Kind, None]:
@@ -23,5 +13,5 @@ def with_inner_kinds(kinds: Iterable[Kind]) -> dict[Kind, None]:
     for kind in pending:
         if kind is not PERFECT and kind not in found:
             found[kind] = None
-            pending += inner_kinds(kind.law)
+            pending += kind.law.inner_kinds
     return found

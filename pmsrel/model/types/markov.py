@@ -8,13 +8,13 @@ import networkx as nx
 import sympy
 from sympy import Expr
 
+from pmsrel.domains import PROBABILITY, RATE, WHOLE_SHARE
 from pmsrel.errors import ModelError, Span, did_you_mean, warn
 from pmsrel.laws.chain import Chain, Transition
 from pmsrel.model import loops
 from pmsrel.model.budget import Budget, volume
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.values.context import Context
-from pmsrel.model.values.quantities import PROBABILITY, RATE, WHOLE_SHARE
 from pmsrel.syntax import tree
 
 

@@ -10,9 +10,12 @@ from decimal import Decimal
 
 from pmsrel import limits
 from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span
-from pmsrel.laws.basic import PERFECT, Kind
+from pmsrel.laws.fixed import PERFECT
+from pmsrel.laws.law import Kind
+from pmsrel.laws.markov import Markov
 from pmsrel.model.budget import Budget
-from pmsrel.model.structure import Sealed, Structure
+from pmsrel.model.sealed import Sealed
+from pmsrel.model.structure import Structure
 from pmsrel.model.types.components import ComponentBuilder
 from pmsrel.model.types.markov import ChainBuilder
 from pmsrel.model.values.arithmetic import Amount, is_number
@@ -126,12 +129,12 @@ class Types:
             others = self.budget.spent - self.sealed
             structure = self._unfold(self, module)
             self.sealed = self.budget.spent - others
-            return Kind(type_name, name, Sealed(structure), declaration.span, cost=structure.cost)
+            return Kind(type_name, name, Sealed.of(structure), declaration.span, cost=structure.cost)
         with self.inside(declaration, span):
             if declaration.keyword == "markov":
                 self.context.reserve(f"R_{name}", declaration.span)
                 chain = ChainBuilder(self.context, declaration).build(local, self._repair)
-                return Kind(type_name, name, chain, declaration.span)
+                return Kind(type_name, name, Markov(chain), declaration.span)
             builder = ComponentBuilder(self.context, declaration, name, local, lambda node: self.unit(node, local))
             return builder.build(self._repair)
 

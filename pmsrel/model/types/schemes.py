@@ -8,14 +8,14 @@ import sympy
 from sympy import Expr
 
 from pmsrel import limits
+from pmsrel.domains import NON_NEGATIVE, PROBABILITY, Domain
 from pmsrel.errors import LimitError, ModelError
-from pmsrel.laws.basic import Kind, Law, Weibull
+from pmsrel.laws.law import Kind, Law
+from pmsrel.laws.named import named_laws
 from pmsrel.laws.spares import Hybrid, Standby
 from pmsrel.laws.voting import Nmr, SelfPurging
-from pmsrel.model.structure import constant_rate
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.values.context import Context, built_in_arguments
-from pmsrel.model.values.quantities import DURATION, NON_NEGATIVE, POSITIVE, PROBABILITY, Domain
 from pmsrel.syntax import tree
 
 
@@ -27,19 +27,19 @@ class SchemeCall:
 
     def law(self, unit_named: Callable[[tree.Node], Kind]) -> tuple[Law, Expr]:
         """The law, and the cost of the modules in it."""
-        if self._name == "weibull":
-            return Weibull(self._value("shape", POSITIVE), self._value("scale", DURATION)), sympy.S.One
+        if named := named_laws().get(self._name):
+            return named(*[self._value(name, domain) for name, domain in named.arguments.items()]), sympy.S.One
         unit = self._checked(unit_named(self._given["t"]))
         coverage = self._value("coverage", PROBABILITY, default=1)
         n = self._count("active" if self._name == "standby" else "n", least=1)
         if self._name == "nmr":
             ones = self._value("ones", PROBABILITY) if "ones" in self._given else None
-            return Nmr(unit, n, *self._stuck(), ones), n * unit.cost
+            return Nmr(unit, unit.law, n, *self._stuck(), ones), n * unit.cost
         if self._name == "self_purging":
             if (threshold := self._count("threshold", least=1)) > n:
                 raise ModelError(f"a threshold of {threshold} is above the {n} modules", self._given["threshold"].span)
-            return SelfPurging(unit, n, threshold, coverage), n * unit.cost
-        if (rate := constant_rate(unit.law)) is None:
+            return SelfPurging(unit, unit.law, n, threshold, coverage), n * unit.cost
+        if (rate := unit.law.constant_rate) is None:
             cause = f"`{self._name}` needs modules with a constant failure rate, which `{unit.type_name}` has not"
             raise ModelError(cause, self._given["t"].span, "use `nmr`, `k of`, or a `markov` type")
         spares = self._count("spares", least=0)

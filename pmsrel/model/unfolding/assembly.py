@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from pmsrel.laws.basic import PERFECT, Kind
+from pmsrel.laws.fixed import PERFECT
+from pmsrel.laws.law import Kind
 from pmsrel.model.structure import Effect, Link
 from pmsrel.model.unfolding.instances import Instance, Shift
 

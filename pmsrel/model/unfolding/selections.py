@@ -7,7 +7,7 @@ from typing import cast
 
 from pmsrel import limits
 from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span, did_you_mean
-from pmsrel.laws.basic import PERFECT
+from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.assembly import Assembly

@@ -7,8 +7,10 @@ import re
 from collections.abc import Hashable, Sequence
 from functools import partial
 
+from pmsrel.domains import DURATION, PROBABILITY
 from pmsrel.errors import AlreadyReported, ModelError, Span, warn
-from pmsrel.laws.basic import PERFECT, Kind
+from pmsrel.laws.fixed import PERFECT
+from pmsrel.laws.law import Kind
 from pmsrel.model import loops
 from pmsrel.model.budget import volume
 from pmsrel.model.structure import AtLeast, Condition, Effect, Maintenance, Scope, Structure
@@ -19,7 +21,7 @@ from pmsrel.model.unfolding.instances import Array, Instance, Item, index_labels
 from pmsrel.model.unfolding.selections import Selector
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.values.context import choice
-from pmsrel.model.values.quantities import DURATION, PROBABILITY, Quantity
+from pmsrel.model.values.quantities import Quantity
 from pmsrel.model.vocabulary import GENERATORS, built_in
 from pmsrel.syntax import tree
 

@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr
 
 from pmsrel import limits
+from pmsrel.domains import NON_NEGATIVE, POSITIVE, Domain
 from pmsrel.errors import AlreadyReported, Faults, LimitError, ModelError, Span, did_you_mean
 from pmsrel.files.parts_list import read_parts_list
 from pmsrel.laws import chips
@@ -18,7 +19,7 @@ from pmsrel.model.values import arithmetic
 from pmsrel.model.values.arithmetic import Amount, Number, as_expr, is_number
 from pmsrel.model.values.calculator import PARTS_COUNTS, Calculator, Locals, unit_named
 from pmsrel.model.values.parameters import Constraint, Parameter, Parameters, ParameterValues, names_in
-from pmsrel.model.values.quantities import NON_NEGATIVE, POSITIVE, Domain, Quantity, describe
+from pmsrel.model.values.quantities import Quantity, describe, require_dimension
 from pmsrel.model.values.settings import setting
 from pmsrel.model.vocabulary import GENERATORS, SCHEMES
 from pmsrel.syntax import tree
@@ -64,7 +65,7 @@ class Context:
     def measured(self, node: tree.Node, local: Locals, domain: Domain, what: str, hint: str | None = None) -> Expr:
         """The value, of the domain's dimension and within its range."""
         quantity = self.quantity(node, local) if _is_bare(node) else self._calculator(local, self._if_fixed)(node)
-        domain.require_dimension(quantity, what, node.span, hint)
+        require_dimension(quantity, domain, what, node.span, hint)
         return self.constrain(as_expr(quantity.amount), domain, what, node.span)
 
     def constrain(self, expr: Expr, domain: Domain, what: str, span: Span | None) -> Expr:

@@ -10,9 +10,10 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from pmsrel.domains import Domain
 from pmsrel.errors import ModelError, PmsError, Span
 from pmsrel.model.values.arithmetic import Amount, Number, as_expr, fold, is_number, modest
-from pmsrel.model.values.quantities import Domain, Quantity
+from pmsrel.model.values.quantities import Quantity
 
 _MOST_BITS = 996  # 1e300
 

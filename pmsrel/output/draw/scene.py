@@ -12,7 +12,7 @@ from pmsrel.api.inputs import one
 from pmsrel.api.overview import telling_time, too_large
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import PmsError
-from pmsrel.laws.basic import PERFECT
+from pmsrel.laws.fixed import PERFECT
 from pmsrel.output.draw.fold import Box, Edge, fold
 from pmsrel.output.numbers import duration, number
 from pmsrel.output.plots import printable

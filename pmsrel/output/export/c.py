@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from pmsrel.compile.circuit.diagram import TERMINALS, Diagram
-from pmsrel.numeric.assignments import Assignment
+from pmsrel.numeric.assignments import Assignment, Routine
+from pmsrel.numeric.identifiers import inner_names
+from pmsrel.numeric.printing import Printer
 from pmsrel.numeric.program import ChainLayout
-from pmsrel.output.export.copying import c_kernels
-from pmsrel.output.export.expressions import Printer
-from pmsrel.output.export.plan import Plan, Routine
-from pmsrel.output.export.text import comment, inner_names, require_room, rows
+from pmsrel.output.export.bundle import bundle
+from pmsrel.output.export.plan import Plan
+from pmsrel.output.export.text import comment, require_room
 
 _FUNCTIONS = {name: name.lower() for name in ("exp", "expm1", "log", "floor", "Pow")}
 _FUNCTIONS |= {"ceiling": "ceil", "Min": "fmin", "Max": "fmax", "Abs": "fabs", "Mod": "modulo"}
-_INCLUDES = "\n".join(f"#include <{name}.h>" for name in ("float", "math", "stdint", "stdlib", "string"))
 # For kernels that take any number of values: how many arguments come before those.
 _LEADING = {"product": 0, "total": 0, "first_failure": 0, "weighted_sum": 4, "chain": 3, "diagram": 3}
 _LONG_CALL = 32
@@ -28,6 +28,8 @@ def c_source(plan: Plan) -> str:
 
 
 class _File:
+    """Writes the functions, and gathers the tables that they read."""
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._print = Printer(inner_names([argument.name for argument in plan.arguments]), _FUNCTIONS, "&&")
@@ -36,34 +38,34 @@ class _File:
         self._tables: dict[Diagram | ChainLayout, str] = {}
 
     def source(self) -> str:
-        routines = list(self._plan.routines(families=False))
+        routines = self._plan.routines(families=False)
         header = self._plan.header(self._print.names, "A value out of range, or a lack of memory, gives NAN.")
-        prototypes = "\n".join(f"double {routine.name}({self._formals});" for routine in routines)
-        code = "\n\n".join([self._check(), *map(self._function, routines)])
+        prototypes = "\n".join(f"double {name}({self._formals});" for name in routines)
+        code = "\n\n".join([self._check(), *map(self._function, routines, routines.values())])
         require_room(sum(_text_size(table) for table in self._tables if isinstance(table, Diagram)))
         tables = [_table(table, name) for table, name in self._tables.items()]
-        return (
-            "\n\n".join([f"/*\n{comment(header, ' *')}\n */", _INCLUDES, prototypes, c_kernels(code), *tables, code])
-            + "\n"
-        )
+        kernels = bundle({"probability", *self._print.kernels}, "c")
+        return "\n\n".join([f"/*\n{comment(header, ' *')}\n */", prototypes, kernels, *tables, code]) + "\n"
 
     def _check(self) -> str:
         finite = [f"isfinite({name})" for name in self._print.names.values()]
         conditions = dict.fromkeys(["t >= 0", *finite, *map(self._print.condition, self._plan.constraints)])
         return _braced(f"static int in_range({self._formals})", ["return " + "\n        && ".join(conditions) + ";"])
 
-    def _function(self, routine: Routine) -> str:
+    def _function(self, name: str, routine: Routine) -> str:
         opening = [f"if (!in_range({', '.join(self._actuals)})) return NAN;", "t = fmin(t, DBL_MAX);"]
-        end = f"return probability({self._print(routine.result)});"
-        return _braced(f"double {routine.name}({self._formals})", [*opening, *map(self._statement, routine.calls), end])
+        end = f"return probability({self._print(routine.results[0])});"
+        return _braced(f"double {name}({self._formals})", [*opening, *map(self._statement, routine.calls), end])
 
     def _statement(self, call: Assignment) -> str:
+        if not isinstance(call.kernel, str):
+            return f"const double {call.target.name} = {self._print.applied(call.kernel, call.arguments)};"
         leading = _LEADING.get(call.kernel, len(call.arguments))
         arguments = [self._argument(argument) for argument in call.arguments[:leading]]
         if rest := call.arguments[leading:]:
             counted = call.kernel not in ("chain", "diagram")  # Their tables say which values to read.
             arguments += [str(len(rest))] * counted + [self._argument(rest)]
-        name, value = call.target.name, f"{call.kernel}({rows(arguments, ' ' * 8)})"
+        name, value = call.target.name, self._print.call(call.kernel, arguments)
         # A block of its own lets a long array share the stack with the others.
         return (
             f"double {name}; {{ {name} = {value}; }}" if len(rest) > _LONG_CALL else f"const double {name} = {value};"

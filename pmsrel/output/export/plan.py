@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +13,9 @@ from pmsrel.errors import LimitError, ModelError, PmsError
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.values.arithmetic import is_number
 from pmsrel.model.values.parameters import Constraint, names_in
-from pmsrel.numeric.assignments import Assignment, Register, assignments
-from pmsrel.numeric.chain_kernel import FAILS, WORKS
+from pmsrel.numeric.assignments import Routine, routine_for
 from pmsrel.numeric.program import Opcode, Program
+from pmsrel.numeric.runtime.points import FAILS, WORKS
 from pmsrel.version import VERSION
 
 DENSE_STATES = 1_000  # evaluators square a chain's whole matrix
@@ -30,33 +30,30 @@ _UNITS: dict[int | None, str] = {None: "any time in it is in hours", 0: "a plain
 
 @dataclass(frozen=True)
 class Argument:
+    """A parameter that the evaluator takes, with its value in the model."""
+
     name: str
     value: float | None
     unit: str
 
 
 @dataclass(frozen=True)
-class Routine:
-    """One measure: the kernel calls, and the register or expression that then holds it."""
-
-    name: str
-    calls: list[Assignment]
-    result: Any
-
-
-@dataclass(frozen=True)
 class Plan:
+    """The programs by measure, and what their arguments must be. `omission` says why one is missing."""
+
     system: str
     arguments: list[Argument]
     constraints: list[Constraint]
     programs: dict[str, Program]
     omission: str | None
 
-    def routines(self, families: bool) -> Iterator[Routine]:
-        for name, program in self.programs.items():
-            for prefix, side in (("", WORKS), ("un", FAILS)):
-                calls, (result,) = assignments(program, [(program.result, side)], families)
-                yield Routine(prefix + name, _live(calls, result), result)
+    def routines(self, families: bool) -> dict[str, Routine]:
+        """By the name of the measure."""
+        return {
+            prefix + name: routine_for(program, [(program.result, side)], families)
+            for name, program in self.programs.items()
+            for prefix, side in (("", WORKS), ("un", FAILS))
+        }
 
     def header(self, identifiers: Mapping[str, str], refusal: str) -> list[str]:
         """The opening comment. No user's text is in its first two lines, where Python looks for an encoding."""
@@ -119,13 +116,3 @@ def _argument(scenario: NumericScenario, name: str) -> Argument:
     amount, power = _amount(scenario, name), scenario.model.parameter(name).power
     value = float(amount) if is_number(amount) and abs(amount) < 1e308 else None
     return Argument(name, value, _UNITS.get(power, f"hours to the power {power}"))
-
-
-def _live(calls: Sequence[Assignment], result: Any) -> list[Assignment]:
-    """The calls that the result depends on, since a C compiler warns of the others."""
-    read, kept = {result}, []
-    for call in reversed(calls):
-        if call.target in read:
-            kept.append(call)
-            read.update(argument for argument in call.arguments if isinstance(argument, Register))
-    return kept[::-1]

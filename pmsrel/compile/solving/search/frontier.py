@@ -70,7 +70,7 @@ def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = 
         if total > budget or held > _BYTES_PER_STATE_OF_BUDGET * budget + 2**16:
             raise _too_large(budget, done + 1, len(plan))
     progress.report("compiling", len(plan), len(plan))
-    return circuit.Search(Diagram(levels), tuple(events))
+    return logic.circuit.node(circuit.Search, Diagram(levels), tuple(events))
 
 
 def _too_large(budget: int, done: int, parts: int) -> LimitError:

@@ -1,14 +1,11 @@
-"""The course in time of a small Markov chain, right in relative terms however stiff it is.
-
-This file is copied into generated evaluators, so it imports only NumPy and the standard library.
-"""
+"""The course in time of a small Markov chain, right in relative terms however stiff it is."""
 
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from pmsrel.numeric.runtime.points import Array
 
 _DEEPEST = 170  # more transitions than this within one step are too unlikely for a float
 _STATE_CELLS = 1 << 21
@@ -91,10 +88,7 @@ class Transient:
             # Once squaring changes nothing, the chain has come to rest.
             if len(squares) % 8 == 0 and (abs(squares[-1] - squares[-2]) <= 1e-14 * squares[-1]).all():
                 break
-            squares = [
-                *squares,
-                _stochastic(squares[-1] @ squares[-1]),
-            ]  # a new list, for other threads' sake
+            squares = [*squares, _stochastic(squares[-1] @ squares[-1])]  # a new list, for other threads' sake
         self._squares = squares
         return squares[min(place, len(squares) - 1)]
 

@@ -1,8 +1,7 @@
 """Binomial probabilities, right in relative terms down to 1e-300.
 
 `r` is the probability that one part works and `q` that it does not. Both are given, because neither can be
-recovered from the other when it is small. This file is copied into generated evaluators, so it imports only
-NumPy and the standard library.
+recovered from the other when it is small.
 """
 
 import math
@@ -13,8 +12,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Value = Array | float
+from pmsrel.numeric.runtime.points import Array, Value
 
 SHORT = 128
 _HEADROOM = 2.0**200  # exceeds every binomial coefficient up to SHORT

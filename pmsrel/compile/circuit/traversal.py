@@ -1,0 +1,71 @@
+"""The one way through a circuit: a pass gives each node a value, from those of its children."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Iterable, Iterator
+from operator import attrgetter
+from typing import Generic, NoReturn, TypeVar
+
+from pmsrel.compile.circuit import nodes
+from pmsrel.compile.circuit.nodes import Event
+
+Value = TypeVar("Value")
+_RULES = {
+    nodes.Certain: "certain",
+    nodes.Works: "works",
+    nodes.Recovers: "recovers",
+    nodes.Not: "negation",
+    nodes.Safe: "safe",
+    nodes.Survivor: "survivor",
+    nodes.All: "product",
+    nodes.Choice: "choice",
+    nodes.Tail: "tail",
+    nodes.CountSum: "count_sum",
+    nodes.Mixture: "mixture",
+    nodes.Search: "search",
+}
+
+
+class CircuitPass(Generic[Value]):
+    """A subclass has a method for each sort of node that it takes, named as in `_RULES`. Any other is an error.
+
+    Calling the pass gives a node's value. Each is worked out once, without recursion, after those of its
+    `operands`. A value put into `known` beforehand stands for its node.
+    """
+
+    def __init__(self) -> None:
+        self.known: dict[Event, Value] = {}
+
+    def __call__(self, root: Event) -> Value:
+        if root not in self.known:
+            for event in nodes_of(root, self.known, self.operands):
+                self.known[event] = self.visit(event)
+        return self.known[root]
+
+    def operands(self, event: Event) -> Iterable[Event]:
+        return event.children
+
+    def visit(self, event: Event) -> Value:
+        rule: Callable[[Event], Value] = getattr(self, _RULES.get(type(event), ""), self._unknown)
+        return rule(event)
+
+    def _unknown(self, event: Event) -> NoReturn:
+        raise TypeError(f"{type(self).__name__} has no rule for a node of the sort {type(event).__name__}")
+
+
+def nodes_of(
+    root: Event, known: Container[Event] = (), operands: Callable[[Event], Iterable[Event]] = attrgetter("children")
+) -> Iterator[Event]:
+    """Every node once, children before parents, not going into those `known`."""
+    seen, stack = {root}, [] if root in known else [(root, iter(operands(root)))]
+    while stack:
+        child = next((child for child in stack[-1][1] if child not in seen and child not in known), None)
+        if child is None:
+            yield stack.pop()[0]
+        else:
+            seen.add(child)
+            stack.append((child, iter(operands(child))))
+
+
+def leaves_of(root: Event) -> list[nodes.Works]:
+    return [event for event in nodes_of(root) if isinstance(event, nodes.Works)]

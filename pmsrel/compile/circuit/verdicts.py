@@ -1,0 +1,41 @@
+"""Whether a circuit holds in given states of its parts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pmsrel.compile.circuit.diagram import TERMINALS, WORKING
+from pmsrel.compile.circuit.nodes import All, Certain, Not, Search, Works
+from pmsrel.compile.circuit.traversal import CircuitPass
+
+Truths = NDArray[np.bool_]
+
+
+class Verdicts(CircuitPass[Truths]):
+    """A node's truth in each column of `working`, for a circuit with a leaf for each part and no sums."""
+
+    def __init__(self, working: Truths, row_of: Mapping[int, int]) -> None:
+        super().__init__()
+        self._working, self._row_of, self._states = working, row_of, working.shape[1]
+
+    def certain(self, event: Certain) -> Truths:
+        return np.full(self._states, event.works)
+
+    def works(self, event: Works) -> Truths:
+        (part,) = event.parts
+        return np.asarray(self._working[self._row_of[part]])
+
+    def negation(self, event: Not) -> Truths:
+        return ~self(event.event)
+
+    def product(self, event: All) -> Truths:
+        return np.asarray(np.all([self(child) for child in event.children], axis=0))
+
+    def search(self, event: Search) -> Truths:
+        nodes = np.full(self._states, TERMINALS)
+        for level, asked in zip(event.diagram.levels, event.events, strict=True):
+            nodes = level[self(asked).view(np.uint8), nodes]
+        return np.asarray(nodes == WORKING)

@@ -1,0 +1,62 @@
+"""A probability of working that does not change with time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy
+from sympy import Expr
+from sympy.codegen.cfunctions import expm1
+
+from pmsrel.laws.chain import Chain
+from pmsrel.laws.law import ClosedForm, Kind, rounded
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed(ClosedForm):
+    """The part is good or bad from the start, and stays so."""
+
+    probability: Expr
+    changes_with_time = False
+
+    @property
+    def never_fails(self) -> bool:
+        return bool(self.probability == 1)
+
+    @property
+    def has_series(self) -> bool:
+        return False
+
+    @property
+    def quantities(self) -> tuple[Expr, ...]:
+        works = self.probability
+        return works, -expm1(works.args[0]) if isinstance(works, sympy.exp) else 1 - works
+
+    @staticmethod
+    def pair(t: Expr, *quantities: Expr) -> tuple[Expr, Expr]:
+        works, fails = quantities
+        return works, fails
+
+    @staticmethod
+    def flux(t: Expr, *quantities: Expr) -> Expr:
+        return sympy.S.Zero
+
+    @staticmethod
+    def time_scales(*quantities: float) -> list[float]:
+        return []
+
+    def describe(self) -> str:
+        return "never fails" if self.never_fails else f"reliability {shown_probability(self.probability)}"
+
+    def chain(self, beyond_failure: bool = True) -> Chain:
+        return Chain(("up", "down"), {0: self.probability, 1: 1 - self.probability}, frozenset({1}), ())
+
+
+PERFECT = Kind("Perfect", "Perfect", Fixed(sympy.S.One), cost=sympy.S.Zero)
+
+
+def shown_probability(quantity: Expr) -> str:
+    if not quantity.is_Number:
+        return rounded(quantity)
+    gap = float(1 - quantity)
+    return f"1 - {gap:.4g}" if 0 < gap < 1e-11 else f"{float(quantity):.12g}"

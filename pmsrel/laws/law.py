@@ -1,0 +1,150 @@
+"""What a law supplies, and the kinds of part that have one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+from sympy import Expr
+
+from pmsrel.errors import ModelError, Span
+from pmsrel.laws.chain import Chain
+
+
+class Resolver(Protocol):
+    """What a law must know of its model to take the values in hand."""
+
+    def value(self, expr: Expr, /) -> Expr: ...
+
+    def law(self, kind: Kind, /) -> Law: ...
+
+    def chain(self, structure: Any, beyond_failure: bool, /) -> Chain: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """How the probability that a part works depends on time. Quantities are in hours.
+
+    A law is a `ClosedForm`, or is made of other parts (`Vote`, `Sealed`), or else is known by its `chain`.
+    """
+
+    @property
+    def timed(self) -> bool:
+        return True
+
+    @property
+    def repairable(self) -> bool:
+        """Whether a failed part can come to work again."""
+        return False
+
+    @property
+    def never_fails(self) -> bool:
+        return False
+
+    @property
+    def constant_rate(self) -> Expr | None:
+        return None
+
+    @property
+    def inner_kinds(self) -> Sequence[Kind]:
+        """The kinds of part that it is made of."""
+        return ()
+
+    @property
+    def has_series(self) -> bool:
+        """Whether the unreliability is a power series in t."""
+        return True
+
+    def resolved(self, resolver: Resolver) -> Law:
+        """The same law at the values in hand, and likewise all that is inside it."""
+        own = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: resolver.value(v) for name, v in own.items() if isinstance(v, Expr)})
+
+    def describe(self) -> str:
+        raise NotImplementedError
+
+    def chain(self, beyond_failure: bool = True) -> Chain | None:
+        """Its Markov chain, if it has one. Without `beyond_failure`, moves from failed states may be left out."""
+        return None
+
+    def formula(self, t: Expr) -> Expr | None:
+        """The probability of working at t, as a person would write it; None leaves that to its chain."""
+        return None
+
+    def series(self, order: int) -> dict[int, Expr] | None:
+        """The unreliability's coefficients by power of t, up to the order; None leaves them to its chain."""
+        return None
+
+    def moment(self, n: Expr) -> Expr | None:
+        """E[Tⁿ], and so the mean, if it has a closed form."""
+        return None
+
+    def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
+        """Times to the first failure, for a law whose quantities are all numbers."""
+        if (chain := self.chain(beyond_failure=False)) is None:
+            raise ModelError(f"lives cannot be drawn from this law as a whole: {self.describe()}")
+        return chain.sample(rng, size)
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedForm(Law):
+    """A law whose probabilities are expressions, from which every evaluator's code is written.
+
+    The static methods take the `quantities`, or symbols in their place. Their expressions are computed just as
+    they stand, so they must not cancel; they may call kernels of `numeric/runtime` by name.
+    """
+
+    changes_with_time: ClassVar[bool] = True
+
+    @property
+    def timed(self) -> bool:
+        return self.changes_with_time
+
+    @property
+    def quantities(self) -> tuple[Expr, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    @staticmethod
+    def pair(t: Expr, *quantities: Expr) -> tuple[Expr, Expr]:
+        """The probabilities of working and of being failed at t."""
+        raise NotImplementedError
+
+    @staticmethod
+    def flux(t: Expr, *quantities: Expr) -> Expr:
+        """The rate of passing from working to failed at t. It counts as 0 where nothing works."""
+        raise NotImplementedError
+
+    @staticmethod
+    def time_scales(*quantities: float) -> list[float]:
+        """Rough times by which something has happened."""
+        raise NotImplementedError
+
+    def formula(self, t: Expr) -> Expr:
+        return self.pair(t, *self.quantities)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A type of part with its arguments filled in. `name` is the stem of its symbols: `Aged_3`."""
+
+    type_name: str
+    name: str
+    law: Law
+    span: Span | None = None
+    coverage: Expr | None = None
+    spoils_island: bool = False
+    relay: bool = True
+    cost: Expr = sympy.S.One
+
+    @property
+    def symbol(self) -> sympy.Symbol:
+        return sympy.Symbol(f"R_{self.name}")
+
+
+def rounded(quantity: Expr) -> str:
+    """For descriptions."""
+    return f"{float(quantity):.6g}" if quantity.is_Number else str(quantity.evalf(6))
