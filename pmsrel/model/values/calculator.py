@@ -93,7 +93,7 @@ class Calculator:
                 result = _multiply(result, right, -1)
                 if two_ways and all(map(_is_literal, node.operands[:place])):
                     result = replace(result, ambiguous=operand.span)
-            arithmetic.modest(result.amount)
+            result = replace(result, amount=arithmetic.modest(result.amount))
         return result
 
     def _divisor(self, node: tree.Node) -> Quantity:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import sympy
 from sympy import Expr
 
-from pmsrel.domains import Domain
+from pmsrel.domains import NON_NEGATIVE, PROBABILITY, Domain
 from pmsrel.errors import ModelError, PmsError, Span
-from pmsrel.model.values.arithmetic import Amount, Number, as_expr, fold, is_number, modest
+from pmsrel.model.values.arithmetic import Amount, Number, as_expr, fold, is_number, modest, shortened
 from pmsrel.model.values.quantities import Quantity
 
 _MOST_BITS = 996  # 1e300
@@ -39,6 +39,14 @@ class Constraint:
     domain: Domain
     what: str
     span: Span | None
+    complemented: bool = False  # `expr` is 1 less the value that `what` names
+
+    def for_floats(self) -> list[Constraint]:
+        """The same range, by signs alone: a float that was worked out cannot tell 1 from just above it."""
+        if self.domain is not PROBABILITY or self.expr.is_Symbol:
+            return [self]
+        lower = replace(self, domain=replace(PROBABILITY, holds=NON_NEGATIVE.holds))
+        return [lower, replace(lower, expr=1 - self.expr, complemented=True)]
 
     def check(self, value: Any) -> None:
         """Raises unless the value, a number or an array, is in range."""
@@ -50,6 +58,7 @@ class Constraint:
         outside = np.logical_not(self.domain.holds(value))
         if outside.any():
             first = float(np.asarray(value, dtype=float)[outside].flat[0])
+            first = 1 - first if self.complemented else first
             percent = self.domain.range.startswith("between") and 1 < first <= 100
             hint = f"for a percentage write `{first:.15g} %`" if percent else None
             raise ModelError(f"{self.what} must be {self.domain.range}, but is {first:.15g}", self.span, hint)
@@ -107,7 +116,8 @@ class ParameterValues:
             raise error.at(span) from None
 
     def __call__(self, expr: Expr) -> Expr:
-        return as_expr(self.amount(expr))
+        amount = self.amount(expr)
+        return as_expr(shortened(amount) if is_number(amount) else amount)
 
     def open_constraints(self) -> list[Constraint]:
         """Checks every range that can be checked now, and returns the others in the remaining symbols."""
@@ -117,7 +127,7 @@ class ParameterValues:
             if is_number(value):
                 constraint.check(value)
             else:
-                remaining.append(Constraint(value, constraint.domain, constraint.what, constraint.span))
+                remaining += replace(constraint, expr=value).for_floats()
         return remaining
 
     def _lookup(self, symbol: sympy.Symbol) -> Amount:
