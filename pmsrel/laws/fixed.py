@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import sympy
 from sympy import Expr
-from sympy.codegen.cfunctions import expm1
 
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.law import ClosedForm, Kind, rounded
@@ -29,8 +28,7 @@ class Fixed(ClosedForm):
 
     @property
     def quantities(self) -> tuple[Expr, ...]:
-        works = self.probability
-        return works, -expm1(works.args[0]) if isinstance(works, sympy.exp) else 1 - works
+        return self.probability, 1 - self.probability
 
     @staticmethod
     def pair(t: Expr, *quantities: Expr) -> tuple[Expr, Expr]:

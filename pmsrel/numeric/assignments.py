@@ -14,6 +14,7 @@ from sympy import Expr
 
 from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, UNKNOWN, WORKING
 from pmsrel.laws.law import ClosedForm
+from pmsrel.numeric.cancellation import may_cancel, precise_arguments
 from pmsrel.numeric.program import ALWAYS, NEVER, Opcode, Operation, Program
 from pmsrel.numeric.runtime.binomial import SHORT
 from pmsrel.numeric.runtime.chain import FLUX
@@ -111,7 +112,7 @@ class _Writer:
 
     def _quantity(self, quantity: Expr) -> Any:
         """The argument that holds a user's expression."""
-        return quantity
+        return self._call("precisely", *precise_arguments(quantity)) if may_cancel(quantity) else quantity
 
     def _limit_rounding(self, operation: Operation) -> float:
         """The operation's error. Those of different inputs are taken to be independent."""

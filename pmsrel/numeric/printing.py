@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 
 from pmsrel.model.values.parameters import Constraint
 from pmsrel.numeric.assignments import Register
+from pmsrel.numeric.cancellation import may_cancel, precise_arguments
 
 _LONGEST_SUM = 32  # Python's compiler recurses on each term
 _WIDTH = 100
@@ -22,17 +23,23 @@ _WIDTH = 100
 class Printer:
     """`names` has each variable's identifier, and `functions` the language's word for each SymPy class.
 
-    `kernels` gathers the names of those that the printed text calls.
+    `array` is the format of several values as one argument. `kernels` gathers the names of those that the printed
+    text calls.
     """
 
     names: Mapping[str, str]
     functions: Mapping[str, str]
     both: str
+    array: str
     kernels: set[str] = field(default_factory=set)
 
     def __call__(self, value: Any) -> str:
         if isinstance(value, Register):
             return value.name
+        if isinstance(value, tuple):
+            return self.array.format(", ".join(map(self, value)))
+        if isinstance(value, str):  # only ever an expression's steps, which need no escapes
+            return f"\n{' ' * 8}".join(f'"{value[at : at + _WIDTH]}"' for at in range(0, len(value), _WIDTH))
         if not isinstance(value, Expr):
             return repr(value)
         if not value.free_symbols:
@@ -68,7 +75,9 @@ class Printer:
         """True where the constraint holds, and so false for NaN."""
         x = sympy.Dummy()
         bounds = sorted(sympy.And.make_args(constraint.domain.holds(x)), key=lambda bound: bound.rhs)
-        inner = replace(self, names={x.name: self._factor(constraint.expr)})
+        expr = constraint.expr
+        value = self.call("precisely", map(self, precise_arguments(expr))) if may_cancel(expr) else self._factor(expr)
+        inner = replace(self, names={x.name: value})
         return f" {self.both} ".join(f"({inner(bound.lhs)} {bound.rel_op} {inner(bound.rhs)})" for bound in bounds)
 
     def _factor(self, value: Any) -> str:

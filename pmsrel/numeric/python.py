@@ -20,8 +20,8 @@ from pmsrel.numeric.identifiers import inner_names
 from pmsrel.numeric.printing import Printer
 from pmsrel.numeric.program import ChainLayout
 
-_FUNCTIONS = {name: f"np.{name.lower()}" for name in ("exp", "expm1", "log", "floor", "Abs", "Mod")}
-_FUNCTIONS |= {"ceiling": "np.ceil", "Min": "np.minimum", "Max": "np.maximum", "Pow": "np.power"}
+_FUNCTIONS = {name: f"np.{name.lower()}" for name in ("exp", "expm1", "log", "Abs")}
+_FUNCTIONS |= {"Min": "np.minimum", "Max": "np.maximum", "Pow": "np.power"}
 
 
 @cache
@@ -39,7 +39,7 @@ class PythonWriter:
     """
 
     def __init__(self, variables: Sequence[str]) -> None:
-        self.print = Printer(inner_names(variables), _FUNCTIONS, "&")
+        self.print = Printer(inner_names(variables), _FUNCTIONS, "&", "({},)")
         self.formals = [TIME.name, *self.print.names.values()]
         self.tables: dict[Diagram | ChainLayout, str] = {}
 

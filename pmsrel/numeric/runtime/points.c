@@ -16,9 +16,3 @@
 KERNEL double probability(double x) {
     return x > 1 ? 1 : x;
 }
-
-/* The remainder, with the sign of the divisor. */
-KERNEL double modulo(double a, double b) {
-    const double rest = fmod(a, b);
-    return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
-}

@@ -16,8 +16,8 @@ from pmsrel.output.export.bundle import bundle
 from pmsrel.output.export.plan import Plan
 from pmsrel.output.export.text import comment, require_room
 
-_FUNCTIONS = {name: name.lower() for name in ("exp", "expm1", "log", "floor", "Pow")}
-_FUNCTIONS |= {"ceiling": "ceil", "Min": "fmin", "Max": "fmax", "Abs": "fabs", "Mod": "modulo"}
+_FUNCTIONS = {name: name.lower() for name in ("exp", "expm1", "log", "Pow")}
+_FUNCTIONS |= {"Min": "fmin", "Max": "fmax", "Abs": "fabs"}
 # For kernels that take any number of values: how many arguments come before those.
 _LEADING = {"product": 0, "total": 0, "first_failure": 0, "weighted_sum": 4, "chain": 3, "diagram": 3}
 _LONG_CALL = 32
@@ -32,7 +32,8 @@ class _File:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._print = Printer(inner_names([argument.name for argument in plan.arguments]), _FUNCTIONS, "&&")
+        names = inner_names([argument.name for argument in plan.arguments])
+        self._print = Printer(names, _FUNCTIONS, "&&", "(const double[]){{{}}}")
         self._actuals = ["t", *self._print.names.values()]
         self._formals = ", ".join(f"double {name}" for name in self._actuals)
         self._tables: dict[Diagram | ChainLayout, str] = {}
@@ -74,9 +75,8 @@ class _File:
     def _argument(self, value: Any) -> str:
         if isinstance(value, Diagram | ChainLayout):
             return "&" + self._tables.setdefault(value, f"table{len(self._tables)}")
-        if isinstance(value, tuple):
-            kind = "int32_t" if isinstance(value[0], int) else "double"
-            return f"(const {kind}[]){{{', '.join(map(self._print, value))}}}"
+        if isinstance(value, tuple) and isinstance(value[0], int):
+            return f"(const int32_t[]){{{', '.join(map(str, value))}}}"
         return self._print(value)
 
 
