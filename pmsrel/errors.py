@@ -8,6 +8,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self, TypeVar
@@ -127,8 +128,28 @@ class PmsWarning(UserWarning):
     """The result stands, but may not be what the author meant."""
 
 
+_gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
+
+
 def warn(cause: str, span: Span | None = None, suggestion: str | None = None) -> None:
-    warnings.warn(Diagnostic(cause, span, suggestion).render("warning"), PmsWarning, _callers_level())
+    issue_warning(Diagnostic(cause, span, suggestion).render("warning"))
+
+
+def issue_warning(text: str) -> None:
+    if (gathered := _gathered.get()) is None:
+        warnings.warn(text, PmsWarning, _callers_level())
+    elif text not in gathered:
+        gathered.append(text)
+
+
+@contextmanager
+def gathered_warnings() -> Iterator[list[str]]:
+    """Our warnings, each once, in place of issuing them. Unlike `catch_warnings`, it leaves other threads alone."""
+    token = _gathered.set(gathered := list[str]())
+    try:
+        yield gathered
+    finally:
+        _gathered.reset(token)
 
 
 def _callers_level() -> int:

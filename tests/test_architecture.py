@@ -4,7 +4,14 @@ import ast
 import graphlib
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 import pmsrel
+from pmsrel.compile.circuit.builder import CircuitBuilder
+from pmsrel.compile.circuit.nodes import Works
+from pmsrel.compile.circuit.verdicts import Verdicts
+from pmsrel.laws.fixed import PERFECT
 
 PACKAGE = Path(__file__).parent.parent / "pmsrel"
 # Each may import only from those before it. Modules at the top of the package come first of all.
@@ -67,3 +74,16 @@ def test_every_package_and_promised_name_is_shipped():
     assert all(f'"{module}"' in listed for module, path in MODULES.items() if path.name == "__init__.py")
     assert all(callable(getattr(pmsrel, name)) for name in pmsrel.__all__)
     assert (PACKAGE / "py.typed").exists()
+
+
+def test_each_class_says_what_it_is():
+    trees = {module: ast.parse(path.read_text(encoding="utf-8")) for module, path in MODULES.items()}
+    classes = [(module, node) for module, tree in trees.items() for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert not [f"{module}.{node.name}" for module, node in classes if not ast.get_docstring(node)]
+
+
+def test_a_pass_refuses_a_node_that_it_has_no_rule_for():
+    builder = CircuitBuilder()
+    two_of_three = builder.tail(2, 3, builder.node(Works, PERFECT, (0,)))
+    with pytest.raises(TypeError, match="Verdicts has no rule for a node of the sort Tail"):
+        Verdicts(np.ones((1, 1), bool), {0: 0})(two_of_three)

@@ -10,10 +10,10 @@ from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.compile.solving.solver import SolverOptions
 from pmsrel.errors import Faults, ModelError, did_you_mean
 from pmsrel.files.text import read_source
+from pmsrel.interpreter import deep_recursion
 from pmsrel.model.elaborate import check_declarations
 from pmsrel.model.library import Library, gather
 from pmsrel.model.values.settings import read_quantity
-from pmsrel.recursion import deep_recursion
 
 
 def check(path: Path, system: str | None, params: Mapping[str, Any], repair: bool) -> list[str]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
@@ -10,7 +9,8 @@ from typing import Any
 
 from pmsrel.compile.compiler import Compiler, can_work
 from pmsrel.compile.solving.solver import SolverOptions
-from pmsrel.errors import Faults, PmsWarning, warn
+from pmsrel.errors import Faults, gathered_warnings, warn
+from pmsrel.interpreter import deep_recursion
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.elaborate import Model, elaborate
 from pmsrel.model.library import Library
@@ -18,7 +18,6 @@ from pmsrel.model.values.arithmetic import Number
 from pmsrel.model.values.parameters import Parameter
 from pmsrel.model.values.quantities import Quantity
 from pmsrel.model.values.settings import read_quantity, setting
-from pmsrel.recursion import deep_recursion
 
 Settings = frozenset[tuple[str, Quantity]]
 
@@ -35,6 +34,8 @@ class LoadRequest:
 
 
 class LoadedModel:
+    """A model with its compiler, and the scenarios and restructured models that callers have asked for."""
+
     def __init__(self, request: LoadRequest, faults: Faults | None = None) -> None:
         self.request = request
         with deep_recursion():
@@ -84,7 +85,7 @@ class LoadedModel:
         """A parameter declared with no unit may be given one, and only its uses can tell whether that suits."""
         if (name, given.power) not in self._dimensions_tried:
             request = self.request
-            with deep_recursion(), warnings.catch_warnings(action="ignore", category=PmsWarning):
+            with deep_recursion(), gathered_warnings():
                 elaborate(request.library, request.name, {**request.settings, name: given}, request.repair, Faults())
             self._dimensions_tried.add((name, given.power))
 

@@ -15,9 +15,9 @@ from pmsrel.api.system import System
 from pmsrel.compile.solving.solver import SolverOptions
 from pmsrel.errors import Faults, ModelError, Source
 from pmsrel.files.text import clean_source, read_source
+from pmsrel.interpreter import deep_recursion
 from pmsrel.model.library import gather
 from pmsrel.model.values.settings import read_quantity
-from pmsrel.recursion import deep_recursion
 
 
 def load(

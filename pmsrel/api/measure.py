@@ -12,12 +12,12 @@ from sympy import Expr
 
 from pmsrel.api.loaded import LoadedModel
 from pmsrel.errors import ModelError, PmsError
+from pmsrel.interpreter import deep_recursion
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.runtime.points import Array, distinct_points
-from pmsrel.recursion import deep_recursion
 from pmsrel.symbolic.derivation import Derivation
 from pmsrel.symbolic.formulas import Request, derive
 

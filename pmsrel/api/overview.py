@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,7 +12,7 @@ from pmsrel.api.inputs import several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
 from pmsrel.api.system import System, leading_measure, loaded_model
-from pmsrel.errors import LimitError, PmsError, PmsWarning
+from pmsrel.errors import LimitError, PmsError, gathered_warnings
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings
 from pmsrel.symbolic.derivation import Derivation
@@ -40,6 +39,8 @@ class Omissions(dict[str, str]):
 
 @dataclass
 class Overview:
+    """The figures of one system."""
+
     formula: Derivation | None = None
     times: list[float] = field(default_factory=list)  # empty if nothing depends on time
     table: dict[str, Reading] = field(default_factory=dict)  # each measure at each of the times, or its one value
@@ -110,8 +111,7 @@ def _add_life(seen: Overview, system: System) -> None:
             if (time := seen.omitted.attempt("mission_time", partial(system.mission_time, target))) is not None:
                 seen.mission_times[target] = time
     if system.is_chain:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", PmsWarning)
+        with gathered_warnings():
             seen.states = seen.omitted.attempt("states", system.states) or []
 
 
@@ -141,8 +141,7 @@ def telling_time(system: System) -> float | None:
     if not system.timed or system.repairable:
         return None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", PmsWarning)
+        with gathered_warnings():
             time = system.mission_time(0.9 * system.reliability(0))
     except PmsError:
         time = math.inf

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmsrel.api.measure import Measure, scenario_of
+from pmsrel.interpreter import deep_recursion
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.sides import side_of
 from pmsrel.numeric.runtime.points import Array
 from pmsrel.numeric.underflow import at_points
-from pmsrel.recursion import deep_recursion
 
 BELOW_ONE = math.nextafter(1.0, 0.0)
 

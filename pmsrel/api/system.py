@@ -23,6 +23,8 @@ from pmsrel.model.paths import parts_named
 
 
 class _MeasureSlot:
+    """An attribute that is the measure of its own name."""
+
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 

@@ -62,7 +62,9 @@ order_of_moment_option = argument_option("n", "N", "The order of a moment.")
 
 
 @dataclass(frozen=True)
-class Loaded:
+class ModelFile:
+    """A file named on the command line, loaded with the `--set` values in `params`."""
+
     path: Path
     system: System
     params: dict[str, str]
@@ -84,7 +86,7 @@ def takes_model(budget: int = limits.SEARCH_STATES) -> Decorator:
             for output in rest.values():
                 if isinstance(output, Path) and output.resolve() == model.resolve():
                     raise click.UsageError(f"the output `{output}` would take the place of the model")
-            command(Loaded(model, pmsrel.load(model, system, params, not no_repair, budget=budget), params), **rest)
+            command(ModelFile(model, pmsrel.load(model, system, params, not no_repair, budget=budget), params), **rest)
 
         return loading
 

@@ -8,11 +8,11 @@ import click
 
 import pmsrel
 from pmsrel.cli import options, reading
-from pmsrel.cli.options import Loaded, takes_model
+from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import complain, say
 
 
-def _beside_caller(model: Loaded, suffix: str) -> Path:
+def _beside_caller(model: ModelFile, suffix: str) -> Path:
     """A name for a file that the user did not name, which takes no other file's place."""
     path = Path(model.path.stem + suffix)
     if path.exists():
@@ -25,7 +25,7 @@ def _beside_caller(model: Loaded, suffix: str) -> Path:
 @takes_model()
 @options.output_option("A .png, .svg, .pdf or .dot file [MODEL.svg].", *reading.PICTURES, ".dot", ".gv")
 @options.time_option
-def draw(model: Loaded, output: Path | None, at: str | None) -> None:
+def draw(model: ModelFile, output: Path | None, at: str | None) -> None:
     """Draw the structure, with parts shaded by importance."""
     pmsrel.draw(model.system, output or _beside_caller(model, ".svg"), at)
 
@@ -37,7 +37,7 @@ def draw(model: Loaded, output: Path | None, at: str | None) -> None:
 @click.option(
     "--vary", metavar="NAME", multiple=True, help="Make this parameter an argument of the evaluator. Repeatable."
 )
-def export(model: Loaded, to: str, output: Path | None, vary: tuple[str, ...]) -> None:
+def export(model: ModelFile, to: str, output: Path | None, vary: tuple[str, ...]) -> None:
     """Generate a standalone evaluator, or the graph of the parts."""
     text = pmsrel.export(model.system, to, output, vary)
     if output is None:
@@ -48,6 +48,6 @@ def export(model: Loaded, to: str, output: Path | None, vary: tuple[str, ...]) -
 @takes_model()
 @options.output_option("The .html file to write [MODEL.html].")
 @options.time_option
-def report(model: Loaded, output: Path | None, at: str | None) -> None:
+def report(model: ModelFile, output: Path | None, at: str | None) -> None:
     """Write one self-contained page for a design review."""
     pmsrel.report(model.system, output or _beside_caller(model, ".html"), at)

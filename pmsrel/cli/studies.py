@@ -8,7 +8,7 @@ import click
 
 import pmsrel
 from pmsrel.cli import options, reading
-from pmsrel.cli.options import Loaded, takes_model
+from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import FAULT, complain, say, show, show_json, show_sections
 from pmsrel.files.writing import write_whole
 
@@ -48,7 +48,7 @@ plot_option = click.option(
 @click.option("--jobs", type=click.IntRange(min=1), metavar="N", default=1, help="Compile in so many local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Compile on the Dask cluster at this address.")
 def sweep(
-    model: Loaded,
+    model: ModelFile,
     measures: list[str],
     vary: dict[str, str],
     at: str | None,

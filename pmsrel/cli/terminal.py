@@ -26,6 +26,8 @@ _BARS = Bars()
 
 
 class Commands(click.Group):
+    """The `pmsrel` command, which turns errors and warnings into messages."""
+
     def main(self, *args: Any, **options: Any) -> Any:
         """Files and pipes get UTF-8, help and errors included. A terminal gets escapes for what it cannot show."""
         for stream in (sys.stdout, sys.stderr):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from pmsrel.cli import options, reading
-from pmsrel.cli.options import Loaded, takes_model
+from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import complain, say, show, show_json, show_sections
 from pmsrel.errors import LimitError
 
@@ -26,7 +26,7 @@ _PART = re.compile(r"(?:\[[^\]]*\]|[^\s,\[])+")  # Spaces and commas separate pa
 @takes_model(budget=_FIRST_LOOK_BUDGET)
 @options.times_option
 @options.json_option
-def analyze(model: Loaded, at: tuple[str, ...], as_json: bool) -> None:
+def analyze(model: ModelFile, at: tuple[str, ...], as_json: bool) -> None:
     """Show structure, formula, reliability, life and weakest parts."""
     from pmsrel.api.overview import overview
     from pmsrel.output import analysis
@@ -54,7 +54,7 @@ def analyze(model: Loaded, at: tuple[str, ...], as_json: bool) -> None:
 )
 @options.json_option
 def evaluate(
-    model: Loaded,
+    model: ModelFile,
     measures: list[str],
     at: tuple[str, ...],
     target: tuple[str, ...],
@@ -143,7 +143,13 @@ def _approximation(
 @click.option("--n", "n", type=click.IntRange(min=1), metavar="N", help="The order of a moment.")
 @options.json_option
 def formula(
-    model: Loaded, measure: str | None, form: str | None, format_: str, order: int | None, n: int | None, as_json: bool
+    model: ModelFile,
+    measure: str | None,
+    form: str | None,
+    format_: str,
+    order: int | None,
+    n: int | None,
+    as_json: bool,
 ) -> None:
     """Print a measure's formula, with named sub-expressions.
 

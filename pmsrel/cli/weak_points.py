@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from pmsrel.cli import options, reading
-from pmsrel.cli.options import Loaded, takes_model
+from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import show_json, show_sections
 
 top_option = click.option(
@@ -28,7 +28,7 @@ top_option = click.option(
 @top_option
 @options.json_option
 def importance(
-    model: Loaded, at: str | None, measure: str | None, target: str | None, n: str | None, top: int, as_json: bool
+    model: ModelFile, at: str | None, measure: str | None, target: str | None, n: str | None, top: int, as_json: bool
 ) -> None:
     """Rank parts and types, or parameters, by how much they matter.
 
@@ -58,7 +58,7 @@ def importance(
         show_sections(tables.importance_sections(parts, types, chosen, top))
 
 
-def _moment(model: Loaded, at: str | None) -> float | None:
+def _moment(model: ModelFile, at: str | None) -> float | None:
     from pmsrel.api.inputs import one
     from pmsrel.api.overview import telling_time
 
@@ -78,7 +78,7 @@ def _moment(model: Loaded, at: str | None) -> float | None:
 @options.time_option
 @top_option
 @options.json_option
-def cuts(model: Loaded, order: int, at: str | None, top: int, as_json: bool) -> None:
+def cuts(model: ModelFile, order: int, at: str | None, top: int, as_json: bool) -> None:
     """List minimal cut sets, single points of failure first.
 
     Probabilities are at the time --at, or at the time when the reliability has fallen to 0.9.
@@ -94,6 +94,8 @@ def cuts(model: Loaded, order: int, at: str | None, top: int, as_json: bool) -> 
 
 
 class _GreedyWithout(click.Command):
+    """A command whose `--without` takes several words."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Lets `--without a b c` take every word up to the next option or model."""
         spread: list[str] = []
@@ -113,7 +115,7 @@ class _GreedyWithout(click.Command):
     help="The worst case after each number of failures up to K.",
 )
 @options.json_option
-def topology(model: Loaded, without: tuple[str, ...], survivability: int | None, as_json: bool) -> None:
+def topology(model: ModelFile, without: tuple[str, ...], survivability: int | None, as_json: bool) -> None:
     """Show degrees, distances, connectivity and fault tolerance."""
     from pmsrel.output import tables
 

@@ -8,7 +8,6 @@ from functools import cache
 
 from pmsrel import limits
 from pmsrel.caches import remembered
-from pmsrel.collector import collector_paused
 from pmsrel.compile.chains.symmetry import symmetry_of
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Works
@@ -17,10 +16,10 @@ from pmsrel.compile.solving.solver import Pruning, Solver, SolverOptions
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
 from pmsrel.errors import LimitError
+from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.model.structure import Structure
-from pmsrel.recursion import deep_recursion
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ _LABEL_ATTRIBUTES = ("label", "name")
 
 
 class ListedLink(NamedTuple):
+    """A link between two nodes, by their names."""
+
     a: str
     b: str
     attributes: Attributes

@@ -51,8 +51,9 @@ class Vote(Law):
         return sympy.Add(*[comb(n, g) * r**g * (1 - r) ** (n - g) * self.outcome(g)[0] for g in range(n + 1)])
 
     def chain(self, beyond_failure: bool = True) -> Chain | None:
-        if isinstance(self.life, Fixed):
-            return Fixed(self.right(self.life.probability)).chain()
+        if not self.timed and (module := self.life.chain()):
+            good = sympy.Add(*[share for state, share in module.start.items() if state not in module.failed])
+            return Fixed(self.right(good)).chain()
         return None if self.life.constant_rate is None else self._chain_at(self.life.constant_rate)
 
     def _chain_at(self, rate: Expr) -> Chain | None:

@@ -23,6 +23,8 @@ from pmsrel.numeric.program import chain_operation
 
 @dataclass(frozen=True)
 class PartType:
+    """A type of part, how many there are, and its life in words."""
+
     name: str
     count: int
     life: str
@@ -31,6 +33,8 @@ class PartType:
 
 @dataclass(frozen=True)
 class PartsShare:
+    """A row of a parts list, and its share of the whole rate."""
+
     name: str
     quantity: float
     rate: float  # of all its pieces, per hour
@@ -47,6 +51,8 @@ class PartsReading:
 
 @dataclass(frozen=True)
 class StateTimes:
+    """A working state, the MTTF from it, and the mean time spent in it before failure."""
+
     state: str
     mttf: float
     time_spent: float

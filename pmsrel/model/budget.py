@@ -22,6 +22,8 @@ _LIMITS = {
 
 
 class Budget:
+    """How much of each limited thing has been spent."""
+
     def __init__(self) -> None:
         self.spent: Counter[str] = Counter()
 

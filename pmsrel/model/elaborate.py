@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from pmsrel.collector import collector_paused
 from pmsrel.errors import Faults, ModelError, did_you_mean
+from pmsrel.interpreter import collector_paused
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Kind
 from pmsrel.laws.repaired import Repaired
@@ -28,6 +28,8 @@ from pmsrel.syntax import tree
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The system that was chosen from a library, checked, with every name that a caller can set."""
+
     structure: Structure
     parameters: Parameters
     parts_lists: Mapping[str, PartsCount]

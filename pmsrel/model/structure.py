@@ -16,6 +16,8 @@ from pmsrel.laws.law import Kind
 
 
 class Link(NamedTuple):
+    """Joins the components a and b."""
+
     a: int
     b: int
     one_way: bool
@@ -34,12 +36,16 @@ class Scope:
 
 @dataclass(frozen=True, eq=False)
 class AtLeast:
+    """Holds when k of its members do."""
+
     k: int
     members: tuple[Condition, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Connected:
+    """The goal holds within one island of the scope's links."""
+
     scope: Scope
     goal: Condition
     span: Span
@@ -68,6 +74,8 @@ class Effect(NamedTuple):
 
 @dataclass(frozen=True)
 class Maintenance:
+    """A service at every multiple of the period, which finds a share of the failures."""
+
     period: Expr
     detection: Expr
     constant: bool  # the paper's model I
@@ -76,6 +84,8 @@ class Maintenance:
 
 @dataclass(frozen=True, eq=False)
 class Structure:
+    """Part i is named `paths[i]`, and is of `kinds[i]`. `effects` are by victim."""
+
     name: str
     span: Span | None
     paths: Sequence[str]
@@ -129,9 +139,9 @@ class Structure:
         return [node for node in walk(self.requirement) if isinstance(node, Connected | Reaches)]
 
 
-def walk(root: Condition) -> Iterator[Condition]:
-    """The condition and all within it, each compound one once."""
-    seen, pending = set(), [root]
+def walk(*roots: Condition) -> Iterator[Condition]:
+    """The conditions and all within them, each compound one once."""
+    seen, pending = set(), list(reversed(roots))
     while pending:
         condition = pending.pop()
         if isinstance(condition, int):

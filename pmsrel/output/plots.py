@@ -33,12 +33,16 @@ _ACRONYMS = ("mttf", "mtbf", "mttr")
 
 @dataclass(frozen=True)
 class Axis:
+    """How one direction of a panel is labelled and scaled."""
+
     label: str
     log: bool = False
 
 
 @dataclass(frozen=True)
 class Line:
+    """One labelled curve."""
+
     label: str
     x: ArrayLike
     y: ArrayLike
@@ -46,6 +50,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Panel:
+    """Curves on one pair of axes."""
+
     x: Axis
     y: Axis
     lines: Sequence[Line]

@@ -31,6 +31,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Notes:
+    """Sentences to be shown as a list."""
+
     items: Sequence[str]
 
 
@@ -40,6 +42,8 @@ Section = tuple[str, Block]
 
 @dataclass
 class _Column:
+    """One column of a table, as text."""
+
     heading: str
     cells: list[str]
     is_text: bool

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pmsrel.errors import Diagnostic, PmsError
+from pmsrel.errors import Diagnostic, PmsError, gathered_warnings
 
 
 class Verdict(NamedTuple):
+    """What checking one file found."""
+
     warnings: list[str]
     failure: PmsError | None
 
@@ -25,12 +26,12 @@ class Verdict(NamedTuple):
 
 def verdict_of(check: Callable[[], object]) -> Verdict:
     failure = None
-    with warnings.catch_warnings(record=True) as caught:
+    with gathered_warnings() as caught:
         try:
             check()
         except PmsError as error:
             failure = error
-    return Verdict(list(dict.fromkeys(str(each.message) for each in caught)), failure)
+    return Verdict(caught, failure)
 
 
 def _error(diagnostic: Diagnostic) -> dict[str, object]:

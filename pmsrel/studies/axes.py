@@ -27,6 +27,8 @@ _USAGE = "write a list `4,8,12`, or a range `0..5 years`, which may go on with `
 
 @dataclass(frozen=True, eq=False)
 class Axis:
+    """A name that a sweep varies, and its values."""
+
     name: str
     values: Array  # in hours
     power: int  # of hours

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -14,7 +13,7 @@ from pmsrel import progress
 from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.api.measure import Measure, compile_now
 from pmsrel.api.readings import Reading, read
-from pmsrel.errors import PmsError, PmsWarning
+from pmsrel.errors import PmsError, gathered_warnings
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.numeric.runtime.points import Array
 from pmsrel.studies.axes import Axis
@@ -25,6 +24,8 @@ _CHUNK = 1 << 17
 
 @dataclass
 class Outcome:
+    """The values, errors and warnings of some points of a sweep."""
+
     readings: dict[str, Reading]  # flat, and NaN where a point failed
     errors: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -64,8 +65,7 @@ class Batch:
         """Faults and warnings go into the outcome, and are not raised."""
         points = np.arange(math.prod(len(axis.values) for axis in self.axes))
         outcome = Outcome.blank(self.measures, len(points))
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PmsWarning)
+        with gathered_warnings() as outcome.warnings:
             try:
                 loaded = self.source if isinstance(self.source, LoadedModel) else LoadedModel(self.source)
             except PmsError as error:
@@ -73,7 +73,6 @@ class Batch:
             else:
                 for name in self.measures:
                     self._run_measure(outcome, Measure(loaded, name), points)
-        outcome.warnings += dict.fromkeys(str(each.message) for each in caught if each.category is PmsWarning)
         return outcome
 
     def _run_measure(self, outcome: Outcome, measure: Measure, points: Points) -> None:

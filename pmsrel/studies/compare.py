@@ -46,6 +46,8 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Crossing:
+    """A time at which two systems are equally reliable."""
+
     t: float
     reliability: float
     better_before: str
@@ -55,6 +57,8 @@ class Crossing:
 
 @dataclass(frozen=True)
 class Comparison:
+    """Systems side by side; the first is the baseline."""
+
     candidates: list[Candidate]
     times: list[float]  # of each candidate's probabilities; empty if nothing depends on time
     crossings: list[Crossing]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from pmsrel.api.inputs import one
 from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.api.readings import Reading
 from pmsrel.api.system import System, loaded_model
-from pmsrel.errors import ModelError, PmsWarning
+from pmsrel.errors import ModelError, issue_warning
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.model.values.settings import read_quantity
@@ -102,7 +101,7 @@ def sweep(
         outcome = _run(batches, _points_by_structure(axes, shaping), workers if shaping else HERE)
 
     for note in dict.fromkeys(outcome.warnings):
-        warnings.warn(note, PmsWarning, stacklevel=2)
+        issue_warning(note)
     values = {name: reading.values.reshape(shape) for name, reading in outcome.readings.items()}
     complements = {name: reading.complements.reshape(shape) for name, reading in outcome.readings.items()}
     return Sweep(system.name, axes, values, complements, dict(sorted(outcome.errors.items())))

@@ -26,6 +26,8 @@ _HIGHEST_ORDER = 200
 
 @dataclass(frozen=True)
 class Request:
+    """Which formula is wanted."""
+
     measure: str
     form: str | None = None
     order: int | None = None
@@ -45,6 +47,8 @@ def derive(request: Request, scenario: Scenario) -> Derivation:
 
 
 class _Formulas:
+    """Has a method for each measure, named after it."""
+
     def __init__(self, request: Request, present: Scenario) -> None:
         model = present.model
         parameters, self._structure, self._request = model.parameters, model.structure, request

@@ -60,6 +60,8 @@ def _terms_of(expr: Expr) -> list[Expr]:
 
 
 class _Text(_PositiveFirst, StrPrinter):  # type: ignore[misc]
+    """Prints for a terminal."""
+
     def _print_Sum(self, expr: Expr) -> str:
         factors = [self.parenthesize(factor, PRECEDENCE["Add"]) for factor in _in_reading_order(expr.function)]
         return f"Sum({'*'.join(factors)}, {', '.join(map(self._print, expr.limits))})"
@@ -95,6 +97,8 @@ def _broken(expr: Expr, show: Callable[[Expr], str], width: int) -> list[str]:
 
 
 class _Latex(_PositiveFirst, LatexPrinter):  # type: ignore[misc]
+    """Prints for pdfLaTeX and for MathML."""
+
     def __init__(self, names: Mapping[str, str]) -> None:
         super().__init__()
         self._names = names
@@ -144,6 +148,8 @@ def _aligned(equations: Equations, approximate: bool, names: Mapping[str, str]) 
 
 
 class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
+    """Prints Python that needs only `math`."""
+
     def __init__(self) -> None:
         super().__init__({"strict": True})
         self._spelt: dict[str, str] = {}

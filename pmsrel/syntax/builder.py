@@ -46,6 +46,8 @@ def _junction(items: Items, all_needed: bool) -> Any:
 
 
 class TreeBuilder:
+    """Has a method for each rule of the grammar, which makes its node."""
+
     def start(self, items: Items) -> tuple[Any, ...]:
         return tuple(items)
 

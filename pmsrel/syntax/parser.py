@@ -7,9 +7,9 @@ from typing import Any
 from lark import Lark, Token, UnexpectedToken
 
 from pmsrel import limits, shipped
-from pmsrel.collector import collector_paused
 from pmsrel.errors import Faults, LimitError, Source
 from pmsrel.files.text import clean_source
+from pmsrel.interpreter import collector_paused
 from pmsrel.syntax import tree
 from pmsrel.syntax.builder import TreeBuilder
 from pmsrel.syntax.diagnosis import Stuck

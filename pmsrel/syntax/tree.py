@@ -11,6 +11,8 @@ from pmsrel.errors import Span
 
 @dataclass(frozen=True, eq=False)
 class Node:
+    """A piece of a model's text."""
+
     span: Span
 
     def children(self) -> Iterator[Node]:
@@ -23,27 +25,37 @@ class Node:
 
 @dataclass(frozen=True, eq=False)
 class Number(Node):
+    """`12` or `1e-4`, exactly."""
+
     value: int | Fraction
 
 
 @dataclass(frozen=True, eq=False)
 class String(Node):
+    """Text in quotes."""
+
     value: str
 
 
 @dataclass(frozen=True, eq=False)
 class Name(Node):
+    """A word that is no keyword where it stands."""
+
     text: str
 
 
 @dataclass(frozen=True, eq=False)
 class WithUnit(Node):
+    """`50 FIT` or `99 %`."""
+
     amount: Node
     unit: Name
 
 
 @dataclass(frozen=True, eq=False)
 class Negative(Node):
+    """`-x`."""
+
     operand: Node
 
 
@@ -57,12 +69,16 @@ class Operations(Node):
 
 @dataclass(frozen=True, eq=False)
 class Argument(Node):
+    """`value` or `keyword = value` in a call."""
+
     keyword: Name | None
     value: Node
 
 
 @dataclass(frozen=True, eq=False)
 class Call(Node):
+    """`function(arguments)`."""
+
     function: Name
     arguments: tuple[Argument, ...]
 
@@ -76,24 +92,32 @@ class Group(Node):
 
 @dataclass(frozen=True, eq=False)
 class Index(Node):
+    """`base[subscripts]`."""
+
     base: Node
     subscripts: tuple[Node, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Member(Node):
+    """`base.name`."""
+
     base: Node
     name: Name
 
 
 @dataclass(frozen=True, eq=False)
 class Range(Node):
+    """`first..last`, with both its ends."""
+
     first: Node
     last: Node
 
 
 @dataclass(frozen=True, eq=False)
 class Binder(Node):
+    """`name in range`."""
+
     name: Name
     range: Range
 
@@ -116,12 +140,16 @@ class Junction(Node):
 
 @dataclass(frozen=True, eq=False)
 class Property(Node):
+    """`name = value` in a component."""
+
     name: Name
     value: Node
 
 
 @dataclass(frozen=True, eq=False)
 class Parts(Node):
+    """`a, b[4]: Type`."""
+
     declarators: tuple[Node, ...]
     type: Node
 
@@ -137,6 +165,8 @@ class Links(Node):
 
 @dataclass(frozen=True, eq=False)
 class Transition(Node):
+    """`a -> b at rate` in a chain."""
+
     sides: tuple[Group, ...]
     arrows: tuple[str, ...]
     rate: Node
@@ -144,35 +174,47 @@ class Transition(Node):
 
 @dataclass(frozen=True, eq=False)
 class Disables(Node):
+    """`causes disables victims`."""
+
     causes: Group
     victims: Group
 
 
 @dataclass(frozen=True, eq=False)
 class Needs(Node):
+    """`victims needs condition`."""
+
     victims: Group
     condition: Node
 
 
 @dataclass(frozen=True, eq=False)
 class Let(Node):
+    """`let name = condition`."""
+
     name: Name
     condition: Node
 
 
 @dataclass(frozen=True, eq=False)
 class Require(Node):
+    """`require condition`."""
+
     condition: Node
 
 
 @dataclass(frozen=True, eq=False)
 class Loop(Node):
+    """`for binder { body }`."""
+
     binder: Binder
     body: tuple[Node, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Maintain(Node):
+    """`maintain every period detecting d using model`."""
+
     period: Node
     detecting: Node | None
     using: Name | None
@@ -180,17 +222,23 @@ class Maintain(Node):
 
 @dataclass(frozen=True, eq=False)
 class Share(Node):
+    """`state at probability` in a `start`."""
+
     state: Node
     probability: Node | None
 
 
 @dataclass(frozen=True, eq=False)
 class Start(Node):
+    """`start shares`."""
+
     shares: tuple[Share, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Failed(Node):
+    """`failed states`."""
+
     states: Group
 
 
@@ -204,11 +252,15 @@ class Param(Node):
 
 @dataclass(frozen=True, eq=False)
 class Use(Node):
+    """`use "path"`, which brings in another file."""
+
     path: str
 
 
 @dataclass(frozen=True, eq=False)
 class TypeDeclaration(Node):
+    """A `component`, `module`, `system` or `markov`."""
+
     keyword: str
     name: Name
     formals: tuple[Param, ...]

@@ -10,11 +10,11 @@ import numpy as np
 from sympy import Expr
 
 from pmsrel import progress
-from pmsrel.collector import collector_paused
 from pmsrel.compile.chains.lumping import UNCOVERED, PieceUnit, Unit, too_many_states
 from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.verdicts import Verdicts
+from pmsrel.interpreter import collector_paused
 from pmsrel.laws.chain import Chain, Transition
 
 _BATCH = 256  # a narrow chain is explored this far ahead on trust, so that states are judged in bulk

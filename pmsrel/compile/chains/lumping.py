@@ -66,6 +66,8 @@ class PartUnit:
 
 
 class _Numbered:
+    """Numbers states as they are met, and finds the moves from each once."""
+
     def __init__(self) -> None:
         self.states: list[Any] = []
         self._numbers: dict[Hashable, int] = {}

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from networkx.utils import UnionFind
 
+from pmsrel.interpreter import deep_recursion
 from pmsrel.model.structure import AtLeast, Condition, Reaches, Structure, walk
-from pmsrel.recursion import deep_recursion
 
 Edge = tuple[int, int, int]  # from, to, label
 _MOST_ROUNDS = 60
@@ -116,8 +116,7 @@ def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
         return condition if isinstance(condition, int) else numbers[condition]
 
     effects = [(part, effect.condition) for part, some in structure.effects.items() for effect in some]
-    everything = AtLeast(-1, (AtLeast(-2, (structure.requirement,)), *dict.fromkeys(c for _, c in effects)))
-    for condition in walk(everything):
+    for condition in walk(structure.requirement, *dict.fromkeys(c for _, c in effects)):
         if not isinstance(condition, int):
             numbers[condition] = len(colours)
             colours.append(
@@ -125,6 +124,8 @@ def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
                 if isinstance(condition, AtLeast)
                 else code(type(condition).__name__, condition.scope.depth)
             )
+    root = number(structure.requirement)
+    colours[root] = code(colours[root], "required")
     for condition, node in numbers.items():
         if isinstance(condition, AtLeast):
             edges |= {(node, number(m), code("member", times)): None for m, times in Counter(condition.members).items()}
@@ -147,6 +148,8 @@ def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
 
 
 class _Finder:
+    """Gives the pieces of a coloured graph their forms."""
+
     def __init__(self, parts: int, colours: list[int]) -> None:
         self._parts, self.colours = parts, colours
         self._forms: dict[Hashable, int] = {}

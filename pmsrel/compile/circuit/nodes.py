@@ -60,6 +60,8 @@ class Not(Event):
 
 @dataclass(frozen=True, eq=False)
 class _Covered(Event):
+    """An event whose failure is covered when `recovers` works."""
+
     event: Event
     recovers: Event
 

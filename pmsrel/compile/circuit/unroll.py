@@ -9,7 +9,7 @@ from pmsrel.compile.circuit.affine import Affine, Count
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import All, Choice, CountSum, Event, Mixture, Not, Search, Tail
 from pmsrel.compile.circuit.traversal import nodes_of
-from pmsrel.recursion import deep_recursion
+from pmsrel.interpreter import deep_recursion
 
 
 def unroll(root: Event) -> Event:
@@ -39,6 +39,8 @@ def _counts_in(event: Event) -> list[Count]:
 
 
 class _Unroller:
+    """Writes each node once for each value of the indices that it depends on."""
+
     def __init__(self, root: Event) -> None:
         self._circuit = CircuitBuilder()
         self._done: dict[Hashable, Event] = {}

@@ -44,7 +44,7 @@ class SolverOptions:
 
 
 class _OutOfEffort(Exception):
-    pass
+    """Ends an attempt at conditioning."""
 
 
 class Solver:

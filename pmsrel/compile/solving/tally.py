@@ -23,6 +23,8 @@ class Guard(NamedTuple):
 
 
 class Fork(NamedTuple):
+    """Adds one tally where the event works, and the other where it fails."""
+
     event: Event
     then: Tally
     otherwise: Tally

@@ -33,6 +33,8 @@ def reduce_islands(logic: Logic, graph: Graph) -> Formula:
 
 
 class _Reducer:
+    """Applies the reductions to a sketch until none applies."""
+
     def __init__(self, sketch: Sketch) -> None:
         self.sketch, self._logic = sketch, sketch.logic
         self.ways: list[Formula] = []  # the goal, met in an island that the sketch no longer shows

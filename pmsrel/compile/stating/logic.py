@@ -43,6 +43,8 @@ class Variable(Formula):
 
 
 class Negation(Formula):
+    """Its one member does not hold."""
+
     __slots__ = ()
 
     def rebuilt(self, logic: Logic, members: Sequence[Formula]) -> Formula:

@@ -38,13 +38,8 @@ class Requirement:
         safe: dict[int, Formula],
         reduce: Reducer = reduce_graph,
     ) -> None:
-        self._logic, self._structure, self._works, self._safe, self._reduce = (
-            logic,
-            structure,
-            works,
-            safe,
-            reduce,
-        )
+        self._logic, self._structure, self._reduce = logic, structure, reduce
+        self._works, self._safe = works, safe
         self._known: dict[Condition, Formula] = {}
         self._goals: dict[Condition, Formula] = {}
 
@@ -158,12 +153,14 @@ class Requirement:
             for near, far in ((link.a, link.b), (link.b, link.a)):
                 if near not in relays:
                     ends[near].append((far, edge))
-                if near not in relays and far not in relays:  # The link is then an island of its own.
-                    relays[near := number] = edge
-                if near in relays and far not in relays:
-                    homes[far].append((near, logic.all(edge, up[far])))
-                if near in relays and far in self._safe:
-                    clean[near].append(logic.implies(edge, self._safe[far]))
+                island = near
+                if near not in relays and far not in relays:  # The link is then an island, and a vertex of its own.
+                    island = number
+                    relays[island] = edge
+                if island in relays and far not in relays:
+                    homes[far].append((island, logic.all(edge, up[far])))
+                if island in relays and far in self._safe:
+                    clean[island].append(logic.implies(edge, self._safe[far]))
         goal, ways = self._goal(network.goal), []
         if goal is TRUE:  # Any clean island will do, even a link with both its ends down.
             goal = logic.any(*[self._goal(part) for part in up])

@@ -53,6 +53,8 @@ def lint(library: Library, faults: Faults) -> set[str]:
 
 
 class _Linter:
+    """Checks one declaration."""
+
     def __init__(self, faults: Faults, declaration: tree.TypeDeclaration) -> None:
         self._faults, self._declaration = faults, declaration
 

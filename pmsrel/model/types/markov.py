@@ -19,6 +19,8 @@ from pmsrel.syntax import tree
 
 
 class ChainBuilder:
+    """Numbers the states as its statements name them."""
+
     def __init__(self, context: Context, declaration: tree.TypeDeclaration) -> None:
         self._context, self._declaration = context, declaration
         self._budget = Budget()

@@ -31,6 +31,8 @@ Attributes = Callable[[str, bool], Quantity | None]
 
 @dataclass(frozen=True)
 class Module:
+    """A `module` or `system`, with its arguments."""
+
     declaration: tree.TypeDeclaration
     arguments: Locals
 

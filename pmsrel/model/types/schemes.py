@@ -20,6 +20,8 @@ from pmsrel.syntax import tree
 
 
 class SchemeCall:
+    """Reads the arguments of one `life = name(…)`."""
+
     def __init__(self, context: Context, call: tree.Call, local: Locals) -> None:
         self._context, self._call, self._local = context, call, local
         self._name = call.function.text.lower()

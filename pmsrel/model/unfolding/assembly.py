@@ -22,6 +22,8 @@ class Template:
 
 
 class Assembly:
+    """The lists that become a `Structure`."""
+
     def __init__(self) -> None:
         self.paths: list[str] = []
         self.kinds: list[Kind] = []

@@ -14,6 +14,8 @@ from pmsrel.syntax import tree
 
 @dataclass(eq=False, slots=True)
 class Instance:
+    """One use of a module: its members by name, and what it requires."""
+
     declaration: tree.TypeDeclaration
     path: str
     arguments: Locals

@@ -18,6 +18,8 @@ from pmsrel.syntax import tree
 
 
 class Selector:
+    """Finds what a selection names, and what a condition asks of it."""
+
     def __init__(self, types: Types, assembly: Assembly) -> None:
         self._context, self._budget, self._broken = types.context, types.budget, types.broken
         self._faults, self._assembly = types.context.faults, assembly

@@ -30,6 +30,8 @@ _COPIED = ("parts", "module instances", "characters of paths", "links", "selecte
 
 
 class Unfolder:
+    """Reads a module's statements once for each list of arguments, and copies the result for further uses."""
+
     def __init__(self, types: Types) -> None:
         self._types, self._context, self._budget = types, types.context, types.budget
         self._assembly = Assembly()

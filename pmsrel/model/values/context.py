@@ -45,6 +45,8 @@ class PartsCount:
 
 
 class Context:
+    """Works out expressions, and notes the parameters, ranges and parts lists that they bring in."""
+
     def __init__(self, library: Library, settings: Mapping[str, Quantity], faults: Faults) -> None:
         self.library, self.faults = library, faults
         self.parameters = Parameters()

@@ -35,6 +35,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Constraint:
+    """An expression that must lie in a domain. `what` names it in the message."""
+
     expr: Expr
     domain: Domain
     what: str
@@ -66,6 +68,8 @@ class Constraint:
 
 @dataclass
 class Parameters:
+    """Every name that can be set, the ranges that must hold, and which names shape the structure."""
+
     table: dict[str, Parameter] = field(default_factory=dict)
     constraints: dict[tuple[Expr, int], Constraint] = field(default_factory=dict)
     structural: set[str] = field(default_factory=set)

@@ -10,11 +10,11 @@ from fractions import Fraction
 import sympy
 
 from pmsrel.errors import ModelError
+from pmsrel.interpreter import deep_recursion
 from pmsrel.model.values.arithmetic import Number, modest
 from pmsrel.model.values.calculator import Calculator
 from pmsrel.model.values.parameters import Parameter
 from pmsrel.model.values.quantities import Quantity, describe
-from pmsrel.recursion import deep_recursion
 from pmsrel.syntax.parser import parse_value
 
 

@@ -106,6 +106,8 @@ def _extent(lines: Sequence[str], size: float, heading: bool = True) -> complex:
 
 
 class _Canvas:
+    """A Matplotlib figure to draw boxes and lines on."""
+
     def __init__(self) -> None:
         self.figure = Figure()
         self.axes = self.figure.add_axes((0, 0, 1, 1))

@@ -44,6 +44,8 @@ class Box:
 
 @dataclass(eq=False)
 class Edge:
+    """A line between two boxes."""
+
     a: Box
     b: Box
     style: Style
@@ -53,6 +55,8 @@ class Edge:
 
 
 class _Tie(NamedTuple):
+    """A link or an effect between two parts."""
+
     a: int
     b: int
     style: Style
@@ -82,6 +86,8 @@ def fold(structure: Structure, types: Mapping[str, tree.TypeDeclaration]) -> tup
 
 
 class _Folder:
+    """Finds the parts that can share a box."""
+
     def __init__(self, structure: Structure, types: Mapping[str, tree.TypeDeclaration], ties: list[_Tie]) -> None:
         self._kinds, self._types = structure.kinds, types
         self._steps = [_steps(path) for path in structure.paths]

@@ -21,6 +21,8 @@ _MOST_LAYERS, _MOST_IN_LAYER = 9, 24
 
 
 class Rect(NamedTuple):
+    """A rectangle, with complex numbers for points."""
+
     centre: complex
     size: complex
 

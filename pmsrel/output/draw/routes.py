@@ -17,6 +17,8 @@ _LABEL_PLACES = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
 
 
 class Route(NamedTuple):
+    """The points that a line passes through, and the place of its label."""
+
     points: Points
     label: Rect | None
 

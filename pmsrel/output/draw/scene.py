@@ -25,6 +25,8 @@ _LONGEST_NAME = 44
 
 
 class Scene:
+    """What is to be drawn of a system, whatever the format."""
+
     def __init__(self, system: System, t: object = None) -> None:
         loaded = loaded_model(system)
         self._system, self._structure, self._types = system, loaded.model.structure, loaded.request.library.types

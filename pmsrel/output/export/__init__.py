@@ -9,12 +9,12 @@ from pathlib import Path
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import ModelError, did_you_mean, warn
 from pmsrel.files.writing import write_whole
+from pmsrel.interpreter import deep_recursion
 from pmsrel.output.export.c import c_source
 from pmsrel.output.export.graphml import graphml_source
 from pmsrel.output.export.plan import make_plan
 from pmsrel.output.export.python import python_source
 from pmsrel.output.export.text import require_room
-from pmsrel.recursion import deep_recursion
 
 FORMATS = ("python", "c", "graphml")
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from functools import partial
 from importlib import resources
 from pathlib import Path
@@ -17,7 +16,7 @@ from pmsrel.api.inputs import one
 from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.overview import Overview, overview
 from pmsrel.api.system import System, loaded_model
-from pmsrel.errors import LimitError, PmsWarning
+from pmsrel.errors import LimitError, gathered_warnings
 from pmsrel.files.writing import write_whole
 from pmsrel.output import plots
 from pmsrel.output.draw import picture
@@ -41,17 +40,12 @@ def report(system: System, path: Path | str, t: Any = None) -> None:
 
 
 def report_html(system: System, t: Any = None) -> str:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", PmsWarning)
+    with gathered_warnings() as notes:
         LoadedModel(loaded_model(system).request)  # The model's own warnings were given when it was loaded.
         contents = _contents(system, None if t is None else one("t", t))
-    for other in caught:
-        if not issubclass(other.category, PmsWarning):
-            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-    notes = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, PmsWarning))
     jinja = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     template = jinja.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.render(contents, warnings=list(notes))
+    return template.render(contents, warnings=notes)
 
 
 def _contents(system: System, t: float | None) -> dict[str, Any]:

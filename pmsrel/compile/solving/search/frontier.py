@@ -24,6 +24,8 @@ _BYTES_PER_STATE_OF_BUDGET = 1  # for the columns of one level, of which several
 
 
 class Pruner(Protocol):
+    """Keeps a search small by dropping states."""
+
     def keep(self, event: Event, level: Level, nodes: int) -> NDArray[np.bool_]:
         """Which of the next level's nodes to go on with, terminals included."""
         ...

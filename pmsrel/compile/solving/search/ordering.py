@@ -40,6 +40,8 @@ def narrow_order(neighbours: Mapping[int, Set[int]], terminals: Sequence[int], f
 
 
 class _Graph:
+    """The bare shape of a network, for trying orders on."""
+
     def __init__(self, adjacent: list[list[int]], terminals: set[int]) -> None:
         self.adjacent, self.terminals = adjacent, terminals
 

@@ -28,6 +28,8 @@ class Role:
 
 
 class Roles:
+    """A goal's tokens, in groups of which only the count matters."""
+
     def __init__(self, graph: Graph) -> None:
         self._goal = graph.goal
         self._gates = [node for node in postorder([graph.goal]) if isinstance(node, Gate)]

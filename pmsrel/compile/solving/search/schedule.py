@@ -29,6 +29,8 @@ def _plain(formula: Formula) -> Formula:
 
 
 class Schedule(NamedTuple):
+    """The order in which variables are read, and the steps that update the state after each."""
+
     opening: list[Step]  # before any variable is read
     levels: list[tuple[Variable, list[Step]]]
     cost: float  # the states, were all the columns outside networks independent
@@ -43,6 +45,8 @@ def schedule(root: Formula) -> Schedule:
 
 
 class _Scheduler:
+    """Turns an order of the variables into a schedule."""
+
     def __init__(self, root: Formula) -> None:
         self._root = root
         nodes = [node for node in postorder([root]) if not isinstance(node, Negation)]

@@ -47,6 +47,8 @@ def sweep(networks: Sequence[GraphFormula], walkers: dict[Formula, Walker]) -> l
 
 
 class _Course:
+    """The order in which one network's vertices, tokens and edges are met."""
+
     def __init__(self, network: GraphFormula) -> None:
         self.network, self.graph = network, network.graph
         self.roles = Roles(self.graph)
