@@ -11,7 +11,7 @@ import numpy as np
 from sympy import Expr
 
 from pmsrel.api.loaded import LoadedModel
-from pmsrel.errors import ModelError, PmsError
+from pmsrel.errors import ModelError, PmsError, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
@@ -69,7 +69,10 @@ class Measure:
         """
         form, order = options.pop("form", form), options.pop("order", None)
         n = options.pop("n", None) if self.name == "moment" else None
-        return derive_with(self, form, order, n, options)
+        derivation = derive_with(self, form, order, n, options)
+        if order and derivation.equations[0][1] == (0 if self.name.startswith("un") else 1):
+            warn(f"`{self.name}` to this order shows no failure", None, derivation.note)
+        return derivation
 
     def sibling(self, name: str) -> Measure:
         """Another measure of the same system."""
@@ -109,13 +112,21 @@ class Function:
 
 
 def derive_with(
-    measure: Measure, form: str | None, order: int | None, n: int | None, params: Mapping[str, Any]
+    measure: Measure,
+    form: str | None,
+    order: int | None,
+    n: int | None,
+    params: Mapping[str, Any],
+    past_zero: bool = False,
 ) -> Derivation:
     """Apart from `derivation`, so that a parameter may be called `form`, `order` or `n`."""
     with deep_recursion():
         scenario = measure._loaded.scenario(params)
         MEASURES[measure.name].require_applicable(scenario)
-        return derive(Request(measure.name, form, order, n, tuple(params)), scenario)
+        # A structural value is worked into the definitions that use it, so only a comparison can find those.
+        before, after = measure._loaded.model.parameters.table, scenario.model.parameters.table
+        changed = [name for name in after.keys() & before.keys() if after[name].definition != before[name].definition]
+        return derive(Request(measure.name, form, order, n, (*params, *changed), past_zero), scenario)
 
 
 def scenario_of(measure: Measure, variables: tuple[str, ...]) -> NumericScenario:

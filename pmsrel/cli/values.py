@@ -138,7 +138,7 @@ def _approximation(
     "--order",
     type=click.IntRange(min=1),
     metavar="K",
-    help="An approximation: the unreliability's terms up to this order.",
+    help="An approximation: the unreliability's terms up to this order, or else its first.",
 )
 @click.option("--n", "n", type=click.IntRange(min=1), metavar="N", help="The order of a moment.")
 @options.json_option
@@ -159,7 +159,7 @@ def formula(
 
     chosen = measure or ("unreliability" if order else "availability" if form == "steady" else "reliability")
     try:
-        derivation = derive_with(model.system.measure(chosen), form, order, n, model.params)
+        derivation = derive_with(model.system.measure(chosen), form, order, n, model.params, past_zero=True)
     except LimitError as error:
         if measure or order or not model.system.repairable:
             raise

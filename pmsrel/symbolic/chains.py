@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -22,6 +23,7 @@ from pmsrel.symbolic.terms import factored
 MOST_STATES = 12
 _MOST_ACYCLIC = 40
 _MOST_CYCLIC = 6
+PresentValue = Callable[[Expr], Expr]  # puts in the values that the parameters have in the model
 
 
 class Generator:
@@ -29,7 +31,9 @@ class Generator:
 
     def __init__(self, chain: Chain, good_only: bool) -> None:
         moves = [move for move in chain.transitions if not (good_only and move[0] in chain.failed)]
-        self.graph = nx.DiGraph([(-1, state) for state in chain.start] + [move[:2] for move in moves])
+        self.graph = nx.DiGraph(
+            [(-1, state) for state, share in chain.start.items() if share != 0] + [move[:2] for move in moves]
+        )
         self.graph.add_node(-1)
         self.states = sorted(nx.descendants(self.graph, -1) - (chain.failed if good_only else set()))
         self.start = [sympy.S(chain.start.get(state, 0)) for state in self.states]
@@ -71,49 +75,94 @@ def _dot(a: list[Any], b: list[Any]) -> Expr:
     return sympy.Add(*[x * y for x, y in zip(a, b, strict=True)])
 
 
-def moment(chain: Chain, n: int) -> Expr:
+def moment(chain: Chain, n: int, present_value: PresentValue) -> Expr:
     """n! p(0) Vⁿ 1, with V the inverse of the negated generator (Seth and Lipsky 1983, equation 9)."""
     generator = Generator(chain, good_only=True)
-    if not all(nx.descendants(generator.graph, state) & chain.failed for state in generator.states):
-        return sympy.oo
+    if _may_never_fail(chain):
+        live, while_idle = _without_idle(chain, present_value)
+        if _may_never_fail(live):
+            return sympy.oo
+        return sympy.Piecewise((moment(live, n, present_value), while_idle), (sympy.oo, True))
     generator.require_at_most(MOST_STATES if _order(generator) is None else _MOST_ACYCLIC)
     if not generator.states:
         return sympy.S.Zero
     return factored(math.factorial(n) * _dot(generator.start, _solve(generator.negated(), generator.good, n)))
 
 
-def steady_state(chain: Chain) -> tuple[Expr, Expr]:
-    """The long-run availability, and frequency of failure."""
-    generator = Generator(chain, good_only=False)
-    if not any(generator.good) or not chain.repairable:
-        if moment(chain, 1) == sympy.oo and any(b in chain.failed for _, b, _ in chain.transitions):
-            raise _no_closed_form("the steady state of a chain that may or may not fail")
-        return sympy.S(int(moment(chain, 1) == sympy.oo)), sympy.S.Zero
-    if nx.number_attracting_components(generator.graph.subgraph(generator.states)) > 1:
-        raise _no_closed_form("the steady state of a chain that can settle in several ways")
-    generator.require_at_most(MOST_STATES)
-    balance = generator.negated().T
-    balance[0, :] = sympy.ones(1, balance.cols)
-    shares = _solve(balance, [1] + [0] * (balance.cols - 1))
-    failing = [shares[a] * rate for (a, b), rate in generator.rates.items() if generator.good[a] > generator.good[b]]
-    return factored(_dot(shares, generator.good)), sympy.factor(sympy.Add(*failing))
+def _may_never_fail(chain: Chain) -> bool:
+    generator = Generator(chain, good_only=True)
+    return not all(nx.descendants(generator.graph, state) & chain.failed for state in generator.states)
 
 
-def probability_good(chain: Chain, present_value: Callable[[Expr], Expr], namer: Namer) -> Expr:
-    """The chance of being in a good state at time t.
+def _without_idle(chain: Chain, present_value: PresentValue) -> tuple[Chain, Expr]:
+    """The chain without the rates and shares that are 0 at present, and the condition that they are."""
+    quantities = dict.fromkeys([*chain.start.values(), *(rate for _, _, rate in chain.transitions)])
+    idle = [quantity for quantity in quantities if present_value(quantity) == 0]
+    live = replace(
+        chain,
+        start={state: share for state, share in chain.start.items() if share not in idle},
+        transitions=tuple(move for move in chain.transitions if move[2] not in idle),
+    )
+    return live, sympy.And(*[sympy.Eq(quantity, 0) for quantity in idle])
 
-    Rates that are equal at their `present_value` would divide by zero, so they get a case of their own.
+
+def steady_state(chain: Chain, present_value: PresentValue) -> tuple[Expr, Expr]:
+    """The long-run availability, and frequency of failure.
+
+    These jump where a rate of 0 leaves the chain another set of states to settle in, so that gets a case of its own.
     """
+    general = _settled(chain)
+    live, while_idle = _without_idle(chain, present_value)
+    generator = Generator(chain, good_only=False)
+    moves = nx.DiGraph(move[:2] for move in live.transitions)
+    moves.add_nodes_from(generator.states)
+    if chain.repairable and nx.number_attracting_components(moves.subgraph(generator.states)) == 1:
+        return general
+    availability, frequency = (
+        sympy.Piecewise((idle, while_idle), (otherwise, True))
+        for idle, otherwise in zip(_settled(live), general, strict=True)
+    )
+    return availability, frequency
+
+
+def _settled(chain: Chain) -> tuple[Expr, Expr]:
+    """Over each set of states that is never left: the chance of ending in it, times its own balance."""
+    generator = Generator(chain, good_only=False)
+    place = {state: position for position, state in enumerate(generator.states)}
+    graph = generator.graph.subgraph(generator.states)
+    ends = [sorted(place[state] for state in end) for end in nx.attracting_components(graph)]
+    if not (working_ends := [end for end in ends if any(generator.good[a] for a in end)]):
+        return sympy.S.Zero, sympy.S.Zero
+    if all(generator.good[a] for end in ends for a in end):
+        return sympy.S.One, sympy.S.Zero
+    generator.require_at_most(MOST_STATES if _order(generator) is None else _MOST_ACYCLIC)
+    shares: dict[int, Expr] = {}
+    for end in working_ends:
+        chance = _chance_of_ending_in(end, ends, generator)
+        balance = generator.negated()[end, end].T
+        balance[0, :] = sympy.ones(1, len(end))
+        shares |= {a: chance * share for a, share in zip(end, _solve(balance, [1] + [0] * len(end[1:])), strict=True)}
+    working = {a: share for a, share in shares.items() if generator.good[a]}
+    failing = [working[a] * rate for (a, b), rate in generator.rates.items() if a in working and b not in working]
+    return factored(sympy.Add(*working.values())), sympy.factor(sympy.Add(*failing))
+
+
+def _chance_of_ending_in(end: list[int], ends: list[list[int]], generator: Generator) -> Expr:
+    if len(ends) == 1:
+        return sympy.S.One
+    passing = sorted(set(range(len(generator.states))).difference(*ends))
+    entering = [sympy.Add(*[generator.rates.get((a, b), 0) for b in end]) for a in passing]
+    later = _solve(generator.negated()[passing, passing], entering) if passing else []
+    return sympy.Add(*[generator.start[a] for a in end], _dot([generator.start[a] for a in passing], later))
+
+
+def probability_good(chain: Chain, present_value: PresentValue, namer: Namer) -> Expr:
+    """The chance of being in a good state at time t. It may divide by the difference of two rates."""
     generator = Generator(chain, good_only=not chain.repairable)
     if (order := _order(generator)) is None:
-        return _by_laplace(generator, namer)
+        return _by_laplace(generator, present_value, namer)
     generator.require_at_most(_MOST_ACYCLIC)
-    first: dict[Expr, Expr] = {}
-    same = {rate: first.setdefault(present_value(rate), rate) for rate in generator.leaving}
-    general = _by_convolution(generator, order, {})
-    if not (equalities := [sympy.Eq(rate, other) for rate, other in same.items() if rate != other]):
-        return general
-    return sympy.Piecewise((_by_convolution(generator, order, same), sympy.And(*equalities)), (general, True))
+    return _by_convolution(generator, order)
 
 
 def _order(generator: Generator) -> list[int] | None:
@@ -126,9 +175,9 @@ def _order(generator: Generator) -> list[int] | None:
         return None
 
 
-def _by_convolution(generator: Generator, order: list[int], same: Mapping[Expr, Expr]) -> Expr:
+def _by_convolution(generator: Generator, order: list[int]) -> Expr:
     """Without cycles, each state's probability is a sum of terms c·tᵐ·exp(−a·t), found from those before it."""
-    leaving = [same.get(rate, rate) for rate in generator.leaving]
+    leaving = generator.leaving
     field, elements = sympy.sfield([*leaving, *generator.start, *generator.rates.values(), TIME])
     size, result = len(leaving), defaultdict[tuple[Any, int], Any](lambda: field.zero)
     rates = dict(zip(generator.rates, elements[2 * size :], strict=False))
@@ -158,8 +207,8 @@ def _by_convolution(generator: Generator, order: list[int], same: Mapping[Expr, 
     )
 
 
-def _by_laplace(generator: Generator, namer: Namer) -> Expr:
-    """The residues of the Laplace transform, in radicals for factors up to the second degree."""
+def _by_laplace(generator: Generator, present_value: PresentValue, namer: Namer) -> Expr:
+    """The residues of the Laplace transform, in radicals for factors up to the second degree with real roots."""
     generator.require_at_most(_MOST_CYCLIC)
     s = namer.variable("s")
     resolvent = _solve(generator.negated() + s * sympy.eye(len(generator.states)), generator.good)
@@ -171,9 +220,10 @@ def _by_laplace(generator: Generator, namer: Namer) -> Expr:
         match sympy.Poly(factor, s).all_coeffs():
             case [a, b]:
                 terms.append(factored(weight.subs(s, -b / a)) * sympy.exp(-b / a * TIME))
-            case [a, b, c]:
+            case [a, b, c] if not present_value(sympy.expand(b**2 - 4 * a * c)).is_negative:
                 gap = sympy.sqrt(sympy.factor(b**2 - 4 * a * c))
-                roots = [namer.name("s_", (sign * gap - b) / (2 * a)) for sign in (1, -1)]
+                # In (gap − b)/2a, quick repair would cancel the slow root's digits.
+                roots = [namer.name("s_", root) for root in (-2 * c / (b + gap), -(b + gap) / (2 * a))]
                 terms += [weight.subs(s, root) * sympy.exp(root * TIME) for root in roots]
             case _:
                 polynomial, residue = namer.name("D", factor.collect(s)), namer.name("W", weight) * sympy.exp(s * TIME)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -12,6 +12,9 @@ from sympy.core.function import AppliedUndef
 from pmsrel import limits
 from pmsrel.errors import LimitError
 from pmsrel.symbolic import printing
+from pmsrel.symbolic.singular import Limits
+from pmsrel.symbolic.steps import with_flat_steps
+from pmsrel.symbolic.sums import SumOverRoots
 
 TIME = sympy.Symbol("t")
 Equation = tuple[Expr, Expr]
@@ -41,7 +44,7 @@ class Derivation:
 
     def python(self) -> str:
         equations = self.equations
-        if equations[0][1].has(sympy.Derivative):
+        if any(expr.has(sympy.Derivative, SumOverRoots) for _, expr in equations):
             equations = [(equations[0][0], self.inlined())]
         return printing.python(equations, self.note)
 
@@ -52,9 +55,13 @@ class Derivation:
 
 
 class Namer:
-    """Gives names to expressions, each once, avoiding the names in `taken`."""
+    """Gives names to expressions, each once, avoiding the names in `taken`.
 
-    def __init__(self, taken: Iterable[str]) -> None:
+    Every expression of a formula passes here, so this is where each is made to hold at its `present_value`.
+    """
+
+    def __init__(self, taken: Iterable[str], present_value: Callable[[Expr], Expr]) -> None:
+        self.limits = Limits(present_value, self.inlined)
         self._taken = {*taken, TIME.name}
         self._names: dict[Expr, Expr] = {}
         self._variables: dict[str, sympy.Symbol] = {"t": TIME}
@@ -70,6 +77,7 @@ class Namer:
         """A symbol for the expression, or a function of the variables in it. `exact` means the stem is ours."""
         if expr.is_Atom or isinstance(expr, AppliedUndef):
             return expr
+        expr = self.limits.where_needed(with_flat_steps(expr))
         if expr not in self._names:
             self._terms += len(expr.args)
             if self._terms > 4 * limits.FORMULA_TERMS:
@@ -80,9 +88,10 @@ class Namer:
         return self._names[expr]
 
     def inlined(self, expr: Expr) -> Expr:
-        return inline(expr, self._used_by(expr))
+        return expr if expr.is_Number else inline(expr, self._used_by(expr))
 
     def derivation(self, title: Expr, result: Expr, note: str | None = None) -> Derivation:
+        result = self.limits.where_needed(with_flat_steps(result))
         used = self._used_by(result)
         if used and used[0][0] == result:
             result = used.pop(0)[1]
@@ -131,7 +140,7 @@ def inline(result: Expr, definitions: Sequence[Equation]) -> Expr:
             return body.xreplace(changed) if changed else body
         arguments = [written_out(argument) for argument in expr.args]
         if isinstance(expr, sympy.Derivative):
-            return arguments[0].diff(*expr.variables)
+            return _slope(arguments[0], *expr.variables)
         return expr if all(a is b for a, b in zip(arguments, expr.args, strict=True)) else expr.func(*arguments)
 
     for name, expr in reversed(definitions):
@@ -144,6 +153,15 @@ def inline(result: Expr, definitions: Sequence[Equation]) -> Expr:
     for name, expr in reversed(definitions):
         bodies[_head(name)] = (name.args, written_out(expr))
     return written_out(result)
+
+
+def _slope(expr: Expr, time: Expr) -> Expr:
+    """SymPy gives the slope of (t/η)^β as β(t/η)^β/t, which has no value at t = 0."""
+    ages = [power for power in expr.atoms(sympy.Pow) if not power.exp.is_Integer and power.base.is_Mul]
+    held = {power: sympy.Dummy() for power in ages if time in power.base.args}
+    outer = expr.xreplace(held)
+    through = [outer.diff(x) * age.exp * age.base ** (age.exp - 1) * age.base.diff(time) for age, x in held.items()]
+    return sympy.Add(outer.diff(time), *through).xreplace({x: age for age, x in held.items()})
 
 
 def too_large(size: str, first: str = "") -> LimitError:

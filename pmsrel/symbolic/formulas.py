@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,17 +12,19 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
-from pmsrel.errors import ModelError
+from pmsrel.errors import LimitError, ModelError
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
 from pmsrel.symbolic import chains, life
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer
+from pmsrel.symbolic.first_order import HIGHEST_ORDER, first_order
 from pmsrel.symbolic.laws import FormWriter, checked_form
 from pmsrel.symbolic.series import SeriesAlgebra, has_series
+from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.sums import LifeIntegral
 from pmsrel.symbolic.terms import factored
 
-_HIGHEST_ORDER = 200
+_CHEAP_STATES = 2_000_000  # for finding an order that was not asked for
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,37 @@ class Request:
     order: int | None = None
     n: int | None = None
     put_in: Collection[str] = ()  # parameters to be shown as their values
+    past_zero: bool = False  # whether terms that are all 0 up to `order` give way to the first that is not
 
 
 def derive(request: Request, scenario: Scenario) -> Derivation:
     """`scenario` is the model at its current values, which the formula keeps as symbols."""
     for what, value in (("order", request.order), ("n", request.n)):
-        if value is not None and not (isinstance(value, int) and 1 <= value <= _HIGHEST_ORDER):
-            raise ModelError(f"`{what}` must be a whole number from 1 to {_HIGHEST_ORDER} here, but is {value!r}")
+        if value is not None and not (isinstance(value, int) and 1 <= value <= HIGHEST_ORDER):
+            raise ModelError(f"`{what}` must be a whole number from 1 to {HIGHEST_ORDER} here, but is {value!r}")
     formulas = _Formulas(request, scenario)
     if request.order is not None:
         return formulas.approximation(request.order)
     return formulas.namer.derivation(sympy.Symbol(request.measure), getattr(formulas, request.measure)())
+
+
+def _in_symbols(present: Scenario, request: Request) -> Scenario:
+    """Each name stays a symbol, unless it is put in, shapes the structure, or is defined by one that is put in.
+
+    A probability `R_T` that was set in place of a law is a symbol only in the form where every type is.
+    """
+    parameters, given, put_in = present.model.parameters, present.values.given, {*request.put_in}
+    in_blocks = ("availability",) if present.repairable(present.structure) else ("availability", "reliability")
+    if request.form not in (None, "blocks") or request.measure.removeprefix("un") not in in_blocks:
+        put_in |= given.keys() - parameters.table.keys()
+    values = {name: given[name] for name in put_in if name in given}
+    follows = {
+        name
+        for name in parameters.table.keys() - given.keys()
+        if put_in and not parameters.behind([name]).isdisjoint(put_in)
+    }
+    kept = (parameters.table.keys() | given.keys()) - parameters.structural - values.keys() - follows
+    return Scenario(present.model, present.compiler, values, kept)
 
 
 class _Formulas:
@@ -53,11 +76,11 @@ class _Formulas:
         model = present.model
         parameters, self._structure, self._request = model.parameters, model.structure, request
         self._form = request.form and checked_form(request.form)
-        values = {name: present.values.given[name] for name in request.put_in if name in present.values.given}
-        kept = parameters.table.keys() - parameters.structural - values.keys()
-        self._scenario, self._present = Scenario(model, present.compiler, values, kept), present.values
+        self._scenario, self._present = _in_symbols(present, request), present.values
         self._repaired = self._scenario.repairable(self._structure)
-        self.namer = Namer([*parameters.table, *(f"R_{kind.name}" for kind in model.kinds), request.measure])
+        self.namer = Namer(
+            [*parameters.table, *(f"R_{kind.name}" for kind in model.kinds), request.measure], self._present
+        )
 
     def _writer(self, form: str) -> FormWriter:
         return FormWriter(self._scenario, self.namer, form, self._present)
@@ -117,15 +140,23 @@ class _Formulas:
 
     def maintained_life(self) -> Expr:
         period, found, constant = self._maintenance
-        area = LifeIntegral(self._named, (TIME, 0, period)) if self._terms is None else life.area(self._terms, period)
+        if self._terms is None:
+            area = LifeIntegral(self._named, (TIME, 0, period))
+        else:
+            area = self._from_terms(life.area(self._terms, period))
         renewed = area / (1 - self._at(period))
-        return sympy.Piecewise((renewed, sympy.Eq(found, 0)), (sympy.oo, True)) if constant else renewed / (1 - found)
+        if constant:
+            return sympy.Piecewise((renewed, sympy.Eq(found, 0)), (sympy.oo, True))
+        return sympy.oo if found == 1 else renewed / (1 - found)
 
     def mtbf(self) -> Expr:
-        return 1 / self._steady[1]
+        return sympy.oo if self._steady[1] == 0 else 1 / self._steady[1]
 
     def mttr(self) -> Expr:
-        return _tidy((1 - self._steady[0]) / self._steady[1])
+        availability, frequency = self._steady
+        if frequency == 0:
+            return sympy.S.Zero if availability == 1 else sympy.oo
+        return _tidy((1 - availability) / frequency)
 
     def approximation(self, order: int) -> Derivation:
         measure, structure = self._request.measure, self._structure
@@ -139,11 +170,23 @@ class _Formulas:
         in_time = not now and (
             self._repaired or self._form == "time" or (not self._form and has_series(self._scenario, structure))
         )
-        algebra = SeriesAlgebra(self._scenario, order, in_time)
-        fails = algebra.unavailability(structure) if now else algebra.unreliability(structure)
         small = "t" if in_time else f"the parts’ {'unavailabilities' if now else 'unreliabilities'} Q = 1 − R"
+
+        def terms_up_to(order: int) -> Expr:
+            algebra = SeriesAlgebra(self._scenario, order, in_time)
+            return algebra.unavailability(structure) if now else algebra.unreliability(structure)
+
+        fails, remark = terms_up_to(order), ""
+        if fails == 0:
+            first = first_order(self._scenario, in_time, order, _CHEAP_STATES)
+            found = f"the first is of order {first}" if first else "a short search found none beyond"
+            remark = f" There is no term of failure up to order {order}: {found}."
+            if first and self._request.past_zero:
+                with suppress(LimitError):
+                    fails, order = terms_up_to(first), first
         result = fails if measure.startswith("un") else 1 - fails
-        return self.namer.derivation(sympy.Symbol(measure), result, f"An approximation, to order {order} in {small}.")
+        note = f"An approximation, to order {order} in {small}.{remark}"
+        return self.namer.derivation(sympy.Symbol(measure), result, note)
 
     @cached_property
     def _is_lone_law(self) -> bool:
@@ -169,6 +212,12 @@ class _Formulas:
     def _terms(self) -> list[tuple[Expr, int, Expr]] | None:
         return life.exponential_terms(self._scenario, self._structure, self._in_time, self.namer)
 
+    def _from_terms(self, closed: Expr) -> Expr:
+        """A limit, if the reliability is one. What is singular at present becomes one later, as a whole."""
+        if not self.namer.inlined(self._in_time).has(LimitAt) or closed.is_Piecewise:
+            return closed
+        return closed if self.namer.limits.is_singular(closed) else LimitAt.of(closed)
+
     def _moment(self, order: Any) -> Expr:
         n = sympy.S(order)
         if self._repaired or self._is_lone_law:
@@ -176,19 +225,26 @@ class _Formulas:
                 raise ModelError(
                     "the moments of a chain have one formula for each order", None, "give it: --n 2, or `n=2`"
                 )
-            return chains.moment(self._scenario.chain(self._structure, False), int(n))
+            return chains.moment(self._scenario.chain(self._structure, False), int(n), self._present)
         if (known := life.known_moment(self._scenario, self._structure, n, self.namer)) is not None:
             return known
         if self._terms is not None:
-            return life.moment(self._terms, n)
+            return self._from_terms(life.moment(self._terms, n, self._present))
         return LifeIntegral(n * TIME ** (n - 1) * self._named, (TIME, 0, sympy.oo))
 
     def _combined(self, combine: Any, count: int) -> Expr:
-        moments = [self._moment(n) for n in range(1, count + 1)]
+        return self._combination(combine, [self._moment(n) for n in range(1, count + 1)])
+
+    def _combination(self, combine: Any, moments: list[Expr]) -> Expr:
         if moments[0] in (sympy.oo, 0):
             return moments[0]
+        if isinstance(moments[0], sympy.Piecewise):  # finite only while some rate or share is 0
+            finite = self._combination(combine, [moment.args[0].expr for moment in moments])
+            return sympy.Piecewise((finite, moments[0].args[0].cond), (sympy.oo, True))
         if _is_short(sympy.Tuple(*moments)):
             return factored(combine(*moments))
+        if self.namer.limits.is_singular(moments[0]):  # Under names, infinite moments would leave ∞ − ∞.
+            return combine(*moments)
         return combine(*[self.namer.name(f"M_{n}", moment) for n, moment in enumerate(moments, 1)])
 
     @cached_property
@@ -209,7 +265,8 @@ class _Formulas:
 
 
 def _is_short(expr: Expr) -> bool:
-    return not expr.has(sympy.Sum, sympy.Integral) and len(expr.free_symbols) <= 4 and sympy.count_ops(expr) < 150
+    is_plain = not expr.has(sympy.Sum, sympy.Integral, sympy.Piecewise, LimitAt)
+    return is_plain and len(expr.free_symbols) <= 4 and sympy.count_ops(expr) < 150
 
 
 def _tidy(expr: Expr) -> Expr:

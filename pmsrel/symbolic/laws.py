@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 import sympy
@@ -19,6 +18,7 @@ from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
 from pmsrel.symbolic import chains
 from pmsrel.symbolic.derivation import TIME, Namer, too_large
+from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.structure import circuit_formula
 
 FORMS = ("blocks", "time", "steady")
@@ -67,30 +67,18 @@ class FormWriter:
 
     def in_time(self, kind: Kind) -> Expr:
         law = self.scenario.law(kind)
-        if isinstance(law, Spared):
-            return self._by_dormancy(law)
-        if (formula := law.formula(TIME)) is not None:
-            return formula
-        return chains.probability_good(self.scenario.chain_of(kind), self._present_value, self.namer)
+        if (formula := law.formula(TIME)) is None:
+            formula = chains.probability_good(self.scenario.chain_of(kind), self._present_value, self.namer)
+        if isinstance(law, Spared) and not law.dormancy.is_Number:
+            return LimitAt.of(formula)  # Cold spares are the limit of warm ones.
+        return formula
 
     def steady(self, kind: Kind) -> tuple[Expr, Expr]:
         """A part's long-run availability and frequency of failure."""
         law = self.scenario.law(kind)
         if isinstance(law, ClosedForm) and not law.repairable:
             return sympy.S.Zero if law.timed else law.formula(TIME), sympy.S.Zero
-        return chains.steady_state(self.scenario.chain_of(kind))
-
-    def _by_dormancy(self, law: Spared) -> Expr:
-        """Cold spares have a formula of their own, as that of warm ones divides by the dormancy."""
-
-        def closed_form(case: Spared) -> Expr:
-            formula = case.formula(TIME)
-            return chains.probability_good(case.chain(), lambda rate: rate, self.namer) if formula is None else formula
-
-        if law.dormancy.is_Number:
-            return closed_form(law)
-        cold = self.namer.name("R_cold", closed_form(replace(law, dormancy=sympy.S.Zero)))
-        return sympy.Piecewise((cold, sympy.Eq(law.dormancy, 0)), (self.namer.name("R_warm", closed_form(law)), True))
+        return chains.steady_state(self.scenario.chain_of(kind), self._present_value)
 
 
 def checked_form(form: str) -> str:

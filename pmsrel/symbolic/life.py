@@ -13,7 +13,9 @@ from pmsrel.compile.scenario import Scenario
 from pmsrel.laws.exponential import Exponential
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
+from pmsrel.symbolic.chains import PresentValue
 from pmsrel.symbolic.derivation import TIME, Namer
+from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.sums import FiniteSum, SumOverRoots
 from pmsrel.symbolic.terms import factored
 
@@ -40,12 +42,15 @@ def known_moment(scenario: Scenario, structure: Structure, n: Expr, namer: Namer
 def exponential_terms(
     scenario: Scenario, structure: Structure, reliability: Expr, namer: Namer
 ) -> list[tuple[Expr, int, Expr]] | None:
-    """The reliability as terms c·tᵐ·exp(−a·t), each as (c, m, a); None if it is not a short sum of those."""
+    """The reliability as terms c·tᵐ·exp(−a·t), each as (c, m, a); None if it is not a short sum of those.
+
+    Where the reliability is a limit, the caller must take the limit of what it makes from them.
+    """
     if _terms_at_most(scenario, structure) > _MOST_EXPANDED:
         return None
-    expr = namer.inlined(reliability).doit()
+    expr = LimitAt.removed_from(namer.inlined(reliability)).doit()
     decays = {atom: sympy.Dummy() for atom in expr.atoms(sympy.exp) if atom.has(TIME)}
-    if expr.has(sympy.Piecewise, SumOverRoots) or any((atom.args[0] / TIME).cancel().has(TIME) for atom in decays):
+    if expr.has(SumOverRoots) or any((atom.args[0] / TIME).cancel().has(TIME) for atom in decays):
         return None
     rates = [-(atom.args[0] / TIME).cancel() for atom in decays]
     # One generator for each rate and its multiples keeps the polynomial small.
@@ -87,10 +92,13 @@ def _terms_at_most(scenario: Scenario, structure: Structure) -> float:
     return bound
 
 
-def moment(terms: list[tuple[Expr, int, Expr]], n: Expr) -> Expr:
+def moment(terms: list[tuple[Expr, int, Expr]], n: Expr, present_value: PresentValue) -> Expr:
     """n ∫ tⁿ⁻¹ R dt."""
-    if any(rate == 0 for _, _, rate in terms):
-        return sympy.oo
+    if lasting := [c for c, _, rate in terms if rate == 0]:
+        if any(present_value(c) != 0 for c in lasting):
+            return sympy.oo
+        finite = moment([term for term in terms if term[2] != 0], n, present_value)
+        return sympy.Piecewise((finite, sympy.And(*[sympy.Eq(c, 0) for c in lasting])), (sympy.oo, True))
     return _tidy(sympy.Add(*[c * n * sympy.gamma(n + m) / rate ** (n + m) for c, m, rate in terms]))
 
 

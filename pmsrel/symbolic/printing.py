@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import keyword
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
@@ -17,11 +18,28 @@ from sympy.printing.pycode import PythonCodePrinter
 from sympy.printing.str import StrPrinter
 
 from pmsrel.errors import ModelError
-from pmsrel.symbolic import latex_names
+from pmsrel.symbolic import latex_names, precise
+from pmsrel.symbolic.evaluation import precise_source
+from pmsrel.symbolic.singular import LimitAt
+from pmsrel.symbolic.sums import SumOverRoots
 
 Equations = Sequence[tuple[Expr, Expr]]
 _WIDTH = 110
-_OWN_NAMES = {"math", "sum", "range", "min", "max", "abs", "float", "integral", "quad", "pairwise"}
+_OWN_NAMES = {
+    "math",
+    "sum",
+    "range",
+    "min",
+    "max",
+    "abs",
+    "float",
+    "integral",
+    "quad",
+    "pairwise",
+    "pointwise",
+    "limit",
+    "sum_over_roots",
+}
 _INTEGRAL = '''from itertools import pairwise
 
 from scipy.integrate import quad
@@ -148,7 +166,9 @@ def _aligned(equations: Equations, approximate: bool, names: Mapping[str, str]) 
 
 
 class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
-    """Prints Python that needs only `math`."""
+    """Prints Python that runs without pmsrel or SymPy."""
+
+    printmethod = None  # An expression's own code is for `lambdify`, and calls on pmsrel.
 
     def __init__(self) -> None:
         super().__init__({"strict": True})
@@ -174,9 +194,17 @@ class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
         return f"math.comb({', '.join(map(self._print, expr.args))})"
 
     def _print_Sum(self, expr: Expr) -> str:
-        loops = "".join("for {} in range({}, {})".format(*map(self._print, (i, a, b + 1))) for i, a, b in expr.limits)
+        loops = " ".join(
+            "for {} in range({}, {})".format(*map(self._print, (i, a, b + 1))) for i, a, b in expr.limits[::-1]
+        )
         factors = [self.parenthesize(factor, PRECEDENCE["Add"]) for factor in _in_reading_order(expr.function)]
         return f"sum({'*'.join(factors)} {loops})"
+
+    def _print_LimitAt(self, expr: Expr) -> str:
+        source, symbols = precise_source(expr)
+        return f"pointwise({', '.join([source, *map(self._print, symbols)])})"
+
+    _print_SumOverRoots = _print_LimitAt
 
     def _print_Integral(self, expr: Expr) -> str:
         ((variable, _, end),) = expr.limits
@@ -198,5 +226,7 @@ def python(equations: Equations, note: str | None) -> str:
     except PrintMethodNotImplementedError:
         raise ModelError("this formula has no plain Python form", None, "use `export --to python`") from None
     body += [f"return {lines[0]}"] if len(lines) == 1 else ["return (", *(f"    {line}" for line in lines), ")"]
-    header = ["import math"] + [_INTEGRAL] * any(expr.has(sympy.Integral) for _, expr in equations) + ["", ""]
+    sides = sympy.Tuple(*[expr for _, expr in equations])
+    header = [inspect.getsource(precise)] if sides.has(LimitAt, SumOverRoots) else []
+    header += ["import math"] + [_INTEGRAL] * sides.has(sympy.Integral) + ["", ""]
     return "\n".join([*header, f"def {printer.spell(title.name)}({arguments}):", *(f"    {line}" for line in body)])

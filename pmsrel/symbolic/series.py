@@ -95,7 +95,7 @@ class SeriesAlgebra(LowOrder):
 
     def unreliability(self, structure: Structure) -> Expr:
         if self._scenario.repairable(structure):
-            return self._of_chain(self._scenario.chain(structure, False)).as_expr(TIME)
+            return self.of_chain(self._scenario.chain(structure, False)).as_expr(TIME)
         return self.unavailability(structure)
 
     def unavailability(self, structure: Structure) -> Expr:
@@ -141,10 +141,10 @@ class SeriesAlgebra(LowOrder):
             raise ModelError(f"`{kind.type_name}` has no power series in t", kind.span, "ask for `--form blocks`")
         if (series := law.series(self.order)) is not None:
             return self._pair_for(series)
-        fails = self._of_chain(self._scenario.chain_of(kind))
+        fails = self.of_chain(self._scenario.chain_of(kind))
         return self.complement(fails), fails
 
-    def _of_chain(self, chain: Chain) -> Series:
+    def of_chain(self, chain: Chain) -> Series:
         generator = Generator(chain, good_only=True)
         shares, fails = {state: share for state, share in enumerate(generator.start) if share != 0}, {}
         for order in range(self.order + 1):

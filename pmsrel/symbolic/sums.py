@@ -1,18 +1,35 @@
-"""Sums and an integral that SymPy works out rightly, and soon."""
+"""Sums and an integral that keep their value under `subs`, `diff`, `N` and `lambdify`."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import mpmath
-import numpy as np
 import sympy
 from sympy import Expr
 
-from pmsrel.numeric.quadrature import integrate, integrate_to_infinity
+from pmsrel.symbolic.evaluation import Precise
+
+_LONGEST_IN_FLOATS = 1000  # The binomial coefficients of a longer sum overflow.
 
 
-class FiniteSum(sympy.Sum):  # type: ignore[misc]
+class _WholePower(sympy.Function):  # type: ignore[misc]
+    """bⁿ for a whole n. SymPy's own derivative is n·bⁿ/b, which has no value at b = 0."""
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        base, n = self.args
+        return n * self.func(base, n - 1 + sympy.KroneckerDelta(n, 0)) * base.diff(symbol)
+
+
+class _Comb(sympy.Function):  # type: ignore[misc]
+    """A binomial coefficient for `lambdify`, which would write it in factorials that overflow."""
+
+    def _pythoncode(self, printer: Any) -> str:
+        return f"float({printer._module_format('math.comb')}({', '.join(map(printer._print, self.args))}))"
+
+    _numpycode = _pythoncode
+
+
+class FiniteSum(Precise, sympy.Sum):  # type: ignore[misc]
     """A `Sum` that is worked out term by term, outermost index first, and is 0 over an empty range.
 
     SymPy's own looks for closed forms of the inner sums first, which is slow, and its `evalf`
@@ -26,31 +43,51 @@ class FiniteSum(sympy.Sum):  # type: ignore[misc]
         term = self.func(self.function, *inner) if inner else self.function
         return sympy.Add(*[term.xreplace({index: sympy.Integer(at)}).doit(**hints) for at in range(low, high + 1)])
 
-    def _eval_evalf(self, precision: int) -> Expr | None:
-        return None if self.free_symbols else self.doit()._evalf(precision)
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        indices = {index for inner in self.atoms(FiniteSum) for index in inner.variables}
+        marked = self.function.replace(
+            lambda part: part.is_Pow and part.exp.free_symbols and part.exp.free_symbols <= indices,
+            lambda power: _WholePower(*power.args),
+        )
+        slope = marked.diff(symbol)
+        return sympy.S.Zero if slope == 0 else self.func(slope.replace(_WholePower, sympy.Pow), *self.limits)
+
+    def _loop(self, printer: Any, term: Expr, total: str = "builtins.sum") -> str:
+        loops = [
+            " for {} in range(int({}), int({}))".format(*map(printer._print, (i, a, b + 1))) for i, a, b in self.limits
+        ]
+        return f"{total}({printer._print(term)}{''.join(reversed(loops))})"
+
+    def _precise_code(self, printer: Any) -> str:
+        return self._loop(printer, self.function, "mp.fsum")
+
+    def _mpmathcode(self, printer: Any) -> str:
+        return self._loop(printer, self.function)
+
+    def _pythoncode(self, printer: Any) -> str:
+        sizes = [number for coefficient in self.atoms(sympy.binomial) for number in coefficient.atoms(sympy.Integer)]
+        if max(sizes, default=0) > _LONGEST_IN_FLOATS:
+            return super()._pythoncode(printer)
+        return self._loop(printer, self.function.replace(sympy.binomial, _Comb))
+
+    _numpycode = _pythoncode
 
 
-class LifeIntegral(sympy.Integral):  # type: ignore[misc]
+class LifeIntegral(Precise, sympy.Integral):  # type: ignore[misc]
     """An `Integral` from 0 that has no short closed form, so `doit` seeks none.
 
-    `evalf` gives 12 digits. It first finds the integrand's time scale, which SymPy's own takes to be 1.
+    Its value has 12 digits. The integrand's time scale is found first, which SymPy and SciPy take to be 1.
     """
 
     def doit(self, **hints: Any) -> Expr:
         return self
 
-    def _eval_evalf(self, precision: int) -> Expr | None:
-        if self.free_symbols:
-            return None
+    def _precise_code(self, printer: Any) -> str:
         ((variable, _, end),) = self.limits
-        precise = sympy.lambdify(variable, self.function, "mpmath")
-        function = np.vectorize(lambda t: float(precise(mpmath.mpf(t))), otypes=[float])
-        if end == sympy.oo:
-            return sympy.Float(integrate_to_infinity(function, 0.0, 1000.0))
-        return sympy.Float(integrate(function, [0.0, *float(end) * 16.0 ** np.arange(-8, 1)]).sum())
+        return f"life_integral(mp, {printer.listed([sympy.Lambda(variable, self.function), end])})"
 
 
-class SumOverRoots(sympy.Expr):  # type: ignore[misc]
+class SumOverRoots(Precise, sympy.Expr):  # type: ignore[misc]
     """`RootSum(polynomial, Lambda(s, term))`, in a form that takes `subs` while the coefficients are symbols."""
 
     is_commutative = True
@@ -59,22 +96,20 @@ class SumOverRoots(sympy.Expr):  # type: ignore[misc]
         made: SumOverRoots = super().__new__(cls, polynomial, term)
         return made
 
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
     def _eval_derivative(self, symbol: Expr) -> Expr:
-        s = sympy.Dummy("s")
+        (s,) = self.args[0].variables
         polynomial, term = (function(s) for function in self.args)
         moved = term.diff(s) * polynomial.diff(symbol) / polynomial.diff(s)
         return self.func(self.args[0], sympy.Lambda(s, term.diff(symbol) - moved))
 
-    def _eval_evalf(self, precision: int) -> Expr | None:
-        if self.free_symbols:
-            return None
-        # A stiff chain has a root far smaller than the others, so take many digits.
-        polynomial, term = (
-            sympy.nsimplify(self.args[0].expr, rational=True),
-            sympy.nsimplify(self.args[1], rational=True),
-        )
-        roots = sympy.Poly(polynomial, *self.args[0].variables).nroots(n=60 + precision, maxsteps=2000)
-        return sympy.re(sympy.Add(*[term(root) for root in roots]).evalf(60 + precision))._evalf(precision)
+    def _precise_code(self, printer: Any) -> str:
+        polynomial, term = self.args
+        coefficients = sympy.Poly(polynomial.expr, *polynomial.variables, domain="EX").all_coeffs()
+        return f"sum_over_roots(mp, [{printer.listed(coefficients)}], {printer._print(term)})"
 
     def _sympystr(self, printer: Any) -> str:
         return f"RootSum({printer._print(self.args[0].expr)}, {printer._print(self.args[1])})"
