@@ -6,7 +6,6 @@ import sys
 
 import numpy as np
 import pytest
-import sympy
 
 import pmsrel
 from pmsrel.api.system import loaded_model
