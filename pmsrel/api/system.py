@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self, overload
 
 import networkx as nx
@@ -182,7 +182,7 @@ class System:
         def evaluate(name: str, changes: Mapping[str, object]) -> float:
             return float(system.measure(name)(*given, **changes))
 
-        return of_parameters(system._loaded.scenario({}), definition, evaluate)
+        return of_parameters(partial(system._loaded.scenario, {}), definition, given[0] if given else None, evaluate)
 
     def cut_sets(self, /, order: int = 2, **params: Any) -> list[frozenset[str]]:
         """The minimal cut sets of up to `order` parts, the smallest first."""

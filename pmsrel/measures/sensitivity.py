@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 
 from pmsrel import progress
-from pmsrel.errors import ModelError, PmsError
+from pmsrel.domains import WHOLE_SHARE
+from pmsrel.errors import ModelError, PmsError, warn
 from pmsrel.measures.catalogue import COMPLEMENTS, Definition
+from pmsrel.measures.derivatives import Derivatives
 from pmsrel.measures.inventory import parameter_values
 from pmsrel.measures.scenario import NumericScenario
+from pmsrel.model.values.arithmetic import is_number
+from pmsrel.numeric.slopes.expressions import ExpressionSlopes
 
 Evaluate = Callable[[str, Mapping[str, Fraction]], float]  # a measure, by its name, with some parameters changed
-Change = Callable[[Fraction], float]  # of the measure, for a step in one parameter; NaN where the step is not allowed
-_NOISE = 1e-13  # of a measure's value
-_MOST_STEPS = 14
+Vary = Callable[[tuple[str, ...]], NumericScenario]  # the scenario with these parameters as variables
+Slope = tuple[str, float, float]  # a parameter, the derivative by it, and the error of that
+_NUDGE = Fraction(1, 10**400)
+_NOISE = 1e-3  # of the error: a derivative below it is all rounding, and is given as 0
 
 
 @dataclass(frozen=True)
@@ -31,58 +36,83 @@ class Sensitivity:
     structural: bool
 
 
-def of_parameters(scenario: NumericScenario, measure: Definition, evaluate: Evaluate) -> dict[str, Sensitivity]:
+def of_parameters(
+    vary: Vary, measure: Definition, argument: float | None, evaluate: Evaluate
+) -> dict[str, Sensitivity]:
     """The greatest elasticity first. A parameter that cannot be moved either way is left out."""
     base = evaluate(measure.name, {})
     if not math.isfinite(base):
         raise ModelError(f"`{measure.name}` is {base}, so it has no sensitivity")
-    # Differences of a probability near 1 are taken on its complement, where they have digits.
-    name, sign = (COMPLEMENTS[measure.name], -1) if measure.name in COMPLEMENTS and base > 0.5 else (measure.name, 1)
-    start, parameters = evaluate(name, {}), scenario.model.parameters
-    values = {
-        key: value for key, value in parameter_values(scenario).items() if value is not None and key in parameters.used
-    }
+    scenario = vary(())
+    used, structural = scenario.model.parameters.used, scenario.model.parameters.structural
+    values = {name: value for name, value in parameter_values(scenario).items() if value is not None and name in used}
 
-    def change(parameter: str, step: Fraction) -> float:
-        try:
-            return sign * (evaluate(name, {parameter: Fraction(repr(values[parameter])) + step}) - start)
-        except PmsError:
-            return math.nan
+    def slopes_by(names: Sequence[str]) -> list[Slope]:
+        if not names:
+            return []
+        varied = vary(tuple(names))
+        measure.require_applicable(varied)
+        slopes = Derivatives(scenario, varied).of(measure.name, argument, base)
+        return list(zip(names, slopes.value.tolist(), slopes.error.tolist(), strict=True))
 
+    smooth = _smooth_slopes(scenario, [name for name in values if name not in structural], slopes_by)
+    stepped = _unit_steps({name: values[name] for name in values if name in structural}, measure.name, base, evaluate)
     found = {}
-    for done, (parameter, value) in enumerate(values.items(), 1):
-        if structural := parameter in parameters.structural:
-            slope, error = _unit_step(partial(change, parameter)), 0.0
-        else:
-            slope, error = _slope(partial(change, parameter), value, _NOISE * abs(start))
-        if math.isfinite(slope):
-            elasticity = slope * value / base + 0.0 if base else math.nan  # Adding 0 turns −0 into 0.
-            found[parameter] = Sensitivity(value, slope + 0.0, elasticity, error, structural)
-        progress.report("sensitivities", done, len(values))
-    return dict(sorted(found.items(), key=lambda item: -abs(item[1].elasticity)))
+    for name, slope, error in [*smooth, *stepped]:
+        if math.isnan(slope):
+            warn(f"`{name}` is left out: the derivative of `{measure.name}` by it cannot be computed at these values")
+            continue
+        if math.isinf(slope) or math.isnan(error):
+            error = math.inf
+        elif abs(slope) <= _NOISE * error < math.inf:
+            slope = 0.0
+        elasticity = (
+            (values[name] and slope / base * values[name]) + 0.0 if base else math.nan
+        )  # Adding 0 turns −0 to 0.
+        found[name] = Sensitivity(values[name], slope, elasticity, error, name in structural)
+    # Rounded, so that equal elasticities keep the model's order.
+    ranked = sorted(filter(found.__contains__, values), key=lambda name: -float(f"{abs(found[name].elasticity):.10g}"))
+    return {name: found[name] for name in ranked}
 
 
-def _unit_step(change: Change) -> float:
+def _smooth_slopes(
+    scenario: NumericScenario, names: Sequence[str], slopes_by: Callable[[Sequence[str]], list[Slope]]
+) -> list[Slope]:
+    """All at once, unless leaving the edge of some parameter's range makes a model that cannot be solved."""
+    barred = _barred_directions(scenario, names)
+    with suppress(PmsError):
+        return slopes_by([name for name in names if len(barred[name]) < 2])
+    found = slopes_by([name for name in names if not barred[name]])
+    for name in (name for name in names if len(barred[name]) == 1):
+        try:
+            found += slopes_by([name])
+        except PmsError as error:
+            warn(f"`{name}` is left out, since at any other value: {error.diagnostics[0].cause}")
+    return found
+
+
+def _barred_directions(scenario: NumericScenario, names: Sequence[str]) -> dict[str, set[int]]:
+    """For each parameter, the directions (1 and −1) in which the least move puts some property out of its range."""
+    expressions = ExpressionSlopes(scenario.values, names)
+    barred: dict[str, set[int]] = {name: set() for name in names}
+    for constraint in scenario.model.parameters.constraints.values():
+        if is_number(value := scenario.values.amount(constraint.expr)):
+            domain = constraint.domain
+            ways = [way for way in (1, -1) if domain is WHOLE_SHARE or not domain.holds(value + way * _NUDGE)]
+            for name, slope in expressions.by_name(constraint.expr).items() if ways else ():
+                barred[name].update(way if slope > 0 else -way for way in ways)
+    return barred
+
+
+def _unit_steps(values: Mapping[str, float], measure: str, base: float, evaluate: Evaluate) -> Iterator[Slope]:
     """The change for one more, or where there cannot be one more, from one fewer."""
-    forward = change(Fraction(1))
-    return forward if math.isfinite(forward) else -change(Fraction(-1))
-
-
-def _slope(change: Change, value: float, noise: float) -> tuple[float, float]:
-    """Richardson extrapolation of differences (Ridders 1982), one-sided at the edge of the parameter's range."""
-    reach = min(abs(value), 1 - value) if 0.5 < value < 1 else abs(value)
-    step = Fraction(repr(reach or 1e-3)) / 32
-    sides = [side for side in (1, -1) if math.isfinite(change(side * step))]
-    if not sides:
-        return math.nan, math.nan
-    best, previous = (math.inf, math.nan), list[float]()
-    for _ in range(_MOST_STEPS):
-        row = [sum(side * change(side * step) for side in sides) / float(len(sides) * step)]
-        for order, coarser in enumerate(previous, 1):
-            row.append(row[-1] + (row[-1] - coarser) / (4 ** (order * len(sides)) - 1))
-            best = min(best, (abs(row[-1] - row[-2]) + noise / float(step), row[-1]))
-        if best[0] <= 1e-8 * abs(best[1]) or noise / float(step) > best[0] / 2:
-            break
-        step, previous = step / 4, row
-    error, slope = best
-    return (slope if abs(slope) > error else 0.0), error
+    # Differences of a probability near 1 are taken on its complement, where they have digits.
+    measure, sign = (COMPLEMENTS[measure], -1) if measure in COMPLEMENTS and base > 0.5 else (measure, 1)
+    start = evaluate(measure, {}) if values and sign < 0 else base
+    for done, (name, value) in enumerate(values.items(), 1):
+        for step in (1, -1):
+            with suppress(PmsError):
+                if math.isfinite(change := evaluate(measure, {name: Fraction(repr(value)) + step}) - start):
+                    yield name, sign * step * change, 0.0
+                    break
+        progress.report("sensitivities", done, len(values))

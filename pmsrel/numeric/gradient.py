@@ -24,6 +24,7 @@ from pmsrel.numeric.runtime.diagram import step_up
 from pmsrel.numeric.runtime.points import FAILS, WORKS, Array, Value, in_blocks
 
 Pair = tuple[Value, Value]
+Difference = Callable[[Any, Any], Array]
 
 
 class Gradient:
@@ -47,7 +48,7 @@ class Gradient:
             weights: list[Value] = [0.0] * len(pairs)
             weights[self._program.result] = 1.0
             for place, operation in reversed(list(enumerate(self._program.operations))):
-                local = _partials(operation, [pairs[source] for source in operation.inputs])
+                local = partials_of(operation, [pairs[source] for source in operation.inputs])
                 for source, partial in zip(operation.inputs, local, strict=True):
                     weights[source] = weights[source] + weights[place] * partial
         return pairs, weights
@@ -69,7 +70,13 @@ class Gradient:
         return PythonWriter(self._program.variables).function(routine_for(self._program, wanted))
 
 
-def _partials(operation: Operation, inputs: list[Pair]) -> Sequence[Value]:
+def difference(a: Any, b: Any) -> Array:
+    """Of two pairs' chances of working, taken on the side where they are small."""
+    return np.asarray(np.where(a[WORKS] + b[WORKS] < 1, a[WORKS] - b[WORKS], b[FAILS] - a[FAILS]))
+
+
+def partials_of(operation: Operation, inputs: list[Pair], difference: Difference = difference) -> Sequence[Value]:
+    """The derivative of the operation's chance of working with respect to each input's."""
     if not inputs:
         return []
     r, q = inputs[0]
@@ -88,22 +95,20 @@ def _partials(operation: Operation, inputs: list[Pair]) -> Sequence[Value]:
             safe = np.asarray(r + q * covered)
             return [np.where(safe > 0, top / safe / safe, 0.0) for top in (covered, -r * q)]
         case Opcode.MIXTURE:
-            n, steps = len(inputs) - 2, [_difference(more, fewer) for fewer, more in pairwise(inputs[1:])]
+            n, steps = len(inputs) - 2, [difference(more, fewer) for fewer, more in pairwise(inputs[1:])]
             return [
                 n * binomial.weighted_sum(n - 1, 0, r, q, *steps),
                 *(binomial.pmf(i, n, r, q) for i in range(n + 1)),
             ]
-    partials: list[Value] = [0.0] * len(inputs)
-    for event, partial in _diagram_partials(operation, inputs):
-        partials[event] = partials[event] + partial
-    return partials
+        case Opcode.DIAGRAM:
+            partials: list[Value] = [0.0] * len(inputs)
+            for event, partial in _diagram_partials(operation, inputs, difference):
+                partials[event] = partials[event] + partial
+            return partials
+    raise TypeError(f"no derivative is known for {operation.opcode}")
 
 
-def _difference(a: Any, b: Any) -> Array:
-    return np.asarray(np.where(a[WORKS] + b[WORKS] < 1, a[WORKS] - b[WORKS], b[FAILS] - a[FAILS]))
-
-
-def _diagram_partials(operation: Operation, inputs: list[Pair]) -> Iterator[tuple[int, Value]]:
+def _diagram_partials(operation: Operation, inputs: list[Pair], difference: Difference) -> Iterator[tuple[int, Value]]:
     """At each level: the chance of coming to each node, times the difference that its event makes there."""
     diagram, asked, _ = operation.constants
     shape = np.broadcast_shapes(*{np.shape(side) for pair in inputs for side in pair})
@@ -117,5 +122,5 @@ def _diagram_partials(operation: Operation, inputs: list[Pair]) -> Iterator[tupl
     below = [np.outer(ends, np.ones(points)) for ends in ([0, 1.0, 0], [1.0, 0, 1.0])]
     for level, event in zip(reversed(diagram.levels), reversed(asked), strict=True):
         low, high = ([side[children] for side in below] for children in level)
-        yield event, (masses.pop() * _difference(high, low)).sum(axis=0).reshape(shape)
+        yield event, ((level[0] != level[1]) @ (masses.pop() * difference(high, low))).reshape(shape)
         below = [step_up(side, level, inputs[event][FAILS], inputs[event][WORKS]) for side in below]

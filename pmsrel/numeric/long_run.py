@@ -17,17 +17,17 @@ Labels = NDArray[np.int32]
 def long_run(size: int, sources: ArrayLike, targets: ArrayLike, rates: ArrayLike, start: ArrayLike) -> Array:
     """The limit of p(t): for each closed class, the chance of entering it times its steady state."""
     matrix, entering = rate_matrix(size, sources, targets, rates), np.array(start, float)
-    label, closed = _classes(matrix)
-    reached = _reached(matrix, entering > 0)
+    label, closed = closed_classes(matrix)
+    reached = reachable(matrix, entering > 0)
     passing, lasting = reached & ~closed, reached & closed
     _, group = np.unique(label[lasting], return_inverse=True)
     if group.any():
-        entering += _fundamental(matrix, passing).left(entering[passing]) @ matrix[passing]
+        entering += fundamental_on(matrix, passing).left(entering[passing]) @ matrix[passing]
         shares = np.bincount(group, entering[lasting])
     else:
         shares = np.array([entering.sum()])
     result = np.zeros(size)
-    result[lasting] = shares[group] * _steady_states(matrix[lasting][:, lasting], group)
+    result[lasting] = shares[group] * steady_states(matrix[lasting][:, lasting], group)
     return result
 
 
@@ -50,15 +50,15 @@ class Absorption:
         self._start, failed = np.array(start, float), np.asarray(failed, bool)
         rates = np.where(failed[np.asarray(sources, int)], 0.0, rates)
         self._matrix = rate_matrix(size, sources, targets, rates)
-        _, closed = _classes(self._matrix)
+        _, closed = closed_classes(self._matrix)
         self._passing, self._safe = ~closed, closed & ~failed
-        self._unsure = _reached(self._matrix.T.tocsr(), self._safe)
+        self._unsure = reachable(self._matrix.T.tocsr(), self._safe)
         self._occupancies = [self._start[self._passing]]
         self.certain = not self._start[self._unsure].any()
 
     @cached_property
     def _v(self) -> Fundamental:
-        return _fundamental(self._matrix, self._passing)
+        return fundamental_on(self._matrix, self._passing)
 
     def psi(self, n: int) -> float:
         """p(0) V^n 1, which is E[T^n] / n!."""
@@ -72,7 +72,7 @@ class Absorption:
 
     def time_spent(self) -> Array:
         """The mean in each state before failure: 0 in a failed one, and inf where the chain may stay."""
-        result = np.where(self._safe & _reached(self._matrix, self._start > 0), np.inf, 0.0)
+        result = np.where(self._safe & reachable(self._matrix, self._start > 0), np.inf, 0.0)
         result[self._passing] = self._occupancy(1)
         return result
 
@@ -84,34 +84,34 @@ class Absorption:
         return known[n]
 
 
-def _classes(matrix: csr_array) -> tuple[Labels, Mask]:
+def closed_classes(matrix: csr_array) -> tuple[Labels, Mask]:
     """Each state's class of states that reach one another, and whether that class is never left."""
     _, label = csgraph.connected_components(matrix, connection="strong")
     source, target = label[np.array(matrix.nonzero())]
     return label, ~np.isin(label, source[source != target])
 
 
-def _reached(matrix: csr_array, seeds: Mask) -> Mask:
+def reachable(matrix: csr_array, seeds: Mask) -> Mask:
     if not seeds.any():
         return seeds
     return np.isfinite(csgraph.dijkstra(matrix, indices=np.flatnonzero(seeds), unweighted=True, min_only=True))
 
 
-def _fundamental(matrix: csr_array, states: Mask, leak: float = 0.0) -> Fundamental:
+def fundamental_on(matrix: csr_array, states: Mask, leak: float = 0.0) -> Fundamental:
     """V on some of the states, for which leaving them is the exit."""
     rows = matrix[states]
     inner = rows[:, states].tocoo()
     return Fundamental(inner.shape[0], inner.row, inner.col, inner.data, rows @ (1.0 * ~states) + leak)
 
 
-def _steady_states(matrix: csr_array, group: NDArray[np.intp]) -> Array:
+def steady_states(matrix: csr_array, group: NDArray[np.intp]) -> Array:
     """The steady state within each closed class: the times spent between visits to one pinned state."""
 
     def pinned_at_greatest(guess: Array) -> Array:
         free = np.ones(len(group), bool)
         free[np.lexsort((-guess, group))[np.cumsum(np.bincount(group)) - np.bincount(group)]] = False
         times = 1.0 * ~free
-        times[free] = _fundamental(matrix, free).left((times @ matrix)[free])
+        times[free] = fundamental_on(matrix, free).left((times @ matrix)[free])
         times /= max(1.0, times.max() * 1e-300)  # lest the sum overflow
         return times / np.bincount(group, times)[group]
 
@@ -120,4 +120,4 @@ def _steady_states(matrix: csr_array, group: NDArray[np.intp]) -> Array:
         return pinned_at_greatest(-(matrix @ ones))
     except LimitError:
         # The pin may be 1e308 times rarer than another state. A faint leak bounds the times, and shows which.
-        return pinned_at_greatest(_fundamental(matrix, ones > 0, 1e-100 * matrix.data.min()).left(ones))
+        return pinned_at_greatest(fundamental_on(matrix, ones > 0, 1e-100 * matrix.data.min()).left(ones))

@@ -144,7 +144,7 @@ def _estimates(pieces: NDArray[Any]) -> tuple[Array, Array, NDArray[np.bool_]]:
     for degree in np.unique(pieces["degree"]).tolist():
         rows = pieces["degree"] == degree
         values = pieces["values"][rows, :: _FINEST // degree]
-        weights, highest = _rule(degree)
+        weights, highest = chebyshev_rule(degree)
         mean[rows], error[rows] = values @ weights, abs(values @ highest).max(axis=1)
         if degree < _FINEST:
             smooth[rows] = error[rows] < np.ptp(values, axis=1) * 10 ** (-degree / 4)
@@ -153,7 +153,7 @@ def _estimates(pieces: NDArray[Any]) -> tuple[Array, Array, NDArray[np.bool_]]:
 
 
 @cache
-def _rule(degree: int) -> tuple[Array, Array]:
+def chebyshev_rule(degree: int) -> tuple[Array, Array]:
     """What turns values into their interpolant's mean, and into its three highest Chebyshev coefficients."""
     k = np.arange(degree + 1)
     halved = np.where(k % degree, 1.0, 0.5)
