@@ -173,16 +173,17 @@ class System:
     def sensitivity(self, measure: str | Measure, argument: object = None, /, **params: Any) -> dict[str, Sensitivity]:
         """How the measure changes with each parameter of the model, the most telling first."""
         definition = measure_named(self.measure(measure).name)
-        if own := definition.argument:
-            argument = params.pop(own, None) if argument is None else argument
-            argument = None if argument is None else one(own, argument)
+        own = definition.argument
+        if own and argument is None:
+            argument = params.pop(own, None)
+        at = one(own, argument) if own and argument is not None else None
         given = [] if argument is None else [argument]
         system = self.with_params(**params) if params else self
 
         def evaluate(name: str, changes: Mapping[str, object]) -> float:
             return float(system.measure(name)(*given, **changes))
 
-        return of_parameters(partial(system._loaded.scenario, {}), definition, given[0] if given else None, evaluate)
+        return of_parameters(partial(system._loaded.scenario, {}), definition, at, evaluate)
 
     def cut_sets(self, /, order: int = 2, **params: Any) -> list[frozenset[str]]:
         """The minimal cut sets of up to `order` parts, the smallest first."""

@@ -125,7 +125,8 @@ class Derivatives:
 
     def maintained_life(self, _: float, mean: float) -> Slopes:
         """From life = (∫ R over a period) / (Q at its end × the share missed)."""
-        period, _, missed, *_ = map(float, upkeep_until(self._fixed, 0.0, ()))
+        upkeep = upkeep_until(self._fixed, 0.0, ())
+        period, missed = float(upkeep.period), float(upkeep.missed)
         constant, d_period, d_found = self._plan()
         d_area = moment_integral(self._reliability, 1, self._curve.scale, period) + d_period * self._curve.works(period)
         d_fails = d_period * self._density(period) - self._reliability.works_at(period)
@@ -159,7 +160,7 @@ class Derivatives:
         moments = {n: np.float64(life.moment(self._curve, n)) for n in powers}
         product = np.exp(sum(power * np.log(moments[n]) for n, power in powers.items()))
         relative = [self._moment_slopes(n) / moments[n] * power for n, power in powers.items()]
-        return sum(relative, self._zero) * product
+        return sum(relative, self._zero) * float(product)
 
     @cached_property
     def _curve(self) -> Curve:

@@ -11,6 +11,7 @@ from fractions import Fraction
 from pmsrel import progress
 from pmsrel.domains import WHOLE_SHARE
 from pmsrel.errors import ModelError, PmsError, warn
+from pmsrel.interpreter import deep_recursion
 from pmsrel.measures.catalogue import COMPLEMENTS, Definition
 from pmsrel.measures.derivatives import Derivatives
 from pmsrel.measures.inventory import parameter_values
@@ -47,6 +48,7 @@ def of_parameters(
     used, structural = scenario.model.parameters.used, scenario.model.parameters.structural
     values = {name: value for name, value in parameter_values(scenario).items() if value is not None and name in used}
 
+    @deep_recursion()
     def slopes_by(names: Sequence[str]) -> list[Slope]:
         if not names:
             return []

@@ -26,7 +26,7 @@ def moment_slopes(layout: ChainLayout, quantities: Array, n: int) -> Slopes:
     endless = reachable(matrix.T.tocsr(), closed_classes(matrix)[1] & ~failed)
     passing = ~failed & ~endless
     whole = fundamental_on(matrix, passing)
-    spent, worths = [start], [1.0 * passing]
+    spent, worths = [start], [passing.astype(float)]
     for _ in range(n):
         spent.append(_spread(passing, whole.left(spent[-1][passing])))
         worths.append(_spread(passing, whole.right(worths[-1][passing])))
@@ -42,7 +42,9 @@ def moment_slopes(layout: ChainLayout, quantities: Array, n: int) -> Slopes:
     for k in range(1, n + 1):
         on_the_way = _spread(free, until_pin.right(worths[k - 1][free]))
         pinned = _steps(layout, on_the_way) + more_returns * worths[k][pin]
-        gain = _tighter(pinned, _steps(layout, worths[k])) + Slopes.rounded(times(endless[layout.targets], np.inf))
+        gain = _tighter(pinned, _steps(layout, worths[k])) + Slopes.rounded(
+            np.where(endless[layout.targets], np.inf, 0.0)
+        )
         by_move += gain * spent[n + 1 - k][layout.sources]
     by_start = Slopes.rounded(np.where(endless, np.inf, worths[n]))
     return _by_quantity(layout, len(quantities), by_move, by_start) * float(math.factorial(n))
@@ -102,4 +104,4 @@ def _tighter(a: Slopes, b: Slopes) -> Slopes:
 def _by_quantity(layout: ChainLayout, count: int, by_move: Slopes, by_start: Slopes) -> Slopes:
     places = np.concatenate([layout.rates, layout.start])
     values, errors = np.append(by_move.value, by_start.value), np.append(by_move.error, by_start.error)
-    return Slopes(np.bincount(places, values, count), np.bincount(places, errors, count))
+    return Slopes(*(np.bincount(places, each, count).astype(float) for each in (values, errors)))

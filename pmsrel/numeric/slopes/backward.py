@@ -32,7 +32,7 @@ class BackwardPass:
         self._minus, self._difference = (1.0, _gross_difference) if gross else (-1.0, difference)
         self._partials = [partials_of(op, [pairs[i] for i in op.inputs], self._difference) for op in self._operations]
         if gross:
-            self._partials = [[abs(partial) for partial in partials] for partials in self._partials]
+            self._partials = [[np.abs(partial) for partial in partials] for partials in self._partials]
         self.weights: list[Value] = [0.0] * len(pairs)
         self.weights[program.result] = 1.0
         for place in reversed(range(len(pairs))):

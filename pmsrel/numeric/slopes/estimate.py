@@ -41,10 +41,10 @@ class Slopes:
         return self + -other
 
     def __mul__(self, factor: Value) -> Slopes:
-        return Slopes(times(self.value, factor), times(self.error, abs(factor)))
+        return Slopes(times(self.value, factor), times(self.error, np.abs(factor)))
 
     def __truediv__(self, divisor: Value) -> Slopes:
-        return Slopes(self.value / divisor, self.error / abs(divisor))
+        return Slopes(np.divide(self.value, divisor), np.divide(self.error, np.abs(divisor)))
 
     def chained(self, inner: Array) -> Slopes:
         """From a row for each quantity to one for each parameter, where `inner` is d quantity / d parameter."""

@@ -30,7 +30,8 @@ class LawSlopes:
     """From the law's own expressions."""
 
     def __init__(self, law: type[ClosedForm], quantities: Array, inner: Array) -> None:
-        self._law, self._quantities, self._inner = law, quantities, inner
+        self._law: Any = law
+        self._quantities, self._inner = quantities, inner
 
     def __call__(self, side: int, t: Array) -> Slopes:
         rows = _derivative_terms(self._law, len(self._quantities), side)(t, *self._quantities)

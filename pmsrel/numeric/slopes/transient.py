@@ -28,7 +28,8 @@ class Squarings:
     def __init__(self, layout: ChainLayout, quantities: Array, directions: Array, slack: float) -> None:
         size, stacked = len(layout.start), np.vstack([quantities, directions])
         jumps, diagonal = np.zeros((len(stacked), size, size)), np.arange(size)
-        np.add.at(jumps, (slice(None), layout.sources, layout.targets), stacked[:, layout.rates])
+        for matrix, row in zip(jumps, stacked, strict=True):
+            np.add.at(matrix, (layout.sources, layout.targets), row[layout.rates])
         jumps[:, diagonal, diagonal] = 0.0
         leaving = jumps.sum(axis=2)
         fastest = slack * (float(leaving[0].max()) or 1e-30)
@@ -65,7 +66,7 @@ class Squarings:
 
 
 def _product(a: Array, b: Array) -> Array:
-    result = a @ b[0]
+    result: Array = a @ b[0]
     result[1:] += a[0] @ b[1:]
     return result
 
