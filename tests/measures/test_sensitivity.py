@@ -285,3 +285,12 @@ def test_a_parameter_that_cannot_move_is_left_out():
     with pytest.warns(pmsrel.PmsWarning, match="is left out"):
         found = pmsrel.loads(unsolvable).sensitivity("mttf")
     assert "mu" not in found and found["eta"].derivative > 0
+
+
+def test_no_coverage_of_a_part_that_has_surely_failed():
+    body = """component Fast { rate = x; coverage = c }
+    component Slow { rate = y }
+    system S { f: Fast; s: Slow; require f or s }"""
+    check(body, lambda x, y, c: 1 / x + c * (1 / y - 1 / (x + y)), "mttf", x=1, y=1e-6, c=0)
+    found = pmsrel.loads("param x = 1\nparam y = 1e-6\nparam c = 0\n" + body).sensitivity("reliability", 1e6)
+    assert found["c"].derivative == pytest.approx(math.exp(-1), rel=1e-12) and found["y"].derivative == 0

@@ -39,12 +39,11 @@ def moment_slopes(layout: ChainLayout, quantities: Array, n: int) -> Slopes:
     )
     more_returns = _tighter(_steps(layout, returns), -_steps(layout, fails_first))
     by_move = Slopes.rounded(np.zeros(len(layout.sources)))
+    escapes = Slopes.rounded(np.where(endless[layout.targets], np.inf, 0.0))
     for k in range(1, n + 1):
         on_the_way = _spread(free, until_pin.right(worths[k - 1][free]))
         pinned = _steps(layout, on_the_way) + more_returns * worths[k][pin]
-        gain = _tighter(pinned, _steps(layout, worths[k])) + Slopes.rounded(
-            np.where(endless[layout.targets], np.inf, 0.0)
-        )
+        gain = _tighter(pinned, _steps(layout, worths[k])) + escapes
         by_move += gain * spent[n + 1 - k][layout.sources]
     by_start = Slopes.rounded(np.where(endless, np.inf, worths[n]))
     return _by_quantity(layout, len(quantities), by_move, by_start) * float(math.factorial(n))

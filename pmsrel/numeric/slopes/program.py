@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from pmsrel.numeric.assignments import routine_for
 from pmsrel.numeric.evaluator import block_size
 from pmsrel.numeric.gradient import Pair
-from pmsrel.numeric.program import Opcode, Program
+from pmsrel.numeric.program import Opcode, Program, chance_operation
 from pmsrel.numeric.python import PythonWriter
 from pmsrel.numeric.runtime.chain import FLUX
 from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value
@@ -20,6 +21,8 @@ from pmsrel.numeric.slopes.backward import BackwardPass
 from pmsrel.numeric.slopes.estimate import ROUNDING, Slopes, times
 from pmsrel.numeric.slopes.expressions import ExpressionSlopes
 from pmsrel.numeric.slopes.leaves import ChainSlopes, LawSlopes
+
+_TRACE = 1e-200
 
 
 class ProgramSlopes:
@@ -36,6 +39,8 @@ class ProgramSlopes:
                 leaf = {Opcode.LAW: LawSlopes, Opcode.CHAIN: ChainSlopes}[operation.opcode]
                 quantities = expressions.values(operation.quantities)
                 self._leaves[place] = rows, leaf(operation.constants[0], quantities, inner[:, rows])
+        survivors = [op.inputs for op in operations if op.opcode == Opcode.SURVIVOR and op.inputs[1] in self._leaves]
+        self._uncovered = [pair for pair in survivors if not expressions.values(operations[pair[1]].quantities)[WORKS]]
         diagrams = sum(op.constants[0].size for op in operations if op.opcode == Opcode.DIAGRAM)
         self._block = block_size(8 * len(operations) + diagrams)
 
@@ -51,13 +56,14 @@ class ProgramSlopes:
         return total
 
     def works_at(self, t: float) -> Slopes:
-        return self.works(np.array([t]))[:, 0]
+        slopes = self.works(np.array([t]))[:, 0]
+        return Slopes(slopes.value, slopes.error + (_TRACE / ROUNDING if self._uncovered else 0.0))
 
     def flux_at(self, time: float) -> Slopes:
         """Of the rate of passing from working to failed."""
         t = np.array([time])
         pairs, total = self._pairs(t), Slopes.rounded(np.zeros((self._rows, 1)))
-        fluxes = self._sides([(place, FLUX) for place in self._timed])(t, *self._variables)
+        fluxes = _compiled(self.program, [(place, FLUX) for place in self._timed])(t, *self._variables)
         speeds = {p: np.where(pairs[p][WORKS] > 0, flux, 0.0) for p, flux in zip(self._timed, fluxes, strict=True)}
         net, gross = (BackwardPass(self.program, pairs, gross=gross) for gross in (False, True))
         net_drifts, gross_drifts = net.drifts(speeds), gross.drifts(speeds)
@@ -87,15 +93,32 @@ class ProgramSlopes:
         return result
 
     def _pairs(self, t: Array) -> list[Pair]:
-        sides = self._all_sides(t, *self._variables)
+        """Where a part is surely failed and never covered, its survivor is 0/0. A trace of coverage gives the limit."""
+        sides, singular = self._all_sides(t, *self._variables), np.zeros(len(t), bool)
+        for event, _ in self._uncovered:
+            singular |= sides[2 * event + WORKS] < _TRACE
+        if singular.any():
+            limits = self._sides_with_trace(t, *self._variables)
+            sides = [np.where(singular, limit, side) for limit, side in zip(limits, sides, strict=True)]
         return list(zip(sides[::2], sides[1::2], strict=True))
 
     @cached_property
     def _all_sides(self) -> Callable[..., list[Value]]:
-        return self._sides([(place, side) for place in range(len(self.program.operations)) for side in (WORKS, FAILS)])
+        return _compiled(self.program)
 
-    def _sides(self, wanted: Sequence[tuple[int, int]]) -> Callable[..., list[Value]]:
-        return PythonWriter(self.program.variables).function(routine_for(self.program, wanted))
+    @cached_property
+    def _sides_with_trace(self) -> Callable[..., list[Value]]:
+        operations = list(self.program.operations)
+        for _, recovers in self._uncovered:
+            operations[recovers] = chance_operation(sympy.Rational(_TRACE), sympy.S.One)
+        return _compiled(replace(self.program, operations=operations))
+
+
+def _compiled(program: Program, wanted: Sequence[tuple[int, int]] | None = None) -> Callable[..., list[Value]]:
+    """For the wanted (place, side), or else for both sides of every operation."""
+    if wanted is None:
+        wanted = [(place, side) for place in range(len(program.operations)) for side in (WORKS, FAILS)]
+    return PythonWriter(program.variables).function(routine_for(program, wanted))
 
 
 def _add(total: Slopes, rows: NDArray[np.intp], slopes: Slopes, weight: Value, gross_weight: Value) -> None:
