@@ -14,13 +14,14 @@ from pmsrel.measures.maintenance import upkeep_until
 from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.program import Opcode, chain_operation
-from pmsrel.numeric.runtime.points import FOREVER
+from pmsrel.numeric.runtime.points import FOREVER, Value
 from pmsrel.numeric.slopes.estimate import Slopes, times
 from pmsrel.numeric.slopes.expressions import ExpressionSlopes
 from pmsrel.numeric.slopes.integral import moment_integral
 from pmsrel.numeric.slopes.program import ProgramSlopes
 
 _HIGHEST_FACTORIAL = 170
+_SMALLEST_DIVISOR = 1e-290  # below it, the terms of a quotient's derivative may have underflowed
 
 
 class _RepairAsChains(Lowering):
@@ -63,7 +64,8 @@ class Derivatives:
         return -self._reliability.works_at(t)
 
     def hazard(self, t: float, hazard: float) -> Slopes:
-        return (self._reliability.flux_at(t) - self._reliability.works_at(t) * hazard) / self._curve.works(t)
+        works = _divisor(self._curve.works(t))
+        return (self._reliability.flux_at(t) - self._reliability.works_at(t) * hazard) / works
 
     def mission_time(self, _: float, time: float) -> Slopes:
         """R stays at the target, so the time makes up for what the parameter does to it."""
@@ -103,7 +105,7 @@ class Derivatives:
 
     def mttr(self, _: float, outage: float) -> Slopes:
         """From mttr = unavailability / frequency."""
-        frequency = self._fixed.availability.gradient.flux(FOREVER)
+        frequency = _divisor(self._fixed.availability.gradient.flux(FOREVER))
         return -(self._availability.works_at(FOREVER) + self._availability.flux_at(FOREVER) * outage) / frequency
 
     def maintained_reliability(self, t: float, _: float) -> Slopes:
@@ -175,3 +177,7 @@ class Derivatives:
         lowering = _RepairAsChains(self._varied)
         result = lowering.availability(self._varied.structure)
         return ProgramSlopes(lowering.builder.program(result, self._varied.variables), self._expressions)
+
+
+def _divisor(value: Value) -> float:
+    return float(value) if value > _SMALLEST_DIVISOR else math.nan
