@@ -47,17 +47,17 @@ class ProgramSlopes:
     def works(self, t: Array) -> Slopes:
         """Of the chance of working, with a column for each time."""
         total = Slopes.rounded(np.zeros((self._rows, len(t))))
+        doubt = _TRACE / ROUNDING**2 if self._uncovered else 0.0  # covers what the trace may add to a weight
         for first in range(0, len(t), self._block):
             block = slice(first, first + self._block)
             pairs = self._pairs(t[block])
             net, gross = (BackwardPass(self.program, pairs, gross=gross).weights for gross in (False, True))
             for place, (rows, _) in self._leaves.items():
-                _add(total[:, block], rows, self._leaf_works(place, t[block], pairs), net[place], gross[place])
+                _add(total[:, block], rows, self._leaf_works(place, t[block], pairs), net[place], gross[place] + doubt)
         return total
 
     def works_at(self, t: float) -> Slopes:
-        slopes = self.works(np.array([t]))[:, 0]
-        return Slopes(slopes.value, slopes.error + (_TRACE / ROUNDING if self._uncovered else 0.0))
+        return self.works(np.array([t]))[:, 0]
 
     def flux_at(self, time: float) -> Slopes:
         """Of the rate of passing from working to failed."""
