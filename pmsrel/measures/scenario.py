@@ -23,7 +23,7 @@ from pmsrel.model.values.parameters import Constraint, missing_value, names_in
 from pmsrel.numeric import chains
 from pmsrel.numeric.evaluator import Evaluator, compile_expressions
 from pmsrel.numeric.gradient import Gradient
-from pmsrel.numeric.lowering import Lowering
+from pmsrel.numeric.lowering import Lowering, program_for
 from pmsrel.numeric.program import Opcode, Program
 from pmsrel.numeric.runtime.points import FAILS, WORKS, Array, Value, distinct_points
 
@@ -47,7 +47,7 @@ class Probability:
 
     @cached_property
     def gradient(self) -> Gradient:
-        return Gradient(self.program)
+        return Gradient(self.program.unrolled)
 
     @cached_property
     def quantities(self) -> Any:
@@ -123,13 +123,11 @@ class NumericScenario(Scenario):
 
     @cached_property
     def reliability(self) -> Probability:
-        lowering = Lowering(self)
-        return Probability(lowering.builder.program(lowering.reliability(self.structure), self.variables))
+        return Probability(program_for(self, Lowering.reliability, self.variables))
 
     @cached_property
     def availability(self) -> Probability:
-        lowering = Lowering(self)
-        return Probability(lowering.builder.program(lowering.availability(self.structure), self.variables))
+        return Probability(program_for(self, Lowering.availability, self.variables))
 
     def curves(self, values: Sequence[Value], size: int) -> Iterator[tuple[Any, Curve]]:
         """Each distinct reliability curve among flat arrays of the variables, and the points that lie on it."""

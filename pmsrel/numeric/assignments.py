@@ -13,6 +13,7 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, UNKNOWN, WORKING
+from pmsrel.counts import is_index, terms_of, value_at
 from pmsrel.laws.law import ClosedForm
 from pmsrel.numeric.cancellation import may_cancel, precise_arguments
 from pmsrel.numeric.program import ALWAYS, NEVER, Opcode, Operation, Program
@@ -170,6 +171,34 @@ class _Writer:
                 ends = tuple(float(terminal == (unknown if end == UNKNOWN else end)) for end in range(TERMINALS))
                 events = [sides[source, each] for source in inputs for each in (FAILS, WORKS)]
                 return self._call("diagram", diagram, asked, ends, *events)
+            case Opcode.INDEX:
+                return self._call("index_range", operation.constants[0], self._count(operation.quantities[0]))
+            case Opcode.SUM:
+                index, n = sides[inputs[1], WORKS], self._count(operation.quantities[0])
+                return self._call("count_sum", index, n, r, q, sides[inputs[2], side])
+            case Opcode.ENOUGH:
+                (surplus,) = operation.quantities
+                return self._call("enough", self._count(surplus if side == WORKS else -1 - surplus))
+            case Opcode.ANY_POWER:
+                n = self._count(operation.quantities[0])
+                return self._call("any_power" if side == WORKS else "any_power_complement", n, r, q)
+            case Opcode.ANY_TAIL:
+                k, n = operation.quantities
+                if side == FAILS:
+                    k, r, q = n - k + 1, q, r
+                return self._call("any_tail", self._count(k), self._count(n), r, q)
+
+    def _count(self, count: Expr) -> Any:
+        """The argument that holds a count. Sums and products of whole numbers need no care."""
+        atoms = list(dict.fromkeys(factor for _, factors in terms_of(count) for factor in factors))
+        arguments = [
+            self._sides[int(atom.name[1:]), WORKS] if atom.is_Symbol and is_index(atom) else self._quantity(atom)
+            for atom in atoms
+        ]
+        if not atoms or count in atoms:
+            return arguments[0] if atoms else count
+        formals = sympy.symbols(f"a:{len(atoms)}", seq=True)
+        return self._call(sympy.Lambda(formals, value_at(count, dict(zip(atoms, formals, strict=True)))), *arguments)
 
     def _tail(self, k: int, n: int, r: Any, q: Any) -> Register:
         return self._call("short_tail", k, n, r) if n <= SHORT else self._call("tail", k, n, r, q)

@@ -11,7 +11,7 @@ from pmsrel.numeric.assignments import routine_for, routine_of
 from pmsrel.numeric.printing import to_float
 from pmsrel.numeric.program import Program
 from pmsrel.numeric.python import PythonWriter
-from pmsrel.numeric.runtime.points import Array, Value, probability
+from pmsrel.numeric.runtime.points import Array, Value, block_for_sums, probability
 
 _BLOCK = 8192  # points at a time, so that the temporaries stay in the cache
 _LIVE_CELLS = 1 << 22
@@ -24,9 +24,10 @@ class Evaluator:
         routine = routine_for(program, [(program.result, side)])
         self._function = PythonWriter(program.variables).function(routine)
         self._block = block_size(len(routine.calls))
+        self._terms = compile_expressions([program.terms], program.variables)
 
     def __call__(self, t: Value, *values: Value) -> Array:
-        return probability(self._function, (t, *values), self._block)
+        return probability(self._function, (t, *values), block_for_sums(self._block, *self._terms(*values)))
 
 
 def compile_expressions(expressions: Sequence[Expr], variables: Sequence[str]) -> Callable[..., list[Value]]:

@@ -2,33 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import sympy
 
 from pmsrel.compile.chains.in_series import in_series
 from pmsrel.compile.circuit import nodes
-from pmsrel.compile.circuit.affine import Count
 from pmsrel.compile.circuit.diagram import FAILED
 from pmsrel.compile.circuit.nodes import Event
-from pmsrel.compile.circuit.traversal import CircuitPass
-from pmsrel.compile.circuit.unroll import unroll
+from pmsrel.compile.circuit.traversal import SummingPass
+from pmsrel.compile.circuit.unroll import most_terms, unroll
 from pmsrel.compile.scenario import Scenario
+from pmsrel.counts import Count, Extents, ceiling_of, index_symbol, value_at
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
 from pmsrel.laws.voting import Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
-from pmsrel.numeric.program import ALWAYS, NEVER, Opcode, Operation, ProgramBuilder, chain_operation, chance_operation
+from pmsrel.numeric.program import (
+    ALWAYS,
+    NEVER,
+    Opcode,
+    Operation,
+    Program,
+    ProgramBuilder,
+    chain_operation,
+    chance_operation,
+)
+
+_LONG_SUM = 512
+_MANY_TERMS = 60_000
 
 
-class Lowering(CircuitPass[int]):
+def program_for(scenario: Scenario, lower: Callable[[Lowering, Structure], int], variables: tuple[str, ...]) -> Program:
+    """The program of `Lowering.reliability` or `Lowering.availability`. Its long sums are written out only if asked."""
+
+    def made(keep_long_sums: bool) -> Program:
+        lowering = Lowering(scenario, keep_long_sums=keep_long_sums)
+        program = lowering.builder.program(lower(lowering, scenario.structure), variables)
+        return replace(program, write_sums_out=lambda: made(False)) if lowering.kept_sums else program
+
+    return made(True)
+
+
+class Lowering(SummingPass[int]):
     """Each node's place in a program. A leaf gives the probability that its part works at time t.
 
     `unknown` is the terminal that a limited search's dropped states count as.
     """
 
-    def __init__(self, scenario: Scenario, unknown: int = FAILED) -> None:
+    def __init__(self, scenario: Scenario, unknown: int = FAILED, keep_long_sums: bool = False) -> None:
         super().__init__()
-        self.builder = ProgramBuilder()
+        self.builder, self.kept_sums = ProgramBuilder(), list[Event]()
+        self._keep_long_sums, self._depth = keep_long_sums, 0
+        self._greatest: dict[sympy.Symbol, Count] = {}  # of each enclosing sum's index
         self._scenario, self._dropped, self._emit = scenario, unknown, self.builder.emit
 
     def reliability(self, structure: Structure) -> int:
@@ -44,8 +73,12 @@ class Lowering(CircuitPass[int]):
         return self.event(self._scenario.circuit(structure))
 
     def event(self, root: Event) -> int:
-        """Of any circuit, sums and all."""
-        return self(unroll(root))
+        """Of any circuit. Short sums are written out, since kernels for known counts are the quicker."""
+        longest, nested = most_terms(root, Extents())
+        if self._keep_long_sums and (longest > _LONG_SUM or nested > _MANY_TERMS):
+            self.kept_sums.append(root)
+            return self._outermost(root)
+        return self._outermost(unroll(root))
 
     def part(self, kind: Kind) -> int:
         law = self._scenario.law(kind)
@@ -84,7 +117,20 @@ class Lowering(CircuitPass[int]):
         return self._emit(Opcode.MIXTURE, self(event.event), self(event.otherwise), self(event.then))
 
     def tail(self, event: nodes.Tail) -> int:
-        return self._emit(Opcode.TAIL, self(event.event), constants=(event.k, event.n))
+        if isinstance(event.k, int) and isinstance(event.n, int):
+            return self._emit(Opcode.TAIL, self(event.event), constants=event.counts)
+        return self._emit(Opcode.ANY_TAIL, self(event.event), counts=self._counts(*event.counts))
+
+    def enough(self, event: nodes.Enough) -> int:
+        return self._emit(Opcode.ENOUGH, counts=self._counts(event.surplus))
+
+    def count_sum(self, event: nodes.CountSum) -> int:
+        greatest = self._greatest | {event.index: ceiling_of(event.n, self._greatest)}
+        terms = math.prod(most + 1 for most in greatest.values())
+        index = self._emit(Opcode.INDEX, constants=(self._depth,), counts=self._counts(event.n, terms))
+        inner = self.within(event, index_symbol(index))
+        inner._greatest, inner._depth = greatest, self._depth + 1
+        return self._emit(Opcode.SUM, self(event.event), index, inner(event.body), counts=self._counts(event.n))
 
     def mixture(self, event: nodes.Mixture) -> int:
         return self._emit(Opcode.MIXTURE, self(event.event), *map(self, event.bodies))
@@ -94,9 +140,17 @@ class Lowering(CircuitPass[int]):
         asked = tuple(position[each] for each in event.events)
         return self._emit(Opcode.DIAGRAM, *map(self, position), constants=(event.diagram, asked, self._dropped))
 
+    def _counts(self, *counts: Count) -> list[Count]:
+        return [value_at(count, self.indices) for count in counts]
+
+    def _power(self, place: int, n: Count) -> int:
+        if isinstance(n, int):
+            return place if n == 1 else self._emit(Opcode.POWER, place, constants=(n,))
+        return self._emit(Opcode.ANY_POWER, place, counts=self._counts(n))
+
     def _closed_form(self, law: ClosedForm) -> int:
         return self.builder.add(Operation(Opcode.LAW, (), (type(law),), law.quantities))
 
     def _product(self, powers: Sequence[tuple[int, Count]]) -> int:
-        factors = [place if n == 1 else self._emit(Opcode.POWER, place, constants=(n,)) for place, n in powers]
+        factors = [self._power(place, n) for place, n in powers]
         return factors[0] if len(factors) == 1 else self._emit(Opcode.PRODUCT, *factors or [ALWAYS])

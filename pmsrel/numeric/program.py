@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from functools import cached_property
@@ -13,6 +13,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
+from pmsrel.counts import Count, is_index
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.fixed import Fixed
 from pmsrel.model.values.parameters import missing_value
@@ -30,6 +31,12 @@ class Opcode(StrEnum):
     TAIL = auto()  # (event; k, n;)
     MIXTURE = auto()  # (event, the body for 0 working, for 1, …; ;)
     DIAGRAM = auto()  # (events…; Diagram, each level's place among the events, what UNKNOWN counts as;)
+    # Only a program with sums has these. Their counts are in its variables, and in `index_symbol(place of an INDEX)`.
+    INDEX = auto()  # (; how many sums lie around it; its last value, the most terms that it makes with those)
+    SUM = auto()  # (event, INDEX, body; ; n)
+    ENOUGH = auto()  # (; ; surplus)
+    ANY_POWER = auto()  # (event; ; n)
+    ANY_TAIL = auto()  # (event; ; k, n)
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,17 @@ class Program:
     operations: Sequence[Operation]
     result: int
     variables: tuple[str, ...]  # besides time
+    write_sums_out: Callable[[], Program] | None = None
+
+    @cached_property
+    def unrolled(self) -> Program:
+        """The same without sums, as all but evaluators need it."""
+        return self.write_sums_out() if self.write_sums_out else self
+
+    @cached_property
+    def terms(self) -> Expr:
+        """No fewer than the terms of its sums that are held at once for one point."""
+        return sympy.Add(1, *[op.quantities[1] for op in self.operations if op.opcode == Opcode.INDEX])
 
     @cached_property
     def timed(self) -> bool:
@@ -93,7 +111,8 @@ class Program:
     @cached_property
     def used(self) -> set[str]:
         """The names that the result depends on."""
-        return {s.name for op in self.operations for quantity in op.quantities for s in quantity.free_symbols}
+        symbols = {s for op in self.operations for quantity in op.quantities for s in quantity.free_symbols}
+        return {symbol.name for symbol in symbols if not is_index(symbol)}
 
 
 class ProgramBuilder:
@@ -106,8 +125,10 @@ class ProgramBuilder:
     def add(self, operation: Operation) -> int:
         return self._places.setdefault(operation, len(self._places))
 
-    def emit(self, opcode: Opcode, *inputs: int, constants: tuple[object, ...] = ()) -> int:
-        return self.add(Operation(opcode, inputs, constants))
+    def emit(
+        self, opcode: Opcode, *inputs: int, constants: tuple[object, ...] = (), counts: Sequence[Count] = ()
+    ) -> int:
+        return self.add(Operation(opcode, inputs, constants, tuple(map(sympy.S, counts))))
 
     def copy(self, place: int) -> int:
         """The same pair at a place that nothing else shares, so that it has a derivative of its own."""

@@ -75,9 +75,9 @@ def _leaf_degrees(root: Event) -> Counter[Event]:
         if isinstance(event, Safe):
             return Counter()
         if isinstance(event, All | Search):
-            inner = list(event.factors if isinstance(event, All) else Counter(event.events).items())  # type: ignore[arg-type]
+            inner = list(event.factors if isinstance(event, All) else Counter(event.events).items())
         elif isinstance(event, Tail | Mixture):
-            inner[0] = (event.event, event.n if isinstance(event, Tail) else len(event.bodies) - 1)  # type: ignore[assignment]
+            inner[0] = (event.event, event.n if isinstance(event, Tail) else len(event.bodies) - 1)
         degrees[event] = Counter()
         for child, times in inner:
             degrees[event].update({atom: degree * times for atom, degree in degrees[child].items()})

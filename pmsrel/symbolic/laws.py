@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
+from pmsrel.counts import Extents
 from pmsrel.errors import ModelError
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
@@ -34,7 +35,9 @@ class FormWriter:
         self.works = cache(self._works)
 
     def structure(self, structure: Structure) -> Expr:
-        return circuit_formula(self.scenario.circuit(structure), self.namer, self.works, self.scenario.coverage)
+        return circuit_formula(
+            self.scenario.circuit(structure), Extents(), self.namer, self.works, self.scenario.coverage
+        )
 
     def alone(self, structure: Structure) -> Expr:
         """As `structure`, but a lone voting scheme is spelt out, as `R_T` would say nothing."""

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import copy
+import bisect
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import sympy
 from sympy import Expr
 
 from pmsrel import limits
-from pmsrel.compile.circuit import affine
-from pmsrel.compile.circuit.affine import Count
 from pmsrel.compile.circuit.nodes import (
-    WORKS,
     All,
     Certain,
     Choice,
     CountSum,
+    Enough,
     Event,
     Not,
     Recovers,
@@ -29,77 +26,64 @@ from pmsrel.compile.circuit.nodes import (
     Tail,
     Works,
 )
-from pmsrel.compile.circuit.traversal import CircuitPass, leaves_of
-from pmsrel.compile.circuit.unroll import free_forms
+from pmsrel.compile.circuit.traversal import SummingPass, leaves_of, nodes_of
+from pmsrel.counts import Count, Extents, plain, value_at
 from pmsrel.laws.law import Kind
 from pmsrel.symbolic.derivation import Namer, too_large
 from pmsrel.symbolic.diagrams import diagram_term
 from pmsrel.symbolic.sums import FiniteSum
 from pmsrel.symbolic.terms import Term, raised, total
 
+OfKind = Callable[[Kind], Expr]
 _WRITTEN_OUT = 3  # a sum of no more terms than this is not written as a sum
+_FURTHEST_START = 10**15  # of a sum whose first terms are 0
 _CASES_SPELT_OUT = 3  # choices deep
 _INDICES = "jihgfedcba"  # by height, so that an inner sum never captures an outer index
 _ONE, _ZERO = Term(sympy.S.One), Term(sympy.S.Zero)
-
-
-@dataclass(frozen=True)
-class _Within:
-    """The enclosing sums' indices, innermost first, and the ends of their ranges."""
-
-    indices: tuple[Expr | int, ...] = ()
-    ranges: tuple[tuple[int, int], ...] = ()
-
-    def __call__(self, count: Count) -> Expr:
-        return sympy.S(affine.value(count, self.indices))
-
-    def entering(self, index: Expr | int, low: int, high: int) -> _Within:
-        return _Within((index, *self.indices), ((low, high), *self.ranges))
 
 
 class _Outline:
     """What is known of a whole circuit before any of it is written."""
 
     def __init__(self, root: Event) -> None:
-        self.open = free_forms(root)
-        if len(self.open) > limits.FORMULA_TERMS:
-            raise too_large(f"{len(self.open):,} terms")
-        self.uses = Counter(child for event in self.open for child in event.children)
+        events = list(nodes_of(root))
+        if len(events) > limits.FORMULA_TERMS:
+            raise too_large(f"{len(events):,} terms")
+        self.uses = Counter(child for event in events for child in event.children)
         self.heights: dict[Event, int] = {}
-        for event in self.open:
+        for event in events:
             below = max((self.heights[child] for child in event.children), default=0)
             self.heights[event] = below + isinstance(event, Tail | CountSum)
 
 
-def circuit_formula(root: Event, namer: Namer, works: Callable[[Kind], Expr], coverage: Callable[[Kind], Expr]) -> Expr:
-    """`works` and `coverage` give the expressions for a kind of part."""
-    return _TermWriter(_Outline(root), namer, works, coverage)(root).value
+def circuit_formula(root: Event, extents: Extents, namer: Namer, works: OfKind, coverage: OfKind) -> Expr:
+    """`extents` has what is known of the sizes that are symbols."""
+    return _TermWriter(_Outline(root), extents, namer, works, coverage)(root).value
 
 
-class _TermWriter(CircuitPass[Term]):
-    """Each node's term within some sums. A node that depends on none of them is left to the outermost writer."""
+class _TermWriter(SummingPass[Term]):
+    """Each node's term. The extents of its counts say which terms of a sum can be left out."""
 
-    def __init__(
-        self, outline: _Outline, namer: Namer, works: Callable[[Kind], Expr], coverage: Callable[[Kind], Expr]
-    ) -> None:
+    def __init__(self, outline: _Outline, extents: Extents, namer: Namer, works: OfKind, coverage: OfKind) -> None:
         super().__init__()
-        self._outline, self._namer, self._works, self._coverage = outline, namer, works, coverage
-        self._outermost, self._within = self, _Within()
+        self._outline, self._extents, self._namer = outline, extents, namer
+        self._works, self._coverage = works, coverage
 
     def operands(self, event: Event) -> tuple[()]:
         """Terms are written as they are asked for, so that no name goes to one that is not shown."""
         return ()
 
     def visit(self, event: Event) -> Term:
-        if self is not self._outermost and not self._outline.open[event]:
-            return self._outermost(event)
         term = super().visit(event)
         return self._short(term, most=8) if self._outline.uses[event] > 1 else term
 
-    def _entering(self, index: Expr | int, low: int, high: int) -> _TermWriter:
-        inner = copy.copy(self)
-        inner.known, inner._within = {}, self._within.entering(index, low, high)
-        return inner
+    def _body(self, sum_: CountSum, index: Count, low: float, high: float) -> Term:
+        inner = self.within(sum_, index)
+        inner._extents = self._extents.ranging(sum_.index, low, high).given(plain(sum_.n - sum_.index), 0)
+        return inner(sum_.body)
+
+    def _count(self, count: Count) -> Expr:
+        return sympy.S(value_at(count, self.indices))
 
     def _short(self, term: Term, most: int = 1) -> Term:
         """The term, under a name if it has more symbols than `most`."""
@@ -109,6 +93,12 @@ class _TermWriter(CircuitPass[Term]):
 
     def certain(self, event: Certain) -> Term:
         return _ONE if event.works else _ZERO
+
+    def enough(self, event: Enough) -> Term:
+        least, most = self._extents(event.surplus)
+        if least >= 0 or most < 0:
+            return _ZERO if most < 0 else _ONE
+        return Term(sympy.Heaviside(self._count(event.surplus), 1))  # SymPy would lift a Piecewise out of its sum.
 
     def works(self, event: Works) -> Term:
         return Term(self._works(event.kind))
@@ -130,7 +120,7 @@ class _TermWriter(CircuitPass[Term]):
         return works + (1 - works) * covered
 
     def product(self, event: All) -> Term:
-        factors = [(self._short(self(child), most=16), self._within(n)) for child, n in event.factors]
+        factors = [(self._short(self(child), most=16), self._count(n)) for child, n in event.factors]
         return math.prod((term if n == 1 else self._short(term, 4) ** n for term, n in factors), start=_ONE)
 
     def choice(self, event: Choice) -> Term:
@@ -155,13 +145,10 @@ class _TermWriter(CircuitPass[Term]):
         return total([Term(sympy.binomial(n, i)) * event**i * fails ** (n - i) * body for i, body in enumerate(bodies)])
 
     def tail(self, tail: Tail) -> Term:
-        within = self._within
-        least, most = affine.extent(tail.k, within.ranges)
-        k, n = within(tail.k), within(tail.n)
-        if most <= 0 or _is_impossible(tail, within.ranges):
+        least, most = self._extents(tail.k)
+        k, n = self._count(tail.k), self._count(tail.n)
+        if most <= 0 or _is_impossible(tail, self._extents):
             return _ONE if most <= 0 else _ZERO
-        if tail.event is WORKS:
-            return Term(sympy.Heaviside(n - k, 1))  # SymPy would lift a Piecewise out of its index's sum.
         event, name = self._asked(tail.event), f"T_{_subject(tail.event)}"
         fails, index = event.complement().top, self._index(tail)
         if k.is_Integer and n.is_Integer and n - k < _WRITTEN_OUT:
@@ -176,15 +163,17 @@ class _TermWriter(CircuitPass[Term]):
         return Term(named.xreplace({symbol: actual for actual, symbol in formal.items()}), (event**n).powers)
 
     def count_sum(self, sum_: CountSum) -> Term:
-        within = self._within
-        event, n, most = self._asked(sum_.event), within(sum_.n), affine.extent(sum_.n, within.ranges)[1]
+        event, n, most = self._asked(sum_.event), self._count(sum_.n), self._extents(sum_.n)[1]
         if n.is_Integer and n < _WRITTEN_OUT:
-            return self._mixture(event, [self._entering(i, i, i)(sum_.body) for i in range(n + 1)])
-        least = next((i for i in range(most + 1) if not _is_impossible(sum_.body, ((i, i), *within.ranges))), None)
-        if least is None:
+            return self._mixture(event, [self._body(sum_, i, i, i) for i in range(n + 1)])
+        if _is_impossible(sum_, self._extents):
             return _ZERO
+        first = range(int(min(most, _FURTHEST_START)) + 1)
+        least = bisect.bisect(
+            first, 0, key=lambda i: not _is_impossible(sum_.body, self._extents.ranging(sum_.index, 0, i))
+        )
         index = self._index(sum_)
-        body = self._entering(index, least, most)(sum_.body)
+        body = self._body(sum_, index, least, most)
         powers = {
             base: sympy.S(e).subs(index, n if sympy.S(e).coeff(index) > 0 else 0) for base, e in body.powers.items()
         }
@@ -209,15 +198,17 @@ def _subject(event: Event) -> str:
     return names.pop() if len(names) == 1 else ""
 
 
-def _is_impossible(event: Event, ranges: tuple[tuple[int, int], ...]) -> bool:
-    """Whether the event plainly fails for all indices in the ranges."""
+def _is_impossible(event: Event, extents: Extents) -> bool:
+    """Whether the event plainly fails for all counts within their extents."""
     match event:
+        case Enough():
+            return extents(event.surplus)[1] < 0
         case Tail():
-            return affine.extent(event.n - event.k, ranges)[1] < 0
+            return extents(event.n - event.k)[1] < 0
         case All():
-            return any(isinstance(n, int) and _is_impossible(factor, ranges) for factor, n in event.factors)
+            return any(isinstance(n, int) and _is_impossible(factor, extents) for factor, n in event.factors)
         case Not(event=All(factors=factors)):
-            return all(affine.extent(n, ranges)[1] <= 0 for _, n in factors)
+            return all(extents(n)[1] <= 0 for _, n in factors)
         case CountSum():
-            return _is_impossible(event.body, ((0, affine.extent(event.n, ranges)[1]), *ranges))
+            return _is_impossible(event.body, extents.ranging(event.index, 0, extents(event.n)[1]))
     return False

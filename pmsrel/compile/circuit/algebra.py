@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from math import comb
 from typing import Any
 
-from pmsrel.compile.circuit.affine import Count
 from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, WORKING, Diagram, Level
 from pmsrel.compile.circuit.nodes import All, Certain, Choice, Event, Mixture, Not, Safe, Search, Survivor, Tail
 from pmsrel.compile.circuit.traversal import CircuitPass
 from pmsrel.compile.circuit.unroll import unroll
+from pmsrel.counts import Count
 
 Pair = tuple[Any, Any]  # works, fails
 

@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
-from pmsrel.compile.circuit.affine import Count
-from pmsrel.compile.circuit.nodes import FAILS, WORKS, All, Certain, Choice, CountSum, Event, Not, Tail
+import sympy
+
+from pmsrel.compile.circuit.nodes import FAILS, WORKS, All, Certain, Choice, CountSum, Enough, Event, Not, Tail
+from pmsrel.counts import Count, indices_in, plain
 
 Node = TypeVar("Node", bound=Event)
 _FLATTEN_BELOW = 64  # flattening without limit would square the size of a long chain of products
@@ -38,9 +40,11 @@ class CircuitBuilder:
                 inner = event.factors
             for factor, copies in inner:
                 if factor is not WORKS and copies != 0:
-                    powers[factor] = powers.get(factor, 0) + copies
-        if isinstance(powers.get(FAILS), int):
-            return FAILS
+                    powers[factor] = plain(powers.get(factor, 0) + copies)
+        if FAILS in powers:  # unless there are no copies of it
+            if (none := self.enough(-powers.pop(FAILS))) is FAILS:
+                return FAILS
+            return self.product([*powers.items(), (none, 1)])
         if len(powers) == 1 and 1 in powers.values():
             return next(iter(powers))
         return self.node(All, tuple(powers.items()), key=frozenset(powers.items())) if powers else WORKS
@@ -67,14 +71,36 @@ class CircuitBuilder:
             return self.choice(self.all_of([event, then.event]), then.then, otherwise)
         return self.node(Choice, event, then, otherwise)
 
+    def enough(self, surplus: Count) -> Event:
+        if isinstance(surplus := plain(surplus), int):
+            return WORKS if surplus >= 0 else FAILS
+        return self.node(Enough, surplus)
+
     def tail(self, k: Count, n: Count, event: Event) -> Event:
+        k, n = plain(k), plain(n)
         if isinstance(k, int) and k <= 0:
             return WORKS
-        if isinstance(spare := n - k, int) and spare <= 0:
+        if isinstance(event, Certain):
+            return self.enough(n - k if event.works else -k)
+        if isinstance(spare := plain(n - k), int) and spare <= 0:
             return FAILS if spare else self.product([(event, n)])
         if k == 1:
             return self.negation(self.product([(self.negation(event), n)]))
         return self.node(Tail, k, n, event)
 
-    def count_sum(self, n: Count, event: Event, body: Event) -> Event:
-        return body if isinstance(body, Certain) else self.node(CountSum, n, event, body)
+    def count_sum(self, index: sympy.Symbol, n: Count, event: Event, body: Event) -> Event:
+        """Factors that the index does not touch go outside, and a sum that is a tail is written as one."""
+        if index not in body.indices:
+            return body
+        if isinstance(body, Not):
+            return self.negation(self.count_sum(index, n, event, body.event))
+        if isinstance(body, All):
+            inside = [(each, copies) for each, copies in body.factors if index in each.indices | indices_in(copies)]
+            if outside := [factor for factor in body.factors if factor not in inside]:
+                return self.product([*outside, (self.count_sum(index, n, event, self.product(inside)), 1)])
+        if isinstance(body, Enough):
+            if index not in indices_in(k := plain(index - body.surplus)):
+                return self.tail(k, n, event)
+            if index not in indices_in(most := plain(index + body.surplus)):
+                return self.negation(self.tail(most + 1, n, event))
+        return self.node(CountSum, index, plain(n), event, body)

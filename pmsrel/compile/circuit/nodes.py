@@ -9,8 +9,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from pmsrel.compile.circuit.affine import Count
+import sympy
+
 from pmsrel.compile.circuit.diagram import Diagram
+from pmsrel.counts import Count, indices_in
 from pmsrel.laws.law import Kind
 
 
@@ -19,10 +21,31 @@ class Event:
     """A node. Its `serial` gives an order that does not vary between runs."""
 
     serial: int
+    indices: frozenset[sympy.Symbol] = field(init=False, repr=False)  # of the enclosing sums that it depends on
+    rolled: bool = field(init=False, repr=False)  # whether it holds a sum, or a count that is not a number
+
+    def __post_init__(self) -> None:
+        rolled = [child.indices for child in self.children if child.rolled]
+        rolled += [indices_in(count) for count in self.counts if not isinstance(count, int)]
+        object.__setattr__(self, "indices", frozenset().union(*rolled) - self.bound)
+        object.__setattr__(self, "rolled", bool(rolled or self.bound))
 
     @property
     def children(self) -> tuple[Event, ...]:
         return ()
+
+    @property
+    def outer_children(self) -> tuple[Event, ...]:
+        """All but the body of a sum."""
+        return self.children
+
+    @property
+    def counts(self) -> tuple[Count, ...]:
+        return ()
+
+    @property
+    def bound(self) -> frozenset[sympy.Symbol]:
+        return frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +53,17 @@ class Certain(Event):
     """It always works, or never does."""
 
     works: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Enough(Event):
+    """It works where the surplus is 0 or more, and otherwise fails."""
+
+    surplus: Count
+
+    @property
+    def counts(self) -> tuple[Count, ...]:
+        return (self.surplus,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +122,10 @@ class All(Event):
     def children(self) -> tuple[Event, ...]:
         return tuple(event for event, _ in self.factors)
 
+    @property
+    def counts(self) -> tuple[Count, ...]:
+        return tuple(copies for _, copies in self.factors)
+
 
 @dataclass(frozen=True, eq=False)
 class Choice(Event):
@@ -114,11 +152,16 @@ class Tail(Event):
     def children(self) -> tuple[Event, ...]:
         return (self.event,)
 
+    @property
+    def counts(self) -> tuple[Count, ...]:
+        return (self.k, self.n)
+
 
 @dataclass(frozen=True, eq=False)
 class CountSum(Event):
-    """The sum over how many of n alike work. That number is the first index of the counts in `body`."""
+    """The sum over how many of n alike work. That number is the `index` in the counts of `body`."""
 
+    index: sympy.Symbol
     n: Count
     event: Event
     body: Event
@@ -126,6 +169,18 @@ class CountSum(Event):
     @property
     def children(self) -> tuple[Event, ...]:
         return (self.event, self.body)
+
+    @property
+    def outer_children(self) -> tuple[Event, ...]:
+        return (self.event,)
+
+    @property
+    def counts(self) -> tuple[Count, ...]:
+        return (self.n,)
+
+    @property
+    def bound(self) -> frozenset[sympy.Symbol]:
+        return frozenset([self.index])
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Container, Iterable, Iterator
 from operator import attrgetter
-from typing import Generic, NoReturn, TypeVar
+from typing import Any, Generic, NoReturn, Self, TypeVar
 
 from pmsrel.compile.circuit import nodes
 from pmsrel.compile.circuit.nodes import Event
@@ -12,6 +13,7 @@ from pmsrel.compile.circuit.nodes import Event
 Value = TypeVar("Value")
 _RULES = {
     nodes.Certain: "certain",
+    nodes.Enough: "enough",
     nodes.Works: "works",
     nodes.Recovers: "recovers",
     nodes.Not: "negation",
@@ -51,6 +53,32 @@ class CircuitPass(Generic[Value]):
 
     def _unknown(self, event: Event) -> NoReturn:
         raise TypeError(f"{type(self).__name__} has no rule for a node of the sort {type(event).__name__}")
+
+
+class SummingPass(CircuitPass[Value]):
+    """A pass that takes sums as they are. It hands the body of each to the copy of itself that `within` gives.
+
+    `indices` has what stands for each enclosing sum's index. A node that depends on none is left to the outermost.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.indices: dict[Any, Any] = {}
+        self._outermost = self
+
+    def within(self, event: nodes.CountSum, index: Any) -> Self:
+        inner = copy.copy(self)
+        inner.known, inner.indices = {}, self.indices | {event.index: index}
+        return inner
+
+    def operands(self, event: Event) -> Iterable[Event]:
+        return event.outer_children if self._is_own(event) else ()
+
+    def visit(self, event: Event) -> Value:
+        return super().visit(event) if self._is_own(event) else self._outermost(event)
+
+    def _is_own(self, event: Event) -> bool:
+        return bool(event.indices) or self is self._outermost
 
 
 def nodes_of(

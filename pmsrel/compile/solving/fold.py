@@ -7,18 +7,15 @@ plain binomial tails: that is how Ingle and Siewiorek (1976) reach their equatio
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import TypeVar
 
-from pmsrel.compile.circuit import affine
 from pmsrel.compile.circuit import nodes as circuit
-from pmsrel.compile.circuit.affine import Count
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.solving.tally import ESSENTIAL, Block, Entry, Fork, Guard, Irregular, Tallier, Tally, conjuncts
 from pmsrel.compile.stating.logic import Formula, Gate, Logic, Negation, is_or, postorder
+from pmsrel.counts import Count, Extents, index_symbol, plain
 
 # Past these, a search over the counts is quicker to evaluate, and no less readable.
 _MOST_TERMS = 60_000
@@ -58,7 +55,7 @@ def fold(logic: Logic, formula: Formula, solve: Callable[[Formula], Event]) -> E
         return None
     if tally is None:
         return circuit.FAILS
-    return _Planner(logic.circuit).plan(*_take(dict(enumerate(thresholds)), {}, tally, 1), ranges=[])
+    return _Planner(logic.circuit).plan(*_take(dict(enumerate(thresholds)), {}, tally, 1), Extents(), terms=1)
 
 
 def _as_count(logic: Logic, formula: Formula) -> tuple[int, list[Formula]] | None:
@@ -72,7 +69,6 @@ def _as_count(logic: Logic, formula: Formula) -> tuple[int, list[Formula]] | Non
     return (k, members) if k > 1 or 2 * len({member.shape for member in members}) <= len(members) else None
 
 
-Key = TypeVar("Key")
 Needs = Mapping[int, Count]
 Blocks = Mapping[Block, Count]
 
@@ -81,12 +77,8 @@ def _take(needs: Needs, blocks: Blocks, tally: Tally, copies: Count) -> tuple[Ne
     """What is still needed, and what is there to supply it, with so many copies of a tally added."""
     more = dict(blocks)
     for block, count in tally.blocks:
-        more[block] = more.get(block, 0) + copies * count
-    return {count: need - copies * tally.sure[count] for count, need in needs.items()}, more
-
-
-def _inside_sum(counts: Mapping[Key, Count]) -> dict[Key, Count]:
-    return {key: affine.inside_sum(count) for key, count in counts.items()}
+        more[block] = plain(more.get(block, 0) + copies * count)
+    return {count: plain(need - copies * tally.sure[count]) for count, need in needs.items()}, more
 
 
 class _Planner:
@@ -96,11 +88,11 @@ class _Planner:
         self._circuit, self._steps = builder, 0
         self._profile = cache(self._profile_of)
 
-    def plan(self, needs: Needs, blocks: Blocks, ranges: list[tuple[int, int]]) -> Event:
+    def plan(self, needs: Needs, blocks: Blocks, extents: Extents, terms: float) -> Event:
         self._steps += 1
         if self._steps + sum(isinstance(block, Fork) for block in blocks) > _MOST_STEPS:
             raise TooVaried
-        needs = {count: need for count, need in needs.items() if affine.extent(need, ranges)[1] > 0}
+        needs = {count: need for count, need in needs.items() if extents(need)[1] > 0}
         factors: list[tuple[Event, Count]] = []
         groups: list[tuple[set[int], dict[Block, Count]]] = [({count}, {}) for count in needs]
         for block, copies in sorted(blocks.items(), key=lambda item: self._profile(item[0])[2]):
@@ -114,27 +106,29 @@ class _Planner:
                 shared = {b: c for group in joined for b, c in group[1].items()}
                 groups.append(({count for group in joined for count in group[0]}, shared | {block: copies}))
         for counts, members in groups:
-            factors.append((self._group({count: needs[count] for count in sorted(counts)}, members, ranges), 1))
+            factors.append((self._group({count: needs[count] for count in sorted(counts)}, members, extents, terms), 1))
         return self._circuit.product(factors)
 
-    def _group(self, needs: Needs, blocks: dict[Block, Count], ranges: list[tuple[int, int]]) -> Event:
+    def _group(self, needs: Needs, blocks: dict[Block, Count], extents: Extents, terms: float) -> Event:
         if not blocks:
-            return self._circuit.tail(next(iter(needs.values())), 0, circuit.WORKS)
+            return self._circuit.enough(-next(iter(needs.values())))
         # Hubs first; among equals the fewest, which leaves the most to a tail.
-        fork = max(blocks, key=lambda block: (self._profile(block)[2][0], -affine.extent(blocks[block], ranges)[1]))
+        fork = max(blocks, key=lambda block: (self._profile(block)[2][0], -extents(blocks[block])[1]))
         assert isinstance(fork, Fork)
         n = blocks.pop(fork)
         if not blocks and (tail := _as_tail(self._circuit, needs, fork, n)):
             return tail
         if n == 1:
-            branches = [self.plan(*_take(needs, blocks, side, 1), ranges) for side in (fork.then, fork.otherwise)]
+            branches = [
+                self.plan(*_take(needs, blocks, side, 1), extents, terms) for side in (fork.then, fork.otherwise)
+            ]
             return self._circuit.choice(fork.event, *branches)
-        inner = [(0, affine.extent(n, ranges)[1]), *ranges]
-        if math.prod(most + 1 for _, most in inner) > _MOST_TERMS:
+        most = extents(n)[1]
+        if (terms := terms * (most + 1)) > _MOST_TERMS:
             raise TooVaried
-        rest = _take(_inside_sum(needs), _inside_sum(blocks), fork.then, affine.INDEX)
-        rest = _take(*rest, fork.otherwise, affine.inside_sum(n) - affine.INDEX)
-        return self._circuit.count_sum(n, fork.event, self.plan(*rest, inner))
+        index = index_symbol(f"block{len(extents)}")
+        rest = _take(*_take(needs, blocks, fork.then, index), fork.otherwise, n - index)
+        return self._circuit.count_sum(index, n, fork.event, self.plan(*rest, extents.ranging(index, 0, most), terms))
 
     def _profile_of(self, block: Block) -> tuple[frozenset[int], bool, tuple[int, int]]:
         """The counts that a block adds to, whether it holds a guard, and its height and age for ordering."""
@@ -158,7 +152,9 @@ def _as_tail(builder: CircuitBuilder, needs: Needs, fork: Fork, n: Count) -> Eve
         (fork.event, fork.then, fork.otherwise),
         (builder.negation(fork.event), fork.otherwise, fork.then),
     ):
-        steps = [(need - n * less.sure[count], more.sure[count] - less.sure[count]) for count, need in needs.items()]
+        steps = [
+            (plain(need - n * less.sure[count]), more.sure[count] - less.sure[count]) for count, need in needs.items()
+        ]
         if len(steps) == 1 and steps[0][1] == 1:
             return builder.tail(steps[0][0], n, event)
         wanted = [-(-need // step) for need, step in steps if isinstance(need, int) and step > 0]

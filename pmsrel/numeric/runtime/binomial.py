@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,7 +74,7 @@ def pmf(i: int, n: int, r: Value, q: Value) -> Array:
         return np.zeros(_shape(r, q))
     if n <= SHORT:
         return _times_power(_times_power(np.full(_shape(r, q), float(math.comb(n, i))), i, r), n - i, q)
-    return _saddle_point(np.array(i), n, r, q)
+    return saddle_point(np.array(i), n, r, q)
 
 
 def tail(k: int, n: int, r: Value, q: Value) -> Array:
@@ -113,7 +114,7 @@ def weighted_sum(n: int, first: int, r: Value, q: Value, *bodies: Value) -> Arra
         some = bodies[j : j + rows]
         table = np.array([np.broadcast_to(body, total.shape) for body in some] if total.ndim else some)
         counts = np.arange(first + j, first + j + len(some)).reshape(-1, *[1] * total.ndim)
-        total += (_saddle_point(counts, n, r, q) * table).sum(axis=0)
+        total += (saddle_point(counts, n, r, q) * table).sum(axis=0)
     return total
 
 
@@ -166,7 +167,7 @@ def _arrivals(k: int, ns: Sequence[int], r: Value, q: Value) -> Iterator[Array]:
             done += len(some)
 
 
-def _saddle_point(i: NDArray[np.int_], n: int, r: Value, q: Value) -> Array:
+def saddle_point(i: NDArray[np.int_], n: Any, r: Value, q: Value) -> Array:
     """P(exactly i of n work) in O(1), without the large logarithms that would cancel.
 
     Loader (2000), Fast and Accurate Computation of Binomial Probabilities.
@@ -198,7 +199,7 @@ def _far_tail(k: int, n: int, r: Array, q: Array) -> Array:
 
     The polynomial is cut into rows that one matrix product evaluates (Paterson and Stockmeyer, 1973).
     """
-    result = _saddle_point(np.array(k), n, r, q)
+    result = saddle_point(np.array(k), n, r, q)
     table = _tail_coefficients(k, n)
     alive, points = np.flatnonzero(result), _CELLS // len(table)
     for start in range(0, len(alive), points):

@@ -16,14 +16,15 @@ def diagram(levels: Sequence[Any], asked: Sequence[int], ends: Sequence[float], 
     shape = np.broadcast_shapes(*{np.shape(side) for side in sides})
     if not shape:
         return float(_climb(levels, asked, np.array(ends), sides))
-    points, width = np.broadcast_arrays(*sides), max(level.shape[1] for level in levels)
+    points = [side.ravel() for side in np.broadcast_arrays(*sides)]
+    width = max(level.shape[1] for level in levels)
     # Enough points at a time for whole cache lines, and otherwise few enough for the table to stay in the cache.
     step = max(1, min(max(16, _TABLE_CELLS // width), _MOST_CELLS // width))
-    result = np.empty(shape)
+    result = np.empty(len(points[0]))
     for first in range(0, len(result), step):
         some = [side[first : first + step] for side in points]
         result[first : first + step] = _climb(levels, asked, np.outer(ends, np.ones(len(some[0]))), some)
-    return result
+    return result.reshape(shape)
 
 
 def _climb(levels: Sequence[Any], asked: Sequence[int], ends: Any, sides: Sequence[Value]) -> Any:

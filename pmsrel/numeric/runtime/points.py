@@ -11,6 +11,7 @@ Value = Array | float
 
 FOREVER = float(np.finfo(float).max)  # stands for infinite time, since 0 × inf is not 0
 WORKS, FAILS = range(2)  # the sides of an event's pair of probabilities
+_TERMS_IN_A_BLOCK = 1 << 16
 
 
 def in_blocks(function: Callable[..., Value], arguments: Sequence[Value], block: int) -> Array:
@@ -30,6 +31,11 @@ def in_blocks(function: Callable[..., Value], arguments: Sequence[Value], block:
                     values[place] = piece
                 out[...] = function(*values)
     return result
+
+
+def block_for_sums(block: int, terms: Value) -> int:
+    """Fewer points at a time, where each has so many terms."""
+    return int(max(1, min(block, _TERMS_IN_A_BLOCK // np.max(terms))))
 
 
 def probability(function: Callable[..., Sequence[Value]], arguments: Sequence[Value], block: int) -> Array:

@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from pmsrel.numeric.runtime.points import FOREVER, probability
+from pmsrel.numeric.runtime.points import FOREVER, block_for_sums, probability
+
+_Generated = Callable[..., Any]
 
 
-def _evaluate(measure: Callable[..., Any], check: Callable[..., None], block: int, t: Any, *values: Any) -> Any:
+def _evaluate(measure: _Generated, check: _Generated, terms: _Generated, block: int, t: Any, *values: Any) -> Any:
     """A float, or an array if any argument is one."""
     t, *arrays = (np.asarray(value, float) for value in (t, *values))
     with np.errstate(all="ignore"):
         check(t, *arrays)
+        block = block_for_sums(block, *terms(t, *arrays))
     result = probability(measure, [t if (t < FOREVER).all() else np.minimum(t, FOREVER), *arrays], block)
     return result if result.ndim else float(result)
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from pmsrel.compile.circuit.diagram import TERMINALS, Diagram
-from pmsrel.numeric.assignments import Assignment, Routine
+from pmsrel.numeric.assignments import Assignment, Register, Routine
 from pmsrel.numeric.identifiers import inner_names
 from pmsrel.numeric.printing import Printer
 from pmsrel.numeric.program import ChainLayout
@@ -21,6 +21,7 @@ _FUNCTIONS |= {"Min": "fmin", "Max": "fmax", "Abs": "fabs"}
 # For kernels that take any number of values: how many arguments come before those.
 _LEADING = {"product": 0, "total": 0, "first_failure": 0, "weighted_sum": 4, "chain": 3, "diagram": 3}
 _LONG_CALL = 32
+_Indices = dict[Register, frozenset[Register]]  # those that each register depends on
 
 
 def c_source(plan: Plan) -> str:
@@ -55,8 +56,24 @@ class _File:
 
     def _function(self, name: str, routine: Routine) -> str:
         opening = [f"if (!in_range({', '.join(self._actuals)})) return NAN;", "t = fmin(t, DBL_MAX);"]
+        statements = self._statements(routine.calls, _indices_needed(routine.calls), frozenset())
         end = f"return probability({self._print(routine.results[0])});"
-        return _braced(f"double {name}({self._formals})", [*opening, *map(self._statement, routine.calls), end])
+        return _braced(f"double {name}({self._formals})", [*opening, *statements, end])
+
+    def _statements(self, calls: list[Assignment], indices: _Indices, running: frozenset[Register]) -> Iterator[str]:
+        """The calls that need no index but those `running`. Each sum is a loop around the calls that need its own."""
+        for call in calls:
+            if call.kernel == "count_sum" and indices[call.target] <= running:
+                index, n, *_ = call.arguments
+                i, total = index.name, call.target.name
+                inside = self._statements(_within_loop(call, calls, indices), indices, running | {index})
+                term = self._print.call("count_sum", map(self._print, call.arguments))
+                yield f"double {total} = 0;"
+                yield f"for (double {i} = 0; {i} < {self._print(n)} + 0.5; {i}++) {{"
+                yield from (f"    {statement}" for statement in [*inside, f"{total} += {term};"])
+                yield "}"
+            elif call.kernel != "index_range" and indices[call.target] <= running:
+                yield self._statement(call)
 
     def _statement(self, call: Assignment) -> str:
         if not isinstance(call.kernel, str):
@@ -78,6 +95,27 @@ class _File:
         if isinstance(value, tuple) and isinstance(value[0], int):
             return f"(const int32_t[]){{{', '.join(map(str, value))}}}"
         return self._print(value)
+
+
+def _indices_needed(calls: list[Assignment]) -> _Indices:
+    indices: _Indices = {}
+    for target, kernel, arguments in calls:
+        needed = frozenset[Register]().union(*[indices.get(a, ()) for a in arguments if isinstance(a, Register)])
+        if kernel == "index_range":
+            needed = frozenset([target])
+        indices[target] = needed - {arguments[0]} if kernel == "count_sum" else needed
+    return indices
+
+
+def _within_loop(sum_: Assignment, calls: list[Assignment], indices: _Indices) -> list[Assignment]:
+    """The calls behind a sum's body that need its index, or that of a sum inside it."""
+    index, *_, body = sum_.arguments
+    outer, wanted, found = indices[sum_.target], {body}, []
+    for call in reversed(calls):
+        if call.target in wanted and call.target != index and not indices[call.target] <= outer:
+            found.append(call)
+            wanted.update(argument for argument in call.arguments if isinstance(argument, Register))
+    return found[::-1]
 
 
 def _braced(head: str, statements: Iterable[str]) -> str:

@@ -47,6 +47,10 @@ class Plan:
     programs: dict[str, Program]
     omission: str | None
 
+    @property
+    def terms(self) -> sympy.Expr:
+        return sympy.Add(*{program.terms for program in self.programs.values()})
+
     def routines(self, families: bool) -> dict[str, Routine]:
         """By the name of the measure."""
         return {

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pmsrel.compile.circuit.diagram import Diagram
-from pmsrel.numeric.assignments import Routine
+from pmsrel.numeric.assignments import Routine, routine_of
 from pmsrel.numeric.evaluator import block_size
 from pmsrel.numeric.identifiers import python_names
 from pmsrel.numeric.printing import rows
@@ -40,6 +40,7 @@ class _Module:
         own = [self._public(name, routine) for name, routine in routines.items()]
         own += ["\n    ".join(self._check())]
         own += [self._writer.source(routine, f"_{name}") for name, routine in routines.items()]
+        own += [self._writer.source(routine_of([self._plan.terms]), "_terms")]
         own += [_table(table, name) for table, name in self._writer.tables.items()]
         kernels = bundle({"_evaluate", *self._print.kernels}, "py")
         return comment(header, "#") + "\n\n" + "\n\n\n".join([kernels, *own, f"__all__ = {list(routines)}"]) + "\n"
@@ -54,7 +55,7 @@ class _Module:
         return (
             f"def {name}({', '.join(formals)}):\n"
             f'    """{MEANINGS[name].capitalize()}."""\n'
-            f"    return _evaluate(_{name}, _check, {block_size(len(routine.calls))}, {actuals})"
+            f"    return _evaluate(_{name}, _check, _terms, {block_size(len(routine.calls))}, {actuals})"
         )
 
     def _check(self) -> Iterator[str]:
