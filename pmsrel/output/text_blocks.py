@@ -117,6 +117,6 @@ def _draw(columns: list[_Column], ruled: bool, width: int | None) -> str:
     for row in zip(*[column.cells for column in columns], strict=True):
         table.add_row(*map(Text, row))
     page = io.StringIO()
-    room = _span(widths, ruled) + 2  # Some versions of Rich count the padding at the edges, though they leave it out.
+    room = _span(widths, ruled)
     Console(file=page, width=room, color_system=None, force_terminal=False, force_jupyter=False).print(table)
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines())
