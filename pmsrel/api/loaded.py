@@ -59,7 +59,7 @@ class LoadedModel:
         return name in self.model.parameters.structural
 
     def at(self, params: Mapping[str, object]) -> LoadedModel:
-        """The loaded whose structure these parameters give."""
+        """This model, or the one that it becomes if any of these parameters shape its structure."""
         shaping = {name: read_quantity(value, name) for name, value in params.items() if self.is_structural(name)}
         return self._restructured(frozenset(shaping.items())) if shaping else self
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
@@ -13,6 +14,8 @@ from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
 from pmsrel.api.system import System, leading_measure, loaded_model
 from pmsrel.errors import LimitError, PmsError, gathered_warnings
+from pmsrel.interpreter import deep_recursion
+from pmsrel.measures.beside_repair import why_steady_state_fails
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings
 from pmsrel.symbolic.derivation import Derivation
@@ -136,9 +139,16 @@ def needs_time(system: System) -> bool:
     return system.timed and scenario.values.given.keys() <= scenario.model.parameters.table.keys()
 
 
+def failed_steady_state(system: System) -> str | None:
+    """Why the steady state is a failed one, if it is. Parts that cannot be evaluated are left for others to report."""
+    with suppress(PmsError), deep_recursion():
+        return why_steady_state_fails(loaded_model(system).scenario({}))
+    return None
+
+
 def telling_time(system: System) -> float | None:
-    """A round time at which some failure has become likely; None where no time is needed."""
-    if not system.timed or system.repairable:
+    """A round time at which some failure has become likely; None where no time is needed, or the steady state tells."""
+    if not system.timed or (system.repairable and not failed_steady_state(system)):
         return None
     try:
         with gathered_warnings():

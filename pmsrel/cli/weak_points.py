@@ -60,9 +60,14 @@ def importance(
 
 def _moment(model: ModelFile, at: str | None) -> float | None:
     from pmsrel.api.inputs import one
-    from pmsrel.api.overview import telling_time
+    from pmsrel.api.overview import failed_steady_state, telling_time
+    from pmsrel.errors import ModelError
 
-    return telling_time(model.system) if at is None else one("t", at)
+    if at is not None:
+        return one("t", at)
+    if cause := failed_steady_state(model.system):
+        raise ModelError(cause, None, "give a time, as in --at 1000")
+    return telling_time(model.system)
 
 
 @click.command()
@@ -81,7 +86,8 @@ def _moment(model: ModelFile, at: str | None) -> float | None:
 def cuts(model: ModelFile, order: int, at: str | None, top: int, as_json: bool) -> None:
     """List minimal cut sets, single points of failure first.
 
-    Probabilities are at the time --at, or at the time when the reliability has fallen to 0.9.
+    Probabilities are at the time --at, or at the time when the reliability has fallen to 0.9; with repair, in the
+    steady state.
     """
     from pmsrel.output import tables
 

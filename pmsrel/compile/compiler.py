@@ -67,10 +67,11 @@ def compile_within(structure: Structure, facts: PartFacts, width: int, pruning: 
         return logic.circuit.all_of([top, safety])
 
 
-def can_work(structure: Structure) -> bool:
-    """Whether the requirement is met while every part works."""
+def can_work(structure: Structure, failed: frozenset[Kind] = frozenset()) -> bool:
+    """Whether the requirement is met while every part works, but for those of the `failed` kinds."""
+    works = [FALSE if kind in failed else TRUE for kind in structure.kinds]
     with deep_recursion(), collector_paused():
-        return Requirement(Logic(), structure, [TRUE] * len(structure.kinds), {}).formula() is not FALSE
+        return Requirement(Logic(), structure, works, {}).formula() is not FALSE
 
 
 def _state(logic: Logic, structure: Structure, facts: PartFacts, reduce: Reducer) -> tuple[Formula, Event]:

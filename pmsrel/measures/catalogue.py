@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pmsrel.errors import ModelError, did_you_mean
 from pmsrel.measures import instant, life, maintenance, mission
+from pmsrel.measures.beside_repair import warn_if_drawn_once
 from pmsrel.measures.life import Compute, for_each_curve
 from pmsrel.measures.scenario import NumericScenario
 
@@ -25,7 +26,7 @@ class Definition:
     compute: Compute
 
     def require_applicable(self, scenario: NumericScenario) -> None:
-        """Raises, naming a measure that does apply, unless this one does."""
+        """Raises, naming a measure that does apply, unless this one does. Warns if it applies but may mislead."""
         structure, instead = scenario.structure, _WITHOUT_REPAIR.get(self.name) or _WITHOUT_MAINTENANCE.get(self.name)
         if self.name in _WITHOUT_REPAIR and not structure.repairable:
             raise scenario.refuse(
@@ -41,6 +42,8 @@ class Definition:
             )
         if self.name in ("mtbf", "mttr"):
             scenario.require_steady_decline(structure, f"`{self.name}`")
+        if self.unit is not None and self.argument != "t":
+            warn_if_drawn_once(scenario)
 
 
 def _of_life(name: str, unit: str, argument: str | None = None) -> Definition:

@@ -14,6 +14,7 @@ from pmsrel.compile.compiler import PartFacts, compile_structure
 from pmsrel.compile.solving.search.pruning import FewFailures
 from pmsrel.errors import warn
 from pmsrel.laws.law import Kind
+from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
 
@@ -44,6 +45,7 @@ class CutFamily:
 
 def families(scenario: NumericScenario, order: int, t: float | None) -> list[CutFamily]:
     """The smallest first, and among those the likeliest."""
+    warn_if_steady_state_fails(scenario, t)
     structure = scenario.structure
     known, symmetry = scenario.facts(structure), scenario.symmetry(structure)
     if uncovered := sorted({kind.type_name for kind in structure.census.keys() - known.covered - known.perfect}):

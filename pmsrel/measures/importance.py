@@ -13,6 +13,7 @@ from pmsrel.compile.circuit.nodes import Event, Works
 from pmsrel.compile.circuit.traversal import leaves_of
 from pmsrel.compile.compiler import compile_structure
 from pmsrel.laws.fixed import PERFECT
+from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.program import ALWAYS, NEVER
@@ -42,6 +43,7 @@ class _Slope(NamedTuple):
 
 def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """Most critical first. Interchangeable parts share a leaf, and so its derivative, equally."""
+    warn_if_steady_state_fails(scenario, t)
     structure = scenario.structure
     orbits = tuple(map(tuple, orbits_of(structure, scenario.symmetry(structure))))
     facts = replace(scenario.facts(structure), perfect=frozenset(), classes=orbits)
@@ -63,6 +65,7 @@ def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
 
 def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """Birnbaum and criticality are sums over the type's parts; the worths fail or perfect them all at once."""
+    warn_if_steady_state_fails(scenario, t)
     structure = scenario.structure
     root = scenario.compiler.circuit(structure, replace(scenario.facts(structure), perfect=frozenset()))
     fails, slopes = _slopes(scenario, root, t)

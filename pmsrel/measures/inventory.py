@@ -14,6 +14,7 @@ from pmsrel.laws.markov import Markov
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.spares import Hybrid, Spared
 from pmsrel.laws.voting import Vote
+from pmsrel.measures.beside_repair import drawn_once
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -125,6 +126,11 @@ def _repair_notes(scenario: NumericScenario) -> list[str]:
     if never := list(_unrepaired(scenario, scenario.structure)):
         notes.append(
             f"Parts of type {_type_names(never)} are never repaired, so in the steady state they count as failed."
+        )
+    if fixed := drawn_once(scenario):
+        notes.append(
+            f"The fixed probability of {_type_names(fixed)} is drawn once for all time: such a part is good or bad "
+            "from the start, and is never repaired. Life, MTBF and MTTR average over both cases."
         )
     return notes
 

@@ -36,7 +36,7 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
     for file, shares in found.parts_counts.items():
         rows = [[each.name, number(each.quantity), number(each.rate * 1e6, 5), f"{each.share:.1%}"] for each in shares]
         yield _shortened(f"Parts count of {file}", ["part", "quantity", "fpmh", "share"], rows)
-        yield f"Columns used in {file}", _columns_used(found.parts_readings[file])
+        yield f"Columns used in {file}", Table([], columns_used(found.parts_readings[file]), text=(0, 1))
     if found.importance and parts > 1:
         weakest = importance_table("part", by_class(found.importance[:_WEAKEST]))
         yield f"Weakest parts{when(found.moment, system.repairable)}", weakest
@@ -51,12 +51,13 @@ def _formula(derivation: Derivation) -> str:
     return f"It has {len(text):,} characters; `pmsrel formula` prints it."
 
 
-def _columns_used(reading: PartsReading) -> Table:
+def columns_used(reading: PartsReading) -> list[list[str]]:
+    """What each column of a parts list was read as, and the rows left out."""
     rows = [[role, heading] for heading, role in reading.columns.items()]
     if left_out := reading.not_fitted:
         shown = ", ".join(map(str, left_out[:_MOST_ROWS])) + ", …" * (len(left_out) > _MOST_ROWS)
         rows.append(["left out", f"{counted(len(left_out), 'row')} not fitted: {shown}"])
-    return Table([], rows, text=(0, 1))
+    return rows
 
 
 def _over_time(found: Overview) -> Table:

@@ -111,3 +111,10 @@ def test_a_browser_lays_it_out(tmp_path):
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [CHROMIUM, *flags, "--window-size=600,800", "--dump-dom", path.as_uri()]
     assert b"<title>2,true,true</title>" in subprocess.run(command, capture_output=True, check=True, timeout=120).stdout
+
+
+def test_it_says_how_a_parts_list_was_read(tmp_path):
+    (tmp_path / "b.csv").write_text("Part,Qty,Unit FIT,Total FIT,DNP\nR,2,5,10,\nC,1,3,3,yes\n")
+    (tmp_path / "b.pms").write_text('component B { rate = parts("b.csv") }')
+    text = words(report_html(pmsrel.load(tmp_path / "b.pms")))
+    assert "quantity Qty rate of one piece Unit FIT not fitted DNP left out 1 row not fitted: 3" in text

@@ -10,6 +10,7 @@ from pmsrel.api.readings import Reading
 from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.paths import abbreviate
+from pmsrel.output.analysis import columns_used
 from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting
 from pmsrel.output.plots import measure_axis
 
@@ -63,12 +64,16 @@ def states(seen: Overview) -> Table:
     return Table(("State", "MTTF from it", "Time in it before failure"), rows, 2)
 
 
-def parts_counts(seen: Overview) -> dict[str, Table]:
+def parts_counts(seen: Overview) -> dict[str, tuple[Table, Table]]:
+    """For each list, its rows and how its columns were read."""
     return {
-        file: Table(
-            ("Part", "Quantity", "Rate of all (/h)", "Share"),
-            [(row.name, number(row.quantity), number(row.rate, 4), f"{row.share:.1%}") for row in rows],
-            3,
+        file: (
+            Table(
+                ("Part", "Quantity", "Rate of all (/h)", "Share"),
+                [(row.name, number(row.quantity), number(row.rate, 4), f"{row.share:.1%}") for row in rows],
+                3,
+            ),
+            Table(("Read as", "Column"), columns_used(seen.parts_readings[file])),
         )
         for file, rows in seen.parts_counts.items()
     }
