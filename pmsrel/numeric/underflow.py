@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 
 from pmsrel.numeric.evaluator import Evaluator, block_size
 from pmsrel.numeric.gradient import Gradient
-from pmsrel.numeric.program import ALWAYS, NEVER, Program
+from pmsrel.numeric.program import ALWAYS, NEVER, Opcode, Program
 from pmsrel.numeric.runtime.points import FOREVER, WORKS, Array, Value, in_blocks
 
 
 def has_underflowed(program: Program, side: int, t: Value, values: Sequence[Value]) -> NDArray[np.bool_]:
     """For points at which this side of the result came out as 0."""
     operations = program.operations
-    leaves = [place for place, operation in enumerate(operations) if not operation.inputs]
+    leaves = [place for place, operation in enumerate(operations) if operation.opcode in (Opcode.LAW, Opcode.CHAIN)]
     of_leaves = Gradient(replace(program, operations=[operations[place] for place in leaves], result=NEVER))
     on_side, off_side = (ALWAYS, NEVER) if side == WORKS else (NEVER, ALWAYS)
 

@@ -29,7 +29,8 @@ class ProgramSlopes:
     """Sums d result / d leaf × d leaf / d parameter. It costs a few evaluations, however many parameters there are."""
 
     def __init__(self, program: Program, expressions: ExpressionSlopes) -> None:
-        self.program, self._rows, operations = program, len(expressions.names), program.operations
+        self.program = program = program.unrolled
+        self._rows, operations = len(expressions.names), program.operations
         self._timed = [place for place, operation in enumerate(operations) if operation.timed]
         self._variables = expressions.values([sympy.Symbol(name) for name in program.variables])
         self._leaves: dict[int, tuple[NDArray[np.intp], LawSlopes | ChainSlopes]] = {}
