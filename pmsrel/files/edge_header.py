@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pmsrel.errors import did_you_mean
 from pmsrel.files.numerals import NUMERAL
-from pmsrel.files.table import Row, words
+from pmsrel.files.table import Row, is_totals, words
 
 Ends = tuple[int, int]
 TITLE_ROWS = 30
@@ -20,6 +20,10 @@ _WORDED = (
     re.compile(f"{_TO}{_NODE}?{_ID}|{_NODE}{_ID}{_TO}|(t|receiving){_NODE}{_ID}"),
 )
 _NUMBERED = re.compile(f"{_NODE}{_ID}[012abzijuv]{_ID}|[abz]{_NODE}")
+# Other words for the ends, as in `source,sink`, name nodes as often as they head columns.
+_PLAINLY_WORDED = re.compile(
+    "(source|from|src|start|origin|tail|target|to|dst|dest|destination|end|head)(node)?(id|name)?"
+)
 _OPPOSITES = (
     *[("from", "to"), ("source", "target"), ("source", "destination"), ("src", "dst"), ("src", "dest")],
     *[("origin", "destination"), ("start", "end"), ("tail", "head"), ("local", "remote")],
@@ -69,6 +73,8 @@ def headed_ends(row: Row) -> Ends | None:
     if not numbered and not (first and second):
         return None
     like = [(a, b) for a, b in _like_pairs(row) if (a in first and b in second) or {a, b} <= numbered]
+    if like and first and second and max(first[0], second[0]) < min(like[0]):
+        return first[0], second[0]
     first += [place for place in sorted(numbered) if headings[place][-1] in "1a"]
     second += [place for place in sorted(numbered) if headings[place][-1] in "2b"]
     return like[0] if like else (first[0], second[0]) if first and second else None
@@ -109,9 +115,12 @@ def _names_nodes(row: Row, ends: Ends, rows: Sequence[Row]) -> bool:
     others = [other for other in rows if other.cells != row.cells]
     below = [other for other in others if other.number > row.number]
     cells = {row.cell(end) for end in ends}
-    if not all(_NUMBERED.fullmatch(_headings(row)[end]) for end in ends):
+    if _is_plainly_worded(row, ends):
         return any(cells & _column(below, end) for end in ends)
     if not below or any(cells & _column(others, end) for end in ends):
+        return True
+    if _links_above(row, ends, below, rows):
+        row.warn("it looks like a header, but is read as a link, as those above are", "move a header to the top")
         return True
     # `host3` in another row shows that `host1` is a name, unless this row is the first and is all words.
     stems = {cell[:-1] for cell in cells}
@@ -119,14 +128,22 @@ def _names_nodes(row: Row, ends: Ends, rows: Sequence[Row]) -> bool:
     return has_siblings and (row is not rows[0] or any(map(NUMERAL.fullmatch, row.cells)))
 
 
+def _is_plainly_worded(row: Row, ends: Ends) -> bool:
+    return all(_PLAINLY_WORDED.fullmatch(_headings(row)[end]) for end in ends)
+
+
+def _links_above(header: Row, ends: Ends, below: Sequence[Row], rows: Sequence[Row]) -> list[Row]:
+    """The rows above the header that are no titles, since they name nodes of the rows below."""
+    above = [row for row in rows[:TITLE_ROWS] if row.number < header.number and all(map(row.cell, ends))]
+    nodes = _column(below, ends[0]) | _column(below, ends[1]) if above else set()
+    return [row for row in above if nodes.intersection(map(row.cell, ends))]
+
+
 def _below(header: Row, ends: Ends, rows: Sequence[Row]) -> list[Row]:
     """The rows under the header, without its repeats. Those above it must be titles."""
     below = [row for row in rows if row.number > header.number and row.cells != header.cells]
-    if above := [row for row in rows[:TITLE_ROWS] if row.number < header.number and all(map(row.cell, ends))]:
-        nodes = _column(below, ends[0]) | _column(below, ends[1])
-        for row in above:
-            if nodes.intersection(map(row.cell, ends)):
-                raise row.fault("a link stands above the header", "move the header to the top")
+    if strays := _links_above(header, ends, below, rows):
+        raise strays[0].fault("a link stands above the header", "move the header to the top")
     return below
 
 
@@ -166,7 +183,7 @@ def _is_header(first: Row, below: Sequence[Row]) -> bool:
         ]
         if not recurs and over_numbers and any(_could_be_ends(first, pair) for pair in _like_pairs(first)):
             return True
-        is_worded = headed_ends(first) and not any(_NUMBERED.fullmatch(heading) for heading in _headings(first))
+        is_worded = (ends := headed_ends(first)) and _is_plainly_worded(first, ends)
         if recurs and max(over_numbers, default=0) < 2 and not is_worded:
             return False
     elif len(first.filled) == 2:
@@ -191,6 +208,8 @@ def _guessed(header: Row, links: Sequence[Row]) -> EdgeColumns:
 def _holds_ids(header: Row, links: Sequence[Row], place: int, like: Sequence[Ends]) -> bool:
     heading, after = _headings(header)[place], (place + 1, place + 2)
     if not _could_be_ends(header, after) or not all(map(header.cell, after)):
+        return False
+    if any(row.cell(after[0]) and not row.cell(after[1]) and not is_totals(row.filled[0]) for row in links):
         return False
     if _ROW_NUMBER.fullmatch(heading):
         return True

@@ -44,7 +44,8 @@ def read_edge_list(
             columns = replace(columns, ends=headed, is_guess=False)
         names = _attribute_names(columns) | _attribute_names(replace(columns, header=legend))
     links = _links(columns, names, delimiter)
-    listing = GraphListing({end: {} for link in links for end in (link.a, link.b)}, links)
+    nodes: dict[str, Attributes] = {end: {} for link in links for end in (link.a, link.b)}
+    listing = GraphListing(nodes, links, marked_one_way=any(link.one_way for link in links))
     if columns.is_guess and links:
         _warn_of_guess(columns)
     if header is None and not columns.header and _may_number_columns(rows):

@@ -15,6 +15,7 @@ _COMMENT_OUTSIDE_NAMES = re.compile(rf'("[^"\n]*"|(?<=[^\s,;|]) +#(?={_TAG}))|(?
 _DOUBTFUL_COMMENT = re.compile(r'^[^\n\t,;|#"]+[\t,;|][^\n\t,;|#"]*[^\s,;|#"] +(#[^\W\d]\w*) *$', re.MULTILINE)
 _PERCENT_LINE = re.compile(r'("[^"]*")|^[ \t]*%.*', re.MULTILINE)
 _PERCENT_NAME = re.compile(r"^[^%\n]*[^%\s][\t ,;|]+%\w|^%\w+[\t ,;|]+%\w", re.MULTILINE)
+_SURE_LINK = re.compile(r"^[ \t]*[^%#\s]", re.MULTILINE)
 _OPENING_COMMENTS = re.compile(r"(?:[ \t]*(?:[#%].*)?\n)*")
 # `a b 1,5`, and NetworkX's `a b {'x': 1, 'y': 2}`, hold commas that separate nothing.
 _SPACED_LINK = re.compile(r"[^\s,;]+ +[^\s,;]+ +(\{.*\}|[-+\d., ]+)\s*")
@@ -56,7 +57,7 @@ def _without(comment: re.Pattern[str], source: Source) -> Source:
 def _without_percent_comments(source: Source, is_csv: bool) -> Source:
     if "%" not in source.text:
         return source
-    names_have_percent = is_csv or _PERCENT_NAME.search(source.text)
+    names_have_percent = is_csv or _PERCENT_NAME.search(source.text) or not _SURE_LINK.search(source.text)
 
     def kept(match: re.Match[str]) -> str:
         line = match[0].strip()

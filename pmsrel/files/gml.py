@@ -51,9 +51,14 @@ def read_gml(source: Source) -> GraphListing:
         for end in (a, b):
             if end not in names:
                 raise _fault(edge.span, f"no node has the id `{end}`", "give the id of a node, not its label")
-        one_way = str(edge.values.get("directed", usual)).lower() in ("1", "true", "yes")
+        one_way = _is_yes(edge.values.get("directed", usual))
         listing.links.append(ListedLink(names[a], names[b], edge.values, one_way))
+    listing.marked_one_way = not _is_yes(usual) and any(link.one_way for link in listing.links)
     return listing
+
+
+def _is_yes(value: object) -> bool:
+    return str(value).lower() in ("1", "true", "yes")
 
 
 def _parse(source: Source) -> _Block:

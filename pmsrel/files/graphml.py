@@ -29,14 +29,14 @@ def read_graphml(source: Source) -> GraphListing:
         # yEd keeps a node's label in its drawing.
         if drawn := next(filter(None, ((label.text or "").strip() for label in node.iter("NodeLabel"))), None):
             listing.nodes[name].setdefault("label", make_plain(drawn))
-    usual = graph.get("edgedefault", "")
+    usual = "true" if graph.get("edgedefault", "").lower() == "directed" else "false"
     for edge in graph.iter("edge"):
         a, b = edge.get("source", ""), edge.get("target", "")
         for role, end in (("source", a), ("target", b)):
             if end not in listing.nodes:
                 cause = f"the {role} `{end}` is not a node" if end else f"a link has no {role}"
                 raise document.fault(edge, cause, "give the id of a `<node>`")
-        one_way = edge.get("directed", usual).lower() in ("true", "1", "directed")
+        one_way = edge.get("directed", usual).lower() in ("true", "1")
         listing.links.append(ListedLink(a, b, document.attributes(edge), one_way))
     return listing
 

@@ -46,15 +46,15 @@ def read_graph(
         listing = parse_data(source, _STRUCTURED[suffix])
     elif suffix in _EDGE_LISTS or path.name.startswith("out."):  # KONECT's files are `out.NAME`.
         is_csv = suffix in (".csv", ".tsv")
-        listing = parse_data(
-            source, partial(read_edge_list, is_csv=is_csv, header=header, ends=ends, directed=directed)
-        )
+        reader = partial(read_edge_list, is_csv=is_csv, header=header, ends=ends, directed=directed)
+        listing = parse_data(source, lambda text: _with_nodes(reader(text), f"`{path}`", span))
     else:
         suggestion = "end its name in .graphml or .gml, or for an edge list in .csv, .tsv, .txt or .edges"
         raise ModelError(f"cannot tell the format of `{path}`", span, suggestion)
     stored_one_way = any(link.one_way for link in listing.links)
     if directed is not None:
         listing.links = [link._replace(one_way=directed) for link in listing.links]
+        listing.marked_one_way = False
     listing = _finished(listing, f"`{path}`", span)
     _warn_of_mirrors(listing, source.name, made_two_way=stored_one_way and directed is False)
     return listing
@@ -93,15 +93,20 @@ def _distinct_names(nodes: Iterable[Any], what: str, span: Span | None) -> dict[
     return {node: name for name, node in owners.items()}
 
 
-def _finished(listing: GraphListing, what: str, span: Span | None) -> GraphListing:
+def _with_nodes(listing: GraphListing, what: str, span: Span | None) -> GraphListing:
     if not listing.nodes:
         raise ModelError(f"{what} has no nodes", span, "give at least one node or link")
+    return listing
+
+
+def _finished(listing: GraphListing, what: str, span: Span | None) -> GraphListing:
     if len(listing.links) > limits.LINKS:
         raise LimitError(f"{what} is past the limit of {limits.LINKS:,} links", span, "use a smaller graph")
-    names = _distinct_names(listing.nodes, what, span)
+    names = _distinct_names(_with_nodes(listing, what, span).nodes, what, span)
     return GraphListing(
         {names[node]: attributes for node, attributes in listing.nodes.items()},
         [ListedLink(names[a], names[b], attributes, one_way) for a, b, attributes, one_way in listing.links],
+        listing.marked_one_way,
     )
 
 

@@ -20,10 +20,14 @@ class ListedLink(NamedTuple):
 
 @dataclass
 class GraphListing:
-    """Nodes by name, and links between those names. Parallel links are kept."""
+    """Nodes by name, and links between those names. Parallel links are kept.
+
+    `marked_one_way` says that some links are one-way by a mark of their own, in a graph that is not declared directed.
+    """
 
     nodes: dict[str, Attributes] = field(default_factory=dict)
     links: list[ListedLink] = field(default_factory=list)
+    marked_one_way: bool = False
 
     def positions(self) -> dict[str, int]:
         """Each node's position under its name, and under any label that no other node has or is named by."""

@@ -7,6 +7,7 @@ from pmsrel import limits
 from pmsrel.errors import LimitError, ModelError
 
 NUMERAL = re.compile(r"([-+]?)([.,]?\d+(?:[.,]\d+|[ ']\d{3}(?!\d))*\.?)(?:[eE]([-+]?\d+))?")
+_PLAIN = re.compile(r"(\d{1,15})(?:\.(\d{1,15}))?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DECIMAL = re.compile(r"\d*[.,]?\d*")
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -14,6 +15,9 @@ _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 def read_number(text: str, decimal_mark: str | None = ".") -> Fraction | None:
     """The value, or None for no number. `1.234` and `1,234` pass only if theirs is the `decimal_mark`."""
+    if (plain := _PLAIN.fullmatch(text)) and (decimal_mark == "." or not plain[2]):  # Most are, and this is quick.
+        whole, decimals = plain.groups("")
+        return Fraction(int(whole + decimals), 10 ** len(decimals))
     if not (match := NUMERAL.fullmatch(text)):
         return None
     sign, digits, exponent = match.groups("0")

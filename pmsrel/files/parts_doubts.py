@@ -31,7 +31,8 @@ def warn_of_levels(lines: Sequence[Line], header: PartsHeader) -> None:
 def warn_of_quantities(lines: Sequence[Line], reader: LineReader) -> None:
     used = reader.header.quantity
     for column in reader.header.having(Role.QUANTITY):
-        if line := next((line for line in lines if reader.number(line.row, column) != line.quantity), None):
+        differing = (line for line in lines if reader.number(line.row, column) != line.quantity)
+        if column != used and (line := next(differing, None)):
             cause = f"`{column.heading}` differs from `{used.heading}`, which is used"
             line.row.warn(cause, "rename the one that is not the number of pieces in this component")
 

@@ -32,10 +32,11 @@ class Role(StrEnum):
 
 # The columns that can give a row its rate, the most trusted first.
 RATES = (Role.UNIT_RATE, Role.RATE, Role.LIFE, Role.LINE_RATE, Role.BASE_RATE)
-_PER_BOARD = r"(quantity|qty) (per )?(pcb|pcba|board|assembly|assy|unit)|(quantity|qty) per"
+# Headings that give the quantity only if no plainer one does.
+_PER_BOARD = r"(quantity|qty) (per )?(pcb|pcba|board|assembly|assy|unit)|(quantity|qty|count) (per|n)"
 _AS_A_QUESTION = r"( y n| yes no| flag| status| dn[pfim])?"
 _HEADINGS = {
-    Role.QUANTITY: r"(quantity|quantities|qty|qnty|count|amount|pcs|pieces|n)( used| pcs| n| per (board|assembly))?"
+    Role.QUANTITY: r"(quantity|quantities|qty|qnty|count|amount|pcs|pieces|n)( used| pcs| per (board|assembly))?"
     rf"|(number|no) (used|of (parts|pieces|units))|parts? count|{_PER_BOARD}",
     Role.GATES: r"((number|no) of )?gates?( count| each| per (chip|part|piece))?",
     Role.UNIT: r"((failure )?rate |mt[tb]f )?units?",
@@ -118,7 +119,9 @@ def find_header(source: Source, span: Span | None, delimiters: str | None = None
         known = [column for column in _columns(row) if column.role in (Role.QUANTITY, Role.GATES, Role.AFR, *RATES)]
         return is_header(row), bool(known), -row.number * (not known), len(known)
 
-    return max(rows, key=likeness)
+    # Reading headings is slow, and a row that holds a number can only be the best if none is a header.
+    worded = [each for each in rows if len(each[1].cells) > 1 and not any(map(NUMERAL.fullmatch, each[1].cells))]
+    return max([each for each in worded if is_header(each[1])] or rows, key=likeness)
 
 
 def is_header(row: Row) -> bool:

@@ -10,13 +10,14 @@ from math import prod
 from pmsrel.errors import ModelError
 from pmsrel.files.numerals import NUMERAL, read_number, shorten
 from pmsrel.files.parts_header import RATES, Column, PartsHeader, Role
-from pmsrel.files.rates import read_rate
+from pmsrel.files.rates import RateReader
 from pmsrel.files.table import Row, words
 
 NOTHING = {"", "-", "–", "—", "n/a", "na"}
 _PIECES = {"", "ea", "each", "pc", "pcs", "piece", "pieces"}
 _PREDICTED = re.compile(r"(λ|lambda) ?p\b")  # MIL-HDBK-217's rate of a part, with all its factors
-_LEAST_SLACK, _MOST_SLACK = Fraction(1, 500), Fraction(1, 20)
+_LEAST_SLACK = Fraction(1, 500)
+_COARSEST = 10  # A lone digit is taken to be as close as `10` is.
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ class LineReader:
 
     def __init__(self, header: PartsHeader, marks: Sequence[str | None]) -> None:
         self.header, self._marks = header, marks
+        self._rates, self._factors = RateReader(), header.having(Role.QUALITY, Role.FACTOR)
+        self._borrowable = {column: _borrowable_units(column, header) for column in header.values}
 
     def line(self, row: Row) -> Line:
         header = self.header
@@ -79,18 +82,14 @@ class LineReader:
         if not any(column.role is not Role.BASE_RATE or column.unit for column in figures):
             figures[given[0]] = self._figure(row, given[0], "")
         quality = self.number(row, header.quality) if header.quality else None
-        factors = [self.number(row, column) for column in header.having(Role.QUALITY, Role.FACTOR)]
+        factors = [self.number(row, column) for column in self._factors]
         return Line(row, quantity, figures, quality, prod(filter(None, factors), start=Fraction(1)))
 
     def figures(self, row: Row) -> dict[Column, Figure]:
         """Those that can be read, the most trusted first. A rate with no unit takes that of the rate beside it."""
-        units = {column.unit for column in self.header.values if column.unit and column.role is not Role.LIFE}
         found = {}
-        for column in self.header.values:
-            # `Unit rate` and `Total rate` may be prices.
-            is_failure_rate = re.search("failure|λ|lambda", column.heading.lower())
-            may_borrow = len(units) == 1 and is_failure_rate and column.role not in (Role.RATE, Role.LIFE)
-            for borrowed in ["", *units] if may_borrow else [""]:
+        for column, units in self._borrowable.items():
+            for borrowed in ("", *units):
                 with suppress(ModelError):
                     found[column] = self._figure(row, column, borrowed)
                     break
@@ -110,7 +109,7 @@ class LineReader:
         if not cell:
             raise ModelError("the cell is empty")
         units = [unit for unit in (column.unit or borrowed, unit_cell) if unit.lower() not in _PIECES]
-        return Figure(read_rate(cell, units, column.role is Role.LIFE, self._marks[column.place]), _slack(cell))
+        return Figure(self._rates.read(cell, units, column.role is Role.LIFE, self._marks[column.place]), _slack(cell))
 
     def _count(self, row: Row, column: Column, what: str) -> Fraction:
         if not (cell := row.cell(column.place)):
@@ -121,11 +120,18 @@ class LineReader:
         return value
 
 
+def _borrowable_units(column: Column, header: PartsHeader) -> set[str]:
+    units = {other.unit for other in header.values if other.unit and other.role is not Role.LIFE}
+    # `Unit rate` and `Total rate` may be prices.
+    is_failure_rate = re.search("failure|λ|lambda", column.heading.lower())
+    return units if len(units) == 1 and is_failure_rate and column.role not in (Role.RATE, Role.LIFE) else set()
+
+
 def _slack(cell: str) -> Fraction:
     """Half a unit in the last digit, as a share of the number."""
     numeral = NUMERAL.match(cell)
     digits = int(re.sub(r"\D", "", numeral[2])) if numeral else 0
-    return min(Fraction(1, 2 * digits), _MOST_SLACK) if digits else Fraction(0)
+    return Fraction(1, 2 * max(digits, _COARSEST)) if digits else Fraction(0)
 
 
 class RateChooser:
@@ -142,6 +148,8 @@ class RateChooser:
 
     def source(self, line: Line) -> Column:
         """The column that is read. Rates and lives that contradict it are refused."""
+        if len(line.figures) == 1:
+            return next(iter(line.figures))
         order = (Role.GATES, *RATES)
         chosen = min(line.figures, key=lambda column: order.index(self.roles[column]))
         for other in self.contradicting(line, chosen):

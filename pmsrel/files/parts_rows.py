@@ -44,8 +44,15 @@ def is_left_out(row: Row, header: PartsHeader) -> bool:
         cell = row.cell(column.place).lower()
         if cell in (_NO if column.role is Role.FITTED else _YES - {"fitted", "populate", "populated"}):
             return True
+    if not _mentions_fitting(row):
+        return False
     in_quantity = _NOT_FITTED.search(words(row.cell(header.quantity.place)))  # KiBoM writes `2 (DNF)`.
     return bool(in_quantity) or any(_NOT_FITTED.fullmatch(words(cell)) for cell in row.filled)
+
+
+def _mentions_fitting(row: Row) -> bool:
+    """One search of the whole row, which spares most rows one for each cell."""
+    return bool(_NOT_FITTED.search(words(" ".join(row.cells))))
 
 
 def warn_if_unsure_of_fitting(rows: Sequence[Row], header: PartsHeader) -> None:
@@ -59,7 +66,8 @@ def warn_if_unsure_of_fitting(rows: Sequence[Row], header: PartsHeader) -> None:
             blank.warn(f"it is counted, though its `{column.heading}` is blank", "write `yes` or `no`")
     for row in rows:
         unknown = [cell for column in columns if (cell := row.cell(column.place)).lower() not in _YES | _NO | NOTHING]
-        if doubts := unknown + [cell for cell in row.filled if _NOT_FITTED.search(words(cell))]:
+        said = [cell for cell in row.filled if _NOT_FITTED.search(words(cell))] if _mentions_fitting(row) else []
+        if doubts := unknown + said:
             cause = f"it is counted, but `{shorten(doubts[0])}` may mean that it is not fitted"
             row.warn(cause, "write `yes` or `no` in a column headed `DNP`")
             return

@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from functools import cache
 
 from pmsrel.errors import ModelError
 from pmsrel.files.numerals import NUMERAL, read_number, shorten
@@ -46,28 +47,35 @@ def read_unit(text: str) -> Unit | None:
     return Unit(text, scale / (100 if percent else 1) / length / unit.size, -1)
 
 
-def read_rate(cell: str, units_beside: list[str], is_life: bool, decimal_mark: str | None) -> Fraction:
-    """The rate per hour. `units_beside` are those that the heading and the unit column give."""
-    if any(AFR.search(text) for text in (cell, *units_beside)):
-        raise afr_error()
-    numeral = NUMERAL.match(cell)
-    value = read_number(numeral[0], decimal_mark) if numeral else None
-    if not numeral or value is None or value < 0 or (is_life and not value):
-        kind, example = ("a time above 0", "5 years") if is_life else ("a rate of 0 or more", "50 FIT")
-        raise ModelError(f"`{shorten(cell)}` is not {kind}", None, f"write it like `{example}`")
-    own = cell[numeral.end() :].strip()
-    # A spreadsheet shows `2%` under both `per year` and `% per year`.
-    spellings = [f"% {unit.lstrip('% ')}" for unit in units_beside] if own == "%" else [own, *units_beside]
-    sizes = {_size(spelling, is_life): spelling for spelling in spellings if spelling}
-    if not sizes:
-        heading, unit = ("MTTF", "h") if is_life else ("rate", "FIT")
-        suggestion = f"put one in the heading, as in `{heading} ({unit})`, in a `unit` column or in the cell"
-        raise ModelError(f"`{shorten(cell)}` has no unit", None, suggestion)
-    if len(sizes) > 1:
-        both = "` and `".join(sizes.values())
-        raise ModelError(f"`{shorten(cell)}` has units that disagree, `{both}`", None, "give the unit once")
-    value *= next(iter(sizes))
-    return 1 / value if is_life else value
+class RateReader:
+    """Reads the cells of one list, whose few units it works out once."""
+
+    def __init__(self) -> None:
+        self._size = cache(_size)
+
+    def read(self, cell: str, units_beside: list[str], is_life: bool, decimal_mark: str | None) -> Fraction:
+        """The rate per hour. `units_beside` are those that the heading and the unit column give."""
+        if any(AFR.search(text) for text in (cell, *units_beside)):
+            raise afr_error()
+        numeral = NUMERAL.match(cell)
+        value = read_number(numeral[0], decimal_mark) if numeral else None
+        if not numeral or value is None or value < 0 or (is_life and not value):
+            kind, example = ("a time above 0", "5 years") if is_life else ("a rate of 0 or more", "50 FIT")
+            raise ModelError(f"`{shorten(cell)}` is not {kind}", None, f"write it like `{example}`")
+        own = cell[numeral.end() :].strip()
+        # A spreadsheet shows `2%` under both `per year` and `% per year`.
+        spellings = [f"% {unit.lstrip('% ')}" for unit in units_beside] if own == "%" else [own, *units_beside]
+        sizes = {spelling: self._size(spelling, is_life) for spelling in spellings if spelling}
+        if not sizes:
+            heading, unit = ("MTTF", "h") if is_life else ("rate", "FIT")
+            suggestion = f"put one in the heading, as in `{heading} ({unit})`, in a `unit` column or in the cell"
+            raise ModelError(f"`{shorten(cell)}` has no unit", None, suggestion)
+        size, *others = sizes.values()
+        if any(other != size for other in others):
+            both = "` and `".join(sizes)
+            raise ModelError(f"`{shorten(cell)}` has units that disagree, `{both}`", None, "give the unit once")
+        value *= size
+        return 1 / value if is_life else value
 
 
 def _size(spelling: str, is_life: bool) -> Fraction:

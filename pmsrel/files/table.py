@@ -17,6 +17,8 @@ _OPENING_ROWS = 100
 _SEP_LINE = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
 _OPENING_QUOTES = ('"', "“", "”", "„", "‟")
+_UNQUOTED_LINE = re.compile(f"[^{''.join(_OPENING_QUOTES)}\\n]*+$", re.MULTILINE)
+_WORD = re.compile(r"[^\W_]+")
 _SPLIT_NUMBER = re.compile(r"(?<![^,])\d{1,3},\d{3}(?![^,])")
 _TOTALS = re.compile(
     r"((grand|sub|board|system|overall) ?)?(totals?|gesamt|summe|gesamtsumme)"
@@ -73,7 +75,7 @@ class Row:
 
 def words(heading: str) -> str:
     """A heading without its case and punctuation."""
-    return " ".join(re.findall(r"[^\W_]+", heading.casefold()))
+    return " ".join(_WORD.findall(heading.casefold()))
 
 
 def is_totals(label: str) -> bool:
@@ -98,7 +100,7 @@ def split_rows(source: Source, delimiter: str) -> Iterator[Row]:
     while start < len(text):
         cells, end, is_closed = _standard_row(text, start, delimiter) or _typed_row(text, start, delimiter)
         number += 1
-        row = Row(number, tuple(" ".join(make_plain(cell).split()) for cell in cells), Span(source, start, end))
+        row = Row(number, tuple([" ".join(make_plain(cell).split()) for cell in cells]), Span(source, start, end))
         if not is_closed:
             raise row.fault("a quote is not closed", 'end the cell with `"`, or remove the quote')
         if any(row.cells):
@@ -110,6 +112,8 @@ def _standard_row(text: str, start: int, delimiter: str) -> tuple[list[str], int
     """The cells of a row of well-formed CSV, where it ends, and that its quotes are closed."""
     if delimiter == BLANKS:
         return None
+    if unquoted := _UNQUOTED_LINE.match(text, start):
+        return unquoted[0].split(delimiter), unquoted.end(), True
     end = start
 
     def lines() -> Iterator[str]:

@@ -159,8 +159,55 @@ def test_each_link_has_its_own_direction(file):
 
     assert [reach("a", "c"), reach("c", "a")] == pytest.approx([0.81, 0])
     assert [reach("a", "c", ", directed = yes"), reach("c", "a", ", directed = no")] == pytest.approx([0, 0.81])
+
+
+@pytest.mark.parametrize("file", ["g.gml", "g.graphml"])
+def test_connected_refuses_a_graph_that_is_declared_one_way(file):
     with pytest.raises(pmsrel.ModelError, match="add `directed = no`"):
         load(file, MIXED[file])
+
+
+MARKED = {
+    "g.csv": MIXED["g.csv"],
+    "flag.csv": "from,to,directed\na,b,1\nc,b,0\n",
+    "g.gml": MIXED["g.gml"].replace("[ directed 1", "[").replace("directed 0", "directed 1"),
+}
+
+
+@pytest.mark.parametrize("file", MARKED)
+def test_connected_reads_marked_links_as_two_way(file):
+    with pytest.warns(pmsrel.PmsWarning, match="(?s)read as two-way.*`directed = no`"):
+        assert load(file, MARKED[file]).reliability() == pytest.approx(0.81)
+    assert load(file, MARKED[file], ", directed = no").reliability() == pytest.approx(0.81)
+
+
+def test_only_a_connected_around_the_graph_makes_it_two_way():
+    Path("g.csv").write_text("Source,Target,Type\na,b,Directed\n")
+    text = f"""component {LINE}
+    module Net {{ net: graph("g.csv", link = Line) }}
+    module Site {{ n: Net }}
+    system Outer {{ s[1]: Site; require connected(all of s[0].n.net) }}
+    system Back {{ net: graph("g.csv", link = Line); x: Line; require x or reaches(net["b"], net["a"]) }}"""
+    with pytest.warns(pmsrel.PmsWarning, match="read as two-way"):
+        assert pmsrel.loads(text, "Outer").reliability() == pytest.approx(0.9)
+    assert pmsrel.loads(text, "Back").reliability() == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "links"),
+    [
+        ("source,sink\nsource,a\na,sink", "", "source-sink source-a a-sink"),
+        ("source,a\na,sink\nsource,sink", "", "source-sink source-a a-sink"),
+        ("a,b\nswitch1,switch2\nc,b", "", "a-b switch1-switch2 c-b"),
+        ("index,next,note\n1,2,\n2,3,old", ", header = yes", "1-2 2-3"),
+        ("from,dest,bus1,bus2\na,b,1,2\nb,c,2,3", "", "a-b b-c"),
+        ("from，to\na，b", ", header = yes", "a-b"),
+        ("%a b\n%c b", "", "%a-b %c-b"),
+    ],
+)
+def test_links_that_look_like_something_else(text, options, links):
+    with warnings.catch_warnings(action="ignore"):
+        assert ends(load("g.txt", text, options)) == {frozenset(link.split("-")) for link in links.split()}
 
 
 @pytest.mark.parametrize(("suffix", "generate"), [("gml", nx.generate_gml), ("graphml", nx.generate_graphml)])

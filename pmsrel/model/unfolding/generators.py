@@ -7,13 +7,14 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from pmsrel.errors import ModelError, Span, did_you_mean
+from pmsrel.errors import ModelError, Span, did_you_mean, warn
 from pmsrel.files.graphs import read_graph
 from pmsrel.files.listing import GraphListing
 from pmsrel.model.budget import Budget
 from pmsrel.model.types.resolver import Attributes
 from pmsrel.model.unfolding.graph_attributes import attribute_lookup, warn_of_hiding_defaults
 from pmsrel.model.unfolding.instances import index_labels
+from pmsrel.model.unfolding.island_users import under_connected
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.values.context import Context, built_in_arguments, choice, quoted
 from pmsrel.model.vocabulary import GENERATORS
@@ -39,7 +40,7 @@ def generate(call: tree.Call, context: Context, local: Locals, budget: Budget) -
     name = call.function.text.lower()
     given = built_in_arguments(call)
     if name == "graph":
-        return _from_graph(_read(given, context), given, context, budget, call.span)
+        return _from_graph(_read(call, given, context), given, context, budget, call.span)
     least = int(name != "hypercube")
     sizes = context.faults.each(
         lambda size: context.whole(given[size], local, f"`{size}`", least), GENERATORS[name][0].split()
@@ -68,7 +69,7 @@ def _pairs(name: str, sizes: list[int]) -> Iterable[tuple[int, int]]:
     )
 
 
-def _read(given: Mapping[str, tree.Node], context: Context) -> GraphListing:
+def _read(call: tree.Call, given: Mapping[str, tree.Node], context: Context) -> GraphListing:
     file, library = given["file"], context.library
     name = quoted(file, "`graph` takes the name of a file")
     options: dict[str, Hashable] = {
@@ -87,7 +88,13 @@ def _read(given: Mapping[str, tree.Node], context: Context) -> GraphListing:
     if library.graphs and "." not in name:
         hint = did_you_mean(name, library.graphs) or f"choose from: {', '.join(library.graphs)}"
         raise ModelError(f'no graph "{name}" was handed in', file.span, hint)
-    return library.read(name, file.span, read_graph, **options)
+    graph = library.read(name, file.span, read_graph, **options)
+    # Gephi marks every link `Directed` unless told otherwise, so a mark weighs less than what the model asks for.
+    if graph.marked_one_way and under_connected(call, library):
+        cause = f"`{name}` marks links as one-way, but `connected` needs two-way links, so they are read as two-way"
+        warn(cause, call.span, "add `directed = no` to `graph(…)`, or to keep their direction, write `reaches(…)`")
+        return library.read(name, file.span, read_graph, **options | {"directed": False})
+    return graph
 
 
 def _from_graph(
