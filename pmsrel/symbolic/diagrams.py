@@ -1,67 +1,115 @@
-"""A decision diagram as a formula: a reliability polynomial, or one line for each of its nodes."""
+"""A decision diagram in the shortest of three forms: by pivots, as a reliability polynomial, or node by node."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from pmsrel import limits
 from pmsrel.compile.circuit.algebra import Algebra, Pair
+from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.diagram import TERMINALS, Diagram
-from pmsrel.compile.circuit.nodes import All, Event, Mixture, Recovers, Safe, Search, Survivor, Tail, Works
+from pmsrel.compile.circuit.nodes import (
+    FAILS,
+    WORKS,
+    All,
+    Event,
+    Mixture,
+    Recovers,
+    Safe,
+    Search,
+    Survivor,
+    Tail,
+    Works,
+)
 from pmsrel.compile.circuit.traversal import nodes_of
-from pmsrel.compile.circuit.unroll import unroll
+from pmsrel.compile.circuit.unroll import most_terms, unroll
+from pmsrel.counts import Extents
 from pmsrel.symbolic.derivation import too_large
-from pmsrel.symbolic.terms import Term, total
+from pmsrel.symbolic.functions import Node, reduced
+from pmsrel.symbolic.pivots import length, shortened
+from pmsrel.symbolic.terms import Term
 
-_FEW_NODES = 4
-_MOST_REDUCED = 200_000
+_MOST_FACTORED = 1500  # nodes
+_MOST_LEVELS = 150
 _FEW_TERMS = 400
 _MOST_BITS_WORKED = 1e12
 _MOST_BITS_HELD = 8e9
-Node = tuple[int, int, int]  # the level, and the nodes for fails and works
 
 
-def diagram_term(search: Search, asked: Callable[[Event], Term], short: Callable[[Term], Term]) -> Term:
-    """`asked` gives an event's term, and `short` names a term."""
-    diagram = search.diagram
-    nodes = _reduced(diagram) if diagram.size <= _MOST_REDUCED else None
-    if nodes is None or len(nodes) > 2 + _FEW_NODES:
-        whole = unroll(search)
-        assert isinstance(whole, Search)
-        originals = dict(zip(whole.events, search.events, strict=True))
-        for degrees in (_leaf_degrees(whole), Counter(whole.events)):
-            terms = math.prod(degree + 1 for degree in degrees.values())
-            bits = terms * 2 * degrees.total()
-            small = terms <= (limits.FORMULA_TERMS if len(degrees) == 1 else _FEW_TERMS)
-            if (
-                degrees
-                and small
-                and bits * diagram.size <= _MOST_BITS_WORKED
-                and bits * diagram.width <= _MOST_BITS_HELD
-            ):
-                return _polynomial(whole, degrees, [asked(originals.get(atom, atom)) for atom in degrees])
-    if nodes is None or len(nodes) > limits.FORMULA_TERMS // 2:
-        raise too_large(f"{diagram.size:,} terms")
-    values = [Term(sympy.S.Zero), Term(sympy.S.One)]
+@dataclass(frozen=True, eq=False)
+class Polynomial(Event):
+    """Σ N·rⁱ(1 − r)ᵐ⁻ⁱ, where N counts the ways to work with i parts of m: a form in which nothing cancels.
+
+    `ways` has an axis for each of the `atoms`.
+    """
+
+    atoms: tuple[Event, ...]
+    ways: NDArray[np.object_]
+
+    @property
+    def children(self) -> tuple[Event, ...]:
+        return self.atoms
+
+    @property
+    def length(self) -> float:
+        return np.count_nonzero(self.ways) * (0.5 + 2 * len(self.atoms)) + sum(map(length, self.atoms))
+
+    def term(self, atoms: Sequence[Term]) -> Term:
+        degrees = [size - 1 for size in self.ways.shape]
+        sides = [(atom.top, atom.complement().top, m) for atom, m in zip(atoms, degrees, strict=True)]
+        terms = [
+            sympy.Mul(count, *[r**i * q ** (m - i) for i, (r, q, m) in zip(index, sides, strict=True)])
+            for index, count in np.ndenumerate(self.ways)
+            if count
+        ]
+        denominator = math.prod((atom**m for atom, m in zip(atoms, degrees, strict=True)), start=Term(sympy.S.One))
+        return Term(sympy.Add(*terms), denominator.powers)
+
+
+def spelt_out(search: Search) -> Event:
+    """The shortest circuit found that has the same probability and no diagram at its top."""
+    nodes = reduced(search.diagram, limits.FORMULA_TERMS // 2)
+    found = [_table(nodes, search.events)] if nodes else []
+    if nodes and TERMINALS < len(nodes) <= _MOST_FACTORED and len(search.events) <= _MOST_LEVELS:
+        found += filter(None, [shortened(nodes, search.events)])
+    shortest = min(found, key=length, default=None)
+    if (polynomial := _as_polynomial(search)) and (shortest is None or polynomial.length < length(shortest)):
+        return polynomial
+    if shortest is None:
+        raise too_large(f"{search.diagram.size:,} terms")
+    return shortest
+
+
+def _table(nodes: Sequence[Node], events: Sequence[Event]) -> Event:
+    """One choice for each node."""
+    build, made = CircuitBuilder(), list[Event]([FAILS, WORKS])
     for level, low, high in nodes[2:]:
-        event = asked(search.events[level])
-        values.append(short(total([event * values[high], event.complement() * values[low]])))
-    return values[-1]
+        made.append(build.choice(events[level], made[high], made[low]))
+    return made[-1]
 
 
-def _reduced(diagram: Diagram) -> list[Node]:
-    """The distinct nodes, children first, after two that stand for the terminals. The last is the root."""
-    numbers: dict[Node, int] = {(-1, 0, 0): 0, (-1, 1, 1): 1}
-    below = [0, 1, 0]
-    for level in reversed(range(len(diagram.levels))):
-        pairs = [(below[low], below[high]) for low, high in diagram.levels[level][:, TERMINALS:].T.tolist()]
-        below[TERMINALS:] = [a if a == b else numbers.setdefault((level, a, b), len(numbers)) for a, b in pairs]
-    return list(numbers) if below[-1] > 1 else [*numbers, (0, below[-1], below[-1])]
+def _as_polynomial(search: Search) -> Polynomial | None:
+    """In the kinds of part, or else in the diagram's own events, if either has few enough terms."""
+    is_numbered = not search.indices and math.isfinite(most_terms(search, Extents())[1])
+    whole = unroll(search) if is_numbered else search
+    stand_ins = {event: Event(event.serial) for event in search.events}
+    bare = Search(search.serial, search.diagram, tuple(map(stand_ins.__getitem__, search.events)))
+    originals = {stand_in: event for event, stand_in in stand_ins.items()}
+    for root, degrees in ((whole, _leaf_degrees(whole) if is_numbered else Counter()), (bare, Counter(bare.events))):
+        terms = math.prod(degree + 1 for degree in degrees.values())
+        bits = terms * 2 * degrees.total()
+        is_small = terms <= (limits.FORMULA_TERMS if len(degrees) == 1 else _FEW_TERMS)
+        is_quick = bits * search.diagram.size <= _MOST_BITS_WORKED and bits * search.diagram.width <= _MOST_BITS_HELD
+        if degrees and is_small and is_quick:
+            return Polynomial(search.serial, tuple(originals.get(atom, atom) for atom in degrees), _ways(root, degrees))
+    return None
 
 
 def _leaf_degrees(root: Event) -> Counter[Event]:
@@ -96,8 +144,7 @@ class _Kronecker(Algebra):
         return values[-1], 1 - values[-1]
 
 
-def _polynomial(root: Event, degrees: Counter[Event], atoms: list[Term]) -> Term:
-    """Σ N·rⁱ(1 − r)ᵐ⁻ⁱ, where N counts the ways to work with i parts of m: a form in which nothing cancels."""
+def _ways(root: Event, degrees: Counter[Event]) -> NDArray[np.object_]:
     digit = 8 * (degrees.total() // 4 + 2)  # A coefficient of the expanded form is below 3ᵐ.
     shape, algebra = [degree + 1 for degree in degrees.values()], _Kronecker(0, 1)
     for axis, atom in enumerate(degrees):
@@ -113,11 +160,4 @@ def _polynomial(root: Event, degrees: Counter[Event], atoms: list[Term]) -> Term
             [[math.comb(m - k, i - k) if k <= i else 0 for k in range(m + 1)] for i in range(m + 1)], object
         )
         ways = np.moveaxis(np.tensordot(basis, ways, (1, axis)), 0, axis)
-    sides = [(atom.top, atom.complement().top, m) for atom, m in zip(atoms, degrees.values(), strict=True)]
-    terms = [
-        sympy.Mul(count, *[r**i * q ** (m - i) for i, (r, q, m) in zip(index, sides, strict=True)])
-        for index, count in np.ndenumerate(ways)
-        if count
-    ]
-    denominator = math.prod((atom**m for atom, m in zip(atoms, degrees.values(), strict=True)), start=Term(sympy.S.One))
-    return Term(sympy.Add(*terms), denominator.powers)
+    return ways

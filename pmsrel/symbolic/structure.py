@@ -6,6 +6,7 @@ import bisect
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import cache
 
 import sympy
 from sympy import Expr
@@ -18,6 +19,7 @@ from pmsrel.compile.circuit.nodes import (
     CountSum,
     Enough,
     Event,
+    Mixture,
     Not,
     Recovers,
     Safe,
@@ -28,9 +30,10 @@ from pmsrel.compile.circuit.nodes import (
 )
 from pmsrel.compile.circuit.traversal import SummingPass, leaves_of, nodes_of
 from pmsrel.counts import Count, Extents, plain, value_at
+from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.symbolic.derivation import Namer, too_large
-from pmsrel.symbolic.diagrams import diagram_term
+from pmsrel.symbolic.diagrams import Polynomial, spelt_out
 from pmsrel.symbolic.sums import FiniteSum
 from pmsrel.symbolic.terms import Term, raised, total
 
@@ -46,19 +49,24 @@ class _Outline:
     """What is known of a whole circuit before any of it is written."""
 
     def __init__(self, root: Event) -> None:
-        events = list(nodes_of(root))
+        self.spelt_out = cache(spelt_out)
+        events = list(nodes_of(root, operands=self._children))
         if len(events) > limits.FORMULA_TERMS:
             raise too_large(f"{len(events):,} terms")
-        self.uses = Counter(child for event in events for child in event.children)
+        self.uses = Counter(child for event in events for child in self._children(event))
         self.heights: dict[Event, int] = {}
         for event in events:
-            below = max((self.heights[child] for child in event.children), default=0)
+            below = max((self.heights[child] for child in self._children(event)), default=0)
             self.heights[event] = below + isinstance(event, Tail | CountSum)
+
+    def _children(self, event: Event) -> tuple[Event, ...]:
+        return (self.spelt_out(event),) if isinstance(event, Search) else event.children
 
 
 def circuit_formula(root: Event, extents: Extents, namer: Namer, works: OfKind, coverage: OfKind) -> Expr:
     """`extents` has what is known of the sizes that are symbols."""
-    return _TermWriter(_Outline(root), extents, namer, works, coverage)(root).value
+    with deep_recursion():
+        return _TermWriter(_Outline(root), extents, namer, works, coverage)(root).value
 
 
 class _TermWriter(SummingPass[Term]):
@@ -74,7 +82,7 @@ class _TermWriter(SummingPass[Term]):
         return ()
 
     def visit(self, event: Event) -> Term:
-        term = super().visit(event)
+        term = event.term([*map(self._asked, event.atoms)]) if isinstance(event, Polynomial) else super().visit(event)
         return self._short(term, most=8) if self._outline.uses[event] > 1 else term
 
     def _body(self, sum_: CountSum, index: Count, low: float, high: float) -> Term:
@@ -127,7 +135,10 @@ class _TermWriter(SummingPass[Term]):
         return total(self._cases(event, _CASES_SPELT_OUT))
 
     def search(self, event: Search) -> Term:
-        return diagram_term(event, self._asked, self._short)
+        return self(self._outline.spelt_out(event))
+
+    def mixture(self, event: Mixture) -> Term:
+        return self._mixture(self._asked(event.event), [self._short(self(body), most=12) for body in event.bodies])
 
     def _cases(self, event: Event, depth: int) -> list[Term]:
         """Nested choices as one list of cases, so that like ones add up."""
