@@ -19,9 +19,9 @@ from pmsrel.numeric.slopes.estimate import Slopes, times
 from pmsrel.numeric.slopes.expressions import ExpressionSlopes
 from pmsrel.numeric.slopes.integral import moment_integral
 from pmsrel.numeric.slopes.program import ProgramSlopes
+from pmsrel.numeric.wide.number import SMALLEST_SURE
 
-_HIGHEST_FACTORIAL = 170
-_SMALLEST_DIVISOR = 1e-290  # below it, the terms of a quotient's derivative may have underflowed
+_BLUR = 1e-12  # allowed to a mean life, as a share of it
 
 
 class _RepairAsChains(Lowering):
@@ -78,11 +78,17 @@ class Derivatives:
         return self._moment_slopes(1)
 
     def variance(self, _: float, __: float) -> Slopes:
-        return self._moment_slopes(2) - self._moment_slopes(1) * (2 * life.mttf(self._curve))
+        """About the mean, since the slopes of E[T²] and E[T]² would cancel for a narrow life."""
+        mean, d_mean = float(life.mean_and_variance(self._curve)[0].floats[0]), self._moment_slopes(1)
+        if self._curve.chain:
+            return self._moment_slopes(2) - d_mean * (2 * mean)
+        slopes = moment_integral(self._reliability, 2, self._curve.scale, mean=mean)
+        return Slopes(slopes.value, slopes.error + 2 * _BLUR * mean * abs(d_mean.value))
 
     def variation(self, _: float, variation: float) -> Slopes:
-        """From variation² + 1 = E[T²] / E[T]²."""
-        return self._of_moment_product({2: 1, 1: -2}) / (2 * variation)
+        """From variation² = variance / mean²."""
+        mean = life.mttf(self._curve)
+        return self.variance(_, _) / mean / mean / (2 * variation) - self._moment_slopes(1) / mean * variation
 
     def residual_life(self, _: float, __: float) -> Slopes:
         return self._of_moment_product({2: 1, 1: -1}) / 2
@@ -150,7 +156,7 @@ class Derivatives:
             return self._zero
         program = self._varied.reliability.program
         whole = program.operations[program.result]
-        if whole.opcode != Opcode.CHAIN or n != int(n) or n > _HIGHEST_FACTORIAL:
+        if whole.opcode != Opcode.CHAIN or n != int(n) or n > life.HIGHEST_FACTORIAL:
             return moment_integral(self._reliability, n, self._curve.scale)
         from pmsrel.numeric.slopes.adjoint import moment_slopes
 
@@ -180,4 +186,4 @@ class Derivatives:
 
 
 def _divisor(value: Value) -> float:
-    return float(value) if value > _SMALLEST_DIVISOR else math.nan
+    return float(value) if value > SMALLEST_SURE else math.nan

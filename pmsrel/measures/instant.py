@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmsrel.errors import ModelError, warn
+from pmsrel.measures.float_range import as_floats
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import FOREVER, Array, Value
-
-_SMALLEST_NORMAL = float(np.finfo(float).tiny)
+from pmsrel.numeric.wide.forward import sides_at
+from pmsrel.numeric.wide.number import SMALLEST_SURE, Wide, where
 
 
 def time_needed(scenario: NumericScenario) -> ModelError:
@@ -37,10 +38,14 @@ def unreliability(scenario: NumericScenario, t: Value | None, values: Sequence[V
 
 def hazard(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
     t = time_for(scenario, t)
-    works = scenario.reliability.works(t, *values)
-    lost = works < 1e6 * _SMALLEST_NORMAL
-    rate = np.where(lost, np.nan, scenario.reliability.gradient.flux(t, *values) / np.where(lost, 1.0, works))
-    if lost.any():
+    works, flux = scenario.reliability.works(t, *values), scenario.reliability.gradient.flux(t, *values)
+    with np.errstate(all="ignore"):
+        rate, gone = np.asarray(flux / works), False
+        if (faint := (works < 0.5) & (np.minimum(works, abs(flux)) < SMALLEST_SURE)).any():
+            sides = sides_at(scenario.reliability.program, faint, t, values)
+            rate[faint] = as_floats(sides.flux / sides.works, "the hazard")
+            gone = not (sides.works.mantissa > 0).all()
+    if gone:
         warn("the hazard is not a number where the reliability is 0, or too small to compute with")
     elif np.isnan(rate).any():
         warn("the hazard is not a number at t = 0, where a Weibull part's is infinite", None, "ask at a small time")
@@ -65,19 +70,26 @@ def steady_state(scenario: NumericScenario) -> float:
 
 
 def mtbf(scenario: NumericScenario, _: Value | None, values: Sequence[Value]) -> Array:
-    return _cycle(scenario, values)
+    return _per_failure(scenario, values, only_outages=False)
 
 
 def mttr(scenario: NumericScenario, _: Value | None, values: Sequence[Value]) -> Array:
-    cycle = _cycle(scenario, values)
-    down = scenario.availability.fails(FOREVER, *values)
-    return np.where(down > 0, cycle, 0.0) * down
+    return _per_failure(scenario, values, only_outages=True)
 
 
-def _cycle(scenario: NumericScenario, values: Sequence[Value]) -> Array:
-    """One over the steady frequency of failure: each part's own, times the chance that it is critical."""
-    frequency = scenario.availability.gradient.flux(steady_state(scenario), *values)
-    if not frequency.all():
-        warn(f"`{scenario.structure.name}` has no time between failures: in the long run it stays up, or stays down")
-    with np.errstate(divide="ignore", over="ignore"):
-        return 1 / frequency
+def _per_failure(scenario: NumericScenario, values: Sequence[Value], *, only_outages: bool) -> Array:
+    """A share of all time over the steady frequency of failure: each part's own, times the chance it is critical."""
+    probability, name = scenario.availability, scenario.structure.name
+    frequency = probability.gradient.flux(steady_state(scenario), *values)
+    share = probability.fails(FOREVER, *values) if only_outages else 1.0
+    with np.errstate(all="ignore"):
+        time = np.asarray(share / frequency)
+        if (faint := np.minimum(share, frequency) < SMALLEST_SURE).any():
+            _, down, flux = sides_at(probability.program, faint, FOREVER, values)
+            exact = where(down.mantissa == 0, 0.0, down / flux) if only_outages else Wide(1.0) / flux
+            time[faint] = as_floats(exact, "the mean outage" if only_outages else "the time between failures")
+            if not flux.mantissa.all():
+                warn(f"`{name}` has no time between failures: in the long run it stays up, or stays down")
+            if np.isnan(time).any():
+                warn(f"`{name}` has a chain whose failures are too rare to compute with, so this is not a number")
+    return time

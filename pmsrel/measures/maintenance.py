@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsrel.errors import warn
+from pmsrel.measures.float_range import as_floats
 from pmsrel.measures.instant import time_for
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.quadrature import integrate
 from pmsrel.numeric.runtime.points import Array, Value
+from pmsrel.numeric.wide.forward import sides_at
+from pmsrel.numeric.wide.number import SMALLEST_SURE, Wide
 
 _ROUNDING = 4e-16  # so that t = 0.3 counts as the third service of a period of 0.1
 
@@ -61,12 +64,17 @@ def maintained_life(scenario: NumericScenario, _: Value | None, values: Sequence
     for points, curve in scenario.curves(flat, size):
         periods, positions = np.unique(np.broadcast_to(period, size)[points], return_inverse=True)
         area[points], fails[points] = _areas(curve, periods)[positions], curve.fails(periods)[positions]
+    share = np.broadcast_to(1.0 * (missed == 1) if plan.constant else missed, size)
     with np.errstate(all="ignore"):
-        life = np.where(area > 0, area / (fails * (missed == 1 if plan.constant else missed)), 0.0)
-    if np.isinf(life).any():
+        life, endless = area / (fails * share), share == 0
+        if (faint := ((fails * share < SMALLEST_SURE) | np.isinf(life)) & ~endless).any():
+            rarely = sides_at(scenario.reliability.program, faint, period, flat).fails
+            life[faint] = as_floats(Wide(area[faint]) / rarely / share[faint], "the maintained life")
+            endless[faint] = rarely.mantissa == 0
+    if (endless & (area > 0)).any():
         reason = "under `using constant` reliability levels off" if plan.constant else "no failure outlasts a service"
         warn(f"the maintained life is infinite: {reason}")
-    return life.reshape(shape)
+    return np.where(area > 0, life, 0.0).reshape(shape)
 
 
 def _areas(curve: Curve, periods: Array) -> Array:

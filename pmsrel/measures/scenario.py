@@ -25,6 +25,7 @@ from pmsrel.numeric.evaluator import Evaluator, compile_expressions
 from pmsrel.numeric.gradient import Gradient
 from pmsrel.numeric.lowering import Lowering, program_for
 from pmsrel.numeric.program import Opcode, Program
+from pmsrel.numeric.quadrature import LATEST
 from pmsrel.numeric.runtime.points import FAILS, WORKS, Array, Value, distinct_points
 
 if TYPE_CHECKING:
@@ -72,12 +73,21 @@ class Curve:
     @cached_property
     def scale(self) -> float:
         """A rough time by which something has happened."""
+        return min(float(np.exp(np.mean(np.log(self._time_scales or [1.0])))), self.latest)
+
+    @cached_property
+    def latest(self) -> float:
+        """The last time that can be asked about: a law may divide it by its own time scale."""
+        return LATEST * min([1.0, *self._time_scales])
+
+    @cached_property
+    def _time_scales(self) -> list[float]:
         quantities, times = iter(self.probability.quantities(*self.values)), list[float]()
         for operation in self.probability.program.operations:
             if operation.timed:
                 law = operation.constants[0] if operation.opcode == Opcode.LAW else Exponential  # A chain has rates.
                 times += law.time_scales(*[float(next(quantities)) for _ in operation.quantities])
-        return float(np.exp(np.mean(np.log(times)))) if times else 1.0
+        return times
 
     @cached_property
     def chain(self) -> Absorption | None:

@@ -1,5 +1,6 @@
 """Integrals of non-negative functions, to a relative tolerance and at any time scale."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmsrel.errors import LimitError
+from pmsrel.numeric.runtime.points import FOREVER
+from pmsrel.numeric.wide.number import Wide, exp
 
 Array = NDArray[np.float64]
 Integrand = Callable[[Array], Array]
@@ -16,6 +19,8 @@ _COARSEST, _FINEST = 8, 64
 _NODES = np.sin(np.linspace(0, np.pi / 2, _FINEST + 1)) ** 2  # Chebyshev points on [0, 1]
 _PIECE = np.dtype([("panel", int), ("left", float), ("right", float), ("degree", int), ("values", float, _FINEST + 1)])
 _GROWTH = 8.0
+_STEEPEST = 60.0  # the most that the logarithm of a weight may rise between two points beside the peak
+LATEST = FOREVER / 2  # the last time that is surely not taken for the long run
 
 
 def integrate(f: Integrand, edges: Array | Sequence[float], rtol: float = 1e-12, atol: float = 0.0) -> Array:
@@ -53,55 +58,61 @@ def integrate(f: Integrand, edges: Array | Sequence[float], rtol: float = 1e-12,
 
 
 def integrate_to_infinity(f: Integrand, start: float, scale: float) -> float:
-    """The integral from `start` on of an f that decays in the end; `scale` is a rough guess of when.
+    """The integral from `start` on of an f that decays in the end; `scale` is a rough guess of when."""
+    with np.errstate(all="ignore"):
+        return float(power_integral(lambda u: np.log(f(start + u)), 1, scale).floats[0])
 
-    Single points in geometric progression find where u f(start + u), the mass per unit of log u, matters.
-    They become the edges of panels.
+
+def power_integral(log_f: Integrand, n: float, scale: float, latest: float = LATEST, blur: float = 0.0) -> Wide:
+    """∫ f(u) d(uⁿ) from 0 on, for n ≥ 1. f can be asked up to `latest`, and cannot tell apart u closer than `blur`.
+
+    Single points in geometric progression find where uⁿ f(u), the mass per unit of log u, matters. They become the
+    edges of panels. All is measured against the peak of that mass, so nothing overflows.
     """
-
-    def shifted(u: Array) -> Array:
-        return f(start + u)
-
-    u, values = _survey(shifted, scale)
-    peak = float((u * values).max())
-    if peak == 0:
-        return 0.0
-    matters = u * values > 1e-17 * peak
+    u, logs = _survey(log_f, n, scale, latest)
+    masses = n * np.log(u) + logs
+    peak = masses.argmax()
+    if masses[peak] == -np.inf:
+        return Wide(0.0)
+    matters = masses > masses[peak] + math.log(1e-17)
     last = np.flatnonzero(matters)[-1] + 1
     # One panel does for the stretch in which f has hardly moved.
-    moved = matters & (abs(values - values[0]) > 0.1 * values[0])
-    first = min([last, *np.flatnonzero(moved)])
-    return float(integrate(shifted, np.append(0.0, u[first : last + 1]), atol=1e-13 * peak).sum())
+    first = min([last, *np.flatnonzero(matters & ~(abs(logs - logs[0]) < 0.1))])
+
+    def integrand(x: Array) -> Array:
+        return np.asarray(np.exp(log_f(x) - logs[peak] + ((n - 1) * np.log(x / u[peak]) if n > 1 else 0)))
+
+    areas = integrate(integrand, np.append(0.0, u[first : last + 1]), atol=max(1e-13 * u[peak] / n, blur))
+    return Wide(u[peak]) ** (n - 1) * exp(logs[peak]) * float(areas.sum()) * n
 
 
-def _survey(f: Integrand, scale: float) -> tuple[Array, Array]:
-    """Points in geometric progression and f at them, reaching past all of its mass on both sides."""
-
-    def probe(u: Array) -> Array:
-        # Far beyond the mass, t^n R(t) can be inf × 0. Within it, `integrate` will object.
-        return np.nan_to_num(np.broadcast_to(f(u), u.shape), nan=0.0, posinf=0.0)
-
-    u = scale * _GROWTH ** np.arange(-20.0, 2.0)
-    values = probe(u)
-    while True:
-        mass = u * values
-        searching = not mass.any() and u[-1] < 1e30 * scale
+def _survey(log_f: Integrand, n: float, scale: float, latest: float) -> tuple[Array, Array]:
+    """Ascending points and log f at them, reaching past all of the mass on both sides."""
+    u = logs = np.empty(0)
+    more = min(scale, latest) * _GROWTH ** np.arange(-20.0, 2.0)
+    while len(more := np.setdiff1d(np.clip(more, math.ulp(0.0), latest), u)):
+        # Far beyond the mass, f can be inf × 0. Within it, `integrate` will object.
+        found = np.broadcast_to(log_f(more), more.shape)
+        order = np.argsort(u := np.append(u, more))
+        u, logs = u[order], np.append(logs, np.where(found < np.inf, found, -np.inf))[order]
+        masses = n * np.log(u) + logs
+        peak = masses.argmax()
+        searching = masses[peak] == -np.inf
+        earlier = searching or masses[0] > masses[peak] + math.log(1e-15)
         # The bar on the right is very low, since a faint plateau may last long enough to dominate.
-        later = searching or mass[-1] > 1e-100 * mass.max()
-        earlier = (searching or mass[0] > 1e-15 * mass.max()) and u[0] > 1e-290
-        if later and u[-1] > 1e300:
-            if mass[-1] > 1e-17 * mass.max():
-                raise LimitError(
-                    "an integral over all time does not converge",
-                    suggestion="check that the reliability falls to 0 as time grows",
-                )
-            later = False
-        if not (earlier or later):
-            return u, values
-        below = u[:4] / _GROWTH**4 if earlier else u[:0]
-        above = u[-2:] * _GROWTH**2 if later else u[:0]
-        before, after = np.split(probe(np.append(below, above)), [len(below)])
-        u, values = np.concatenate([below, u, above]), np.concatenate([before, values, after])
+        later = u[-1] < 1e30 * scale if searching else masses[-1] > masses[peak] + math.log(1e-100)
+        more = np.append(
+            u[0] / _GROWTH ** np.arange(1, 1 + 4 * earlier), u[-1] * _GROWTH ** np.arange(1, 1 + 2 * later)
+        )
+        beside = u[max(peak - 1, 0) : peak + 2]
+        if not len(more) and n * np.diff(np.log(beside)).max() > _STEEPEST:
+            more = np.sqrt(beside[1:]) * np.sqrt(beside[:-1])
+    if masses[-1] > masses[peak] + math.log(1e-13):
+        raise LimitError(
+            f"an integral over all time does not converge by t = {latest:.0e}: the life is too large for floats",
+            suggestion="ask for `mission_time`, or for the reliability at a given time",
+        )
+    return u, logs
 
 
 def _sample(f: Integrand, points: Array) -> Array:

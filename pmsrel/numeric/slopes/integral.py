@@ -20,15 +20,17 @@ _MOST_SPLITS = 40
 _MOST_PANELS = 2000
 
 
-def moment_integral(slopes: ProgramSlopes, n: float, scale: float, until: float = math.inf) -> Slopes:
-    """∫ dR/dx d(tⁿ) from 0, where `scale` is a rough time by which something happens.
+def moment_integral(slopes: ProgramSlopes, n: float, scale: float, until: float = math.inf, mean: float = 0) -> Slopes:
+    """∫ dR/dx d((t − mean)ⁿ) from 0, where `scale` is a rough time by which something happens.
 
     It is taken in log t, by Clenshaw and Curtis's rule. A panel is halved until its highest coefficients are
     within the integrand's own error, and what is left of them is added to the error.
     """
 
     def integrand(x: Array) -> Slopes:
-        return slopes.works(np.exp(x)) * np.exp(n * x / 2) * np.exp(n * x / 2) * n  # tⁿ alone may overflow
+        t = np.exp(x)
+        half = abs(t - mean) ** ((n - 1) / 2) * np.sqrt(t)  # tⁿ alone may overflow
+        return slopes.works(t) * half * half * (n * np.sign(t - mean) ** (n - 1))
 
     top = min(math.log(until), _FARTHEST)
     ladder = min(math.log(scale) + 10 * _RUNG, top) - _RUNG * np.arange(32.0)[::-1]
@@ -43,7 +45,7 @@ def moment_integral(slopes: ProgramSlopes, n: float, scale: float, until: float 
         more = _RUNG * np.arange(1.0, len(ladder) // 2)
         ladder = np.unique(np.clip([*ladder[0] - more * earlier, *ladder, *ladder[-1] + more * later], -_FARTHEST, top))
 
-    total = masses[:, 0] / n  # Before the ladder, dR/dx has not moved.
+    total = masses[:, 0] / (1 if mean else n)  # Before the ladder, dR/dx has not moved.
     if until == math.inf:
         diverges = size[:, -1] > 1e-6 * size.max(axis=1)
         total += Slopes(times(masses.value[:, -1] * diverges, np.inf), size[:, -1])
