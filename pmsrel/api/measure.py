@@ -64,13 +64,14 @@ class Measure:
     def derivation(self, form: str | None = None, /, **options: Any) -> Derivation:
         """The formula with named sub-expressions, as `pmsrel formula` prints it.
 
-        `form` is "blocks", "time" or "steady". `order=k` gives the approximation to k failures, and `n` is
-        the order of a moment. Other keywords set parameters, whose values are then put in.
+        `form` is "blocks", "time" or "steady". `order=k` gives the approximation to k failures, and
+        `order="leading"` the first term that is not 0. `n` is the order of a moment. Other keywords set
+        parameters, whose values are then put in.
         """
         form, order = options.pop("form", form), options.pop("order", None)
         n = options.pop("n", None) if self.name == "moment" else None
         derivation = derive_with(self, form, order, n, options)
-        if order and derivation.equations[0][1] == (0 if self.name.startswith("un") else 1):
+        if isinstance(order, int) and derivation.equations[0][1] == (0 if self.name.startswith("un") else 1):
             warn(f"`{self.name}` to this order shows no failure", None, derivation.note)
         return derivation
 
@@ -114,7 +115,7 @@ class Function:
 def derive_with(
     measure: Measure,
     form: str | None,
-    order: int | None,
+    order: int | str | None,
     n: int | None,
     params: Mapping[str, Any],
     past_zero: bool = False,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import click
@@ -30,6 +30,16 @@ def measures(_: click.Context, __: click.Parameter, names: Sequence[str]) -> lis
 
 def measure(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
     return None if name is None else measures(context, option, [name])[0]
+
+
+def order(_: click.Context, __: click.Parameter, text: str | None) -> int | str | None:
+    """Of an approximation."""
+    if text is None or text == "leading":
+        return text
+    with suppress(ValueError):
+        if int(text) >= 1:
+            return int(text)
+    raise click.BadParameter(f"write a whole number from 1 up, or `leading`, not `{text}`")
 
 
 def arguments(name: str, repeatable: bool) -> Callable[[click.Context, click.Parameter, Sequence[str]], object]:

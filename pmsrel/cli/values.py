@@ -136,9 +136,9 @@ def _approximation(
 @click.option("--format", "format_", type=click.Choice(["text", "latex", "python"]), default="text", show_default=True)
 @click.option(
     "--order",
-    type=click.IntRange(min=1),
-    metavar="K",
-    help="An approximation: the unreliability's terms up to this order, or else its first.",
+    callback=reading.order,
+    metavar="K|leading",
+    help="An approximation: the unreliability's terms up to order K, or any measure's first term.",
 )
 @click.option("--n", "n", type=click.IntRange(min=1), metavar="N", help="The order of a moment.")
 @options.json_option
@@ -147,7 +147,7 @@ def formula(
     measure: str | None,
     form: str | None,
     format_: str,
-    order: int | None,
+    order: int | str | None,
     n: int | None,
     as_json: bool,
 ) -> None:
@@ -157,7 +157,7 @@ def formula(
     """
     from pmsrel.api.measure import derive_with
 
-    chosen = measure or ("unreliability" if order else "availability" if form == "steady" else "reliability")
+    chosen = measure or f"{'un' if order else ''}{'availability' if form == 'steady' else 'reliability'}"
     try:
         derivation = derive_with(model.system.measure(chosen), form, order, n, model.params, past_zero=True)
     except LimitError as error:

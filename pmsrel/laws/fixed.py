@@ -9,6 +9,7 @@ from sympy import Expr
 
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.law import ClosedForm, Kind, rounded
+from pmsrel.laws.outage import Outage
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,9 @@ class Fixed(ClosedForm):
     @staticmethod
     def time_scales(*quantities: float) -> list[float]:
         return []
+
+    def outage(self) -> Outage:
+        return Outage(0, 1 - self.probability, sympy.S.Zero)
 
     def describe(self) -> str:
         return "never fails" if self.never_fails else f"reliability {shown_probability(self.probability)}"

@@ -13,6 +13,7 @@ from sympy import Expr
 
 from pmsrel.errors import ModelError, Span
 from pmsrel.laws.chain import Chain
+from pmsrel.laws.outage import Outage
 
 
 class Resolver(Protocol):
@@ -77,6 +78,10 @@ class Law:
 
     def series(self, order: int) -> dict[int, Expr] | None:
         """The unreliability's coefficients by power of t, up to the order; None leaves them to its chain."""
+        return None
+
+    def outage(self) -> Outage | None:
+        """Its first terms where repair is quick; None leaves them to its chain, or without repair to its series."""
         return None
 
     def moment(self, n: Expr) -> Expr | None:

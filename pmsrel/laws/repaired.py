@@ -12,6 +12,7 @@ from sympy.codegen.cfunctions import expm1
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import ClosedForm, Kind, Law, Resolver, rounded
+from pmsrel.laws.outage import Outage
 
 _share = sympy.Function("share")  # the kernel for a / (a + b), with its value where both are 0
 
@@ -70,6 +71,10 @@ class RepairedExponential(Repaired, ClosedForm):
     @staticmethod
     def time_scales(*quantities: float) -> list[float]:
         return Exponential.time_scales(*quantities)
+
+    def outage(self) -> Outage:
+        rate, repair = self.quantities
+        return Outage(1, rate / repair, rate)
 
     def formula(self, t: Expr) -> Expr:
         rate, repair = self.quantities

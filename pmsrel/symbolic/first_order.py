@@ -1,19 +1,22 @@
-"""The order of the first term of the unreliability that is not 0, found without its coefficient."""
+"""The search for the first term of the unreliability that is not 0, or for its order alone."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pmsrel.compile.circuit.algebra import LowOrder, Pair
-from pmsrel.compile.circuit.nodes import Recovers, Works
+from pmsrel.compile.circuit.nodes import WORKS, Recovers, Works
 from pmsrel.compile.compiler import compile_structure
 from pmsrel.compile.scenario import Scenario
 from pmsrel.compile.solving.search.pruning import FewFailures
 from pmsrel.errors import LimitError
-from pmsrel.symbolic.series import SeriesAlgebra
+from pmsrel.symbolic.series import Series, SeriesAlgebra
 
 HIGHEST_ORDER = 200
+_CHEAP_STATES = 2_000_000  # for finding an order that was not asked for
 
 
 @dataclass(frozen=True)
@@ -59,28 +62,48 @@ class _OrderAlgebra(LowOrder):
         return a
 
 
-def first_order(scenario: Scenario, in_time: bool, above: int = 0, budget: int | None = None) -> int | None:
-    """The first order, given that it is `above` one; None if that takes more than `budget` states, or `HIGHEST_ORDER`.
-
-    A search's cost grows steeply with the failures that it allows, so they are raised a little at a time.
-    """
-    order = above
+def _rising_orders(order: int) -> Iterator[int]:
+    """A search's cost grows steeply with the failures that it allows, so they are raised a little at a time."""
     while order < HIGHEST_ORDER:
-        order = min(order + 1 + order // 8, HIGHEST_ORDER)
-        try:
-            found = _first_order_up_to(order, scenario, in_time, budget or scenario.compiler.options.budget)
-        except LimitError:
-            return None
-        if found <= order:
-            return int(found)
-    return None
+        yield (order := min(order + 1 + order // 8, HIGHEST_ORDER))
 
 
-def _first_order_up_to(order: int, scenario: Scenario, in_time: bool, budget: int) -> float:
+def first_terms(terms_up_to: Callable[[int], Series], system: Scenario | None = None) -> Series:
+    """The terms at the first order that has any. There are none if the `system` cannot fail."""
+    for order in _rising_orders(0):
+        if terms := terms_up_to(order):
+            return terms
+    if system is None or cannot_fail(system):
+        return terms
+    raise LimitError(f"the first term is of an order above {HIGHEST_ORDER}", None, "ask for values")
+
+
+def cannot_fail(scenario: Scenario) -> bool:
+    """As far as its structure shows at small cost."""
+    structure = scenario.structure
+    with suppress(LimitError):
+        options = replace(scenario.compiler.options, budget=_CHEAP_STATES)
+        return compile_structure(structure, scenario.facts(structure), options) is WORKS
+    return False
+
+
+def first_order(scenario: Scenario, in_time: bool, above: int) -> tuple[int, bool]:
+    """The first order, given that it is `above` one, and True; or the least that a short search leaves open."""
+    with suppress(LimitError):
+        for order in _rising_orders(above):
+            if (found := _first_order_up_to(order, scenario, in_time)) <= order:
+                return int(found), True
+            above = order
+    return above + 1, False
+
+
+def _first_order_up_to(order: int, scenario: Scenario, in_time: bool) -> float:
     series, structure = SeriesAlgebra(scenario, order, in_time), scenario.structure
     if in_time and scenario.repairable(structure):
-        return series.of_chain(scenario.chain(structure, False)).order
+        return series.fails(structure).order
     algebra = _OrderAlgebra(series)
-    options = replace(scenario.compiler.options, budget=budget, pruning=lambda: FewFailures(order, algebra.failures))
+    options = replace(
+        scenario.compiler.options, budget=_CHEAP_STATES, pruning=lambda: FewFailures(order, algebra.failures)
+    )
     fails: _Order = algebra.pair(compile_structure(structure, scenario.facts(structure), options))[1]
     return fails.order

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,19 +11,17 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
-from pmsrel.errors import LimitError, ModelError
+from pmsrel.errors import ModelError
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
 from pmsrel.symbolic import chains, life
+from pmsrel.symbolic.approximations import LEADING, Approximation
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer
-from pmsrel.symbolic.first_order import HIGHEST_ORDER, first_order
+from pmsrel.symbolic.first_order import HIGHEST_ORDER
 from pmsrel.symbolic.laws import FormWriter, checked_form
-from pmsrel.symbolic.series import SeriesAlgebra, has_series
 from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.sums import LifeIntegral
 from pmsrel.symbolic.terms import factored
-
-_CHEAP_STATES = 2_000_000  # for finding an order that was not asked for
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Request:
 
     measure: str
     form: str | None = None
-    order: int | None = None
+    order: int | str | None = None  # a number, or LEADING
     n: int | None = None
     put_in: Collection[str] = ()  # parameters to be shown as their values
     past_zero: bool = False  # whether terms that are all 0 up to `order` give way to the first that is not
@@ -41,9 +38,10 @@ class Request:
 
 def derive(request: Request, scenario: Scenario) -> Derivation:
     """`scenario` is the model at its current values, which the formula keeps as symbols."""
-    for what, value in (("order", request.order), ("n", request.n)):
-        if value is not None and not (isinstance(value, int) and 1 <= value <= HIGHEST_ORDER):
-            raise ModelError(f"`{what}` must be a whole number from 1 to {HIGHEST_ORDER} here, but is {value!r}")
+    for what, value, word in (("order", request.order, LEADING), ("n", request.n, None)):
+        if not (1 <= value <= HIGHEST_ORDER if isinstance(value, int) else value is None or str(value) == word):
+            cause = f"`{what}` must be a whole number from 1 to {HIGHEST_ORDER} here, but is {value!r}"
+            raise ModelError(cause, None, word and f"for the first term that is not 0, ask for the order `{word}`")
     formulas = _Formulas(request, scenario)
     if request.order is not None:
         return formulas.approximation(request.order)
@@ -158,35 +156,14 @@ class _Formulas:
             return sympy.S.Zero if availability == 1 else sympy.oo
         return _tidy((1 - availability) / frequency)
 
-    def approximation(self, order: int) -> Derivation:
-        measure, structure = self._request.measure, self._structure
-        if measure.removeprefix("un") not in ("reliability", "availability"):
-            raise ModelError("an order applies to `reliability`, `availability` and their complements")
-        now = measure.endswith("availability")
-        if self._form == "steady" or (now and self._form == "time"):
-            raise ModelError(
-                f"the leading terms of `{measure}` have no form `{self._form}`", None, "leave the form out"
-            )
-        in_time = not now and (
-            self._repaired or self._form == "time" or (not self._form and has_series(self._scenario, structure))
-        )
-        small = "t" if in_time else f"the parts’ {'unavailabilities' if now else 'unreliabilities'} Q = 1 − R"
-
-        def terms_up_to(order: int) -> Expr:
-            algebra = SeriesAlgebra(self._scenario, order, in_time)
-            return algebra.unavailability(structure) if now else algebra.unreliability(structure)
-
-        fails, remark = terms_up_to(order), ""
-        if fails == 0:
-            first = first_order(self._scenario, in_time, order, _CHEAP_STATES)
-            found = f"the first is of order {first}" if first else "a short search found none beyond"
-            remark = f" There is no term of failure up to order {order}: {found}."
-            if first and self._request.past_zero:
-                with suppress(LimitError):
-                    fails, order = terms_up_to(first), first
-        result = fails if measure.startswith("un") else 1 - fails
-        note = f"An approximation, to order {order} in {small}.{remark}"
-        return self.namer.derivation(sympy.Symbol(measure), result, note)
+    def approximation(self, order: int | str) -> Derivation:
+        request = self._request
+        terms = Approximation(request.measure, self._form, self._scenario, self._present)
+        if isinstance(order, int):
+            result, note = terms.up_to(order, request.past_zero)
+        else:
+            result, note = terms.leading(request.n or self.namer.variable("n"))
+        return self.namer.derivation(sympy.Symbol(request.measure), result, note)
 
     @cached_property
     def _is_lone_law(self) -> bool:

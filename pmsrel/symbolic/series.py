@@ -6,14 +6,14 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import sympy
 from sympy import Expr
 
 from pmsrel import limits
 from pmsrel.compile.circuit.algebra import LowOrder, Pair
-from pmsrel.compile.circuit.nodes import Recovers, Works
+from pmsrel.compile.circuit.nodes import Recovers, Survivor, Works
 from pmsrel.compile.compiler import compile_structure
 from pmsrel.compile.scenario import Scenario
 from pmsrel.compile.solving.search.pruning import FewFailures
@@ -24,7 +24,7 @@ from pmsrel.laws.voting import Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
 from pmsrel.symbolic.chains import Generator
-from pmsrel.symbolic.derivation import TIME, too_large
+from pmsrel.symbolic.derivation import too_large
 
 _times = lru_cache(maxsize=1 << 16)(sympy.Mul)
 
@@ -39,7 +39,7 @@ class Series:
             raise too_large(f"more than {limits.FORMULA_TERMS:,} terms even so", "ask for a lower order; or ")
 
     @classmethod
-    def of(cls, by_order: dict[int, Expr], most: int) -> Series:
+    def of(cls, by_order: dict[int, Expr], most: int) -> Self:
         split = {order: sympy.expand(expr).as_coefficients_dict() for order, expr in by_order.items() if order <= most}
         return cls(
             {(order, m): sympy.QQ.from_sympy(c) for order, terms in split.items() for m, c in terms.items()}, most
@@ -49,26 +49,26 @@ class Series:
         return bool(self.terms)
 
     def up_to(self, most: int) -> Series:
-        return Series({key: value for key, value in self.terms.items() if key[0] <= most}, most)
+        return type(self)({key: value for key, value in self.terms.items() if key[0] <= most}, most)
 
     def __add__(self, other: Series) -> Series:
-        return Series(
+        return type(self)(
             self.terms | {key: value + self.terms.get(key, 0) for key, value in other.terms.items()}, self.most
         )
 
     def __mul__(self, other: Series | int) -> Series:
         if isinstance(other, int):
-            return Series({key: value * other for key, value in self.terms.items()}, self.most)
+            return type(self)({key: value * other for key, value in self.terms.items()}, self.most)
         terms: dict[tuple[int, Expr], Any] = defaultdict(int)
         for (order, monomial), value in self.terms.items():
             for (more, factor), multiple in other.terms.items():
                 if order + more <= self.most:
                     terms[order + more, _times(monomial, factor)] += value * multiple
-        return Series(terms, self.most)
+        return type(self)(terms, self.most)
 
     def __pow__(self, n: int) -> Series:
         if n < 2:
-            return self if n else Series.of({0: sympy.S.One}, self.most)
+            return self if n else self.of({0: sympy.S.One}, self.most)
         half = self ** (n // 2)
         return half * half * self ** (n % 2)
 
@@ -81,6 +81,14 @@ class Series:
         )
 
 
+class FirstTerms(Series):
+    """Only the terms of the lowest order. Those of a circuit are chances of disjoint events, so they never cancel."""
+
+    def __init__(self, terms: dict[tuple[int, Expr], Any], most: int) -> None:
+        lowest = min((order for (order, _), value in terms.items() if value), default=0)
+        super().__init__({key: value for key, value in terms.items() if key[0] == lowest}, most)
+
+
 def has_series(scenario: Scenario, structure: Structure) -> bool:
     """Whether every part's unreliability is a power series in t that starts at 0."""
     return all(law.has_series or law.never_fails for law in map(scenario.law, structure.census))
@@ -89,17 +97,17 @@ def has_series(scenario: Scenario, structure: Structure) -> bool:
 class SeriesAlgebra(LowOrder):
     """The search drops every state of more failures than the order, so it reaches networks that an exact one cannot."""
 
+    series: ClassVar[type[Series]] = Series
+
     def __init__(self, scenario: Scenario, order: int, in_time: bool) -> None:
-        super().__init__(Series({}, order), Series.of({0: sympy.S.One}, order), order)
+        super().__init__(self.series({}, order), self.series.of({0: sympy.S.One}, order), order)
         self._scenario, self._in_time = scenario, in_time
 
-    def unreliability(self, structure: Structure) -> Expr:
-        if self._scenario.repairable(structure):
-            return self.of_chain(self._scenario.chain(structure, False)).as_expr(TIME)
-        return self.unavailability(structure)
-
-    def unavailability(self, structure: Structure) -> Expr:
-        return self._of_structure(structure)[1].as_expr(TIME if self._in_time else sympy.S.One)
+    def fails(self, structure: Structure) -> Series:
+        """In time this is the unreliability, which under repair needs the chain."""
+        if self._in_time and self._scenario.repairable(structure):
+            return self.of_chain(self._scenario.chain(structure, False))
+        return self._of_structure(structure)[1]  # type: ignore[no-any-return]
 
     def complement(self, unlikely: Series) -> Series:
         return self.one + unlikely * -1  # type: ignore[no-any-return]
@@ -113,10 +121,10 @@ class SeriesAlgebra(LowOrder):
         return self._of_kind(event.kind)
 
     def recovers(self, event: Recovers) -> Pair:
-        return self._pair_for({0: 1 - self._scenario.coverage(event.kind)})
+        return self.pair_for({0: 1 - self._scenario.coverage(event.kind)})
 
-    def _pair_for(self, fails: dict[int, Expr]) -> Pair:
-        series = Series.of(fails, self.order)
+    def pair_for(self, fails: dict[int, Expr]) -> Pair:
+        series = self.series.of(fails, self.order)
         return self.complement(series), series
 
     def _of_structure(self, structure: Structure) -> Pair:
@@ -129,18 +137,23 @@ class SeriesAlgebra(LowOrder):
             return self._of_structure(law.structure)
         if isinstance(law, Vote):
             return self.binomial_sum(
-                self._of_kind(law.unit), [self._pair_for({0: law.outcome(g)[1]}) for g in range(law.n + 1)]
+                self._of_kind(law.unit), [self.pair_for({0: law.outcome(g)[1]}) for g in range(law.n + 1)]
             )
+        return self.of_part(kind)
+
+    def of_part(self, kind: Kind) -> Pair:
+        """Of a kind that is not made of others."""
+        law = self._scenario.law(kind)
         if not self._in_time:
             if (name := f"Q_{kind.name}") in self._scenario.values.parameters.table:
                 raise ModelError(
                     f"`{name}` is the name that this formula gives to 1 − R_{kind.name}", None, "rename the parameter"
                 )
-            return self._pair_for({1: sympy.Symbol(name)})
+            return self.pair_for({1: sympy.Symbol(name)})
         if not law.has_series:
             raise ModelError(f"`{kind.type_name}` has no power series in t", kind.span, "ask for `--form blocks`")
         if (series := law.series(self.order)) is not None:
-            return self._pair_for(series)
+            return self.pair_for(series)
         fails = self.of_chain(self._scenario.chain_of(kind))
         return self.complement(fails), fails
 
@@ -154,4 +167,16 @@ class SeriesAlgebra(LowOrder):
                 if a in shares:
                     change[b].append(shares[a] * rate)
             shares = {state: sympy.expand(sympy.Add(*terms)) for state, terms in change.items()}
-        return Series.of(fails, self.order)
+        return self.series.of(fails, self.order)
+
+
+class FirstTermsAlgebra(SeriesAlgebra):
+    """Its cost follows the number of kinds of cut set of the lowest order, however high that is."""
+
+    series = FirstTerms
+
+    def survivor(self, event: Survivor) -> Pair:
+        return super().survivor(event) if self.safe(event)[0] else (self.zero, self.one)
+
+    def quotient(self, a: Series, b: Series) -> Series:
+        return a * self.series.of({0: 1 / b.as_expr(sympy.S.One)}, self.order)

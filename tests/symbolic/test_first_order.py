@@ -28,5 +28,17 @@ def test_the_command_gives_the_first_terms():
 
 def test_the_command_gives_the_order_alone_if_the_terms_are_too_many():
     output = run("formula @voting --system Mixed --set n=30 --set k=15 --order 2 --form blocks").output
+    assert output.startswith("unreliability ≈ O(Q**16)\n")
     assert "to order 2 in" in output
     assert "the first is of order 16" in output
+
+
+def test_parts_that_are_perfect_in_the_model_are_left_out_if_the_search_is_too_hard(monkeypatch):
+    monkeypatch.setattr("pmsrel.symbolic.first_order._CHEAP_STATES", 50)
+    model = pmsrel.loads("""
+        component Link { reliability = 1 }
+        component Fan { reliability = 0.9 }
+        system S { net: complete(7, link = Link); fan[9]: Fan; require connected(all of net) and any of fan }
+    """)
+    with pytest.warns(pmsrel.PmsWarning, match=r"R_Link = 1.*the first is of order 9\."):
+        model.unreliability.formula(order=1)
