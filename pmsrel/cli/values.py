@@ -165,8 +165,10 @@ def formula(
             raise
         complain(f"warning: {error.diagnostics[0].cause}, so this is the availability")
         derivation = derive_with(model.system.measure(chosen := "availability"), form, order, n, model.params)
-    text = getattr(derivation, format_)()
+    printed = getattr(derivation, format_)
     if as_json:
-        show_json({"measure": chosen, "format": format_, "formula": text, "approximation": derivation.note})
+        show_json({"measure": chosen, "format": format_, "formula": printed(), "approximation": derivation.note})
+    elif format_ == "text":
+        show(printed)
     else:
-        say(text)
+        say(printed())

@@ -10,7 +10,7 @@ from pmsrel.measures.inventory import PartsReading
 from pmsrel.output.documents import below_one
 from pmsrel.output.numbers import counted, duration, measured, number, probability
 from pmsrel.output.tables import by_class, importance_table, when
-from pmsrel.output.text_blocks import Notes, Section, Table
+from pmsrel.output.text_blocks import Block, Notes, Section, Table
 from pmsrel.symbolic.derivation import Derivation
 
 _DIGITS = 7
@@ -44,10 +44,10 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
         yield "Notes", Notes([*system.assumptions(), *(f"No {what}: {why}." for what, why in found.omitted.items())])
 
 
-def _formula(derivation: Derivation) -> str:
+def _formula(derivation: Derivation) -> Block:
     text = derivation.text()
     if text.count("\n") < _MOST_FORMULA_LINES and len(text) <= 100 * _MOST_FORMULA_LINES:
-        return text
+        return derivation.text
     return f"It has {len(text):,} characters; `pmsrel formula` prints it."
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from rich import box
@@ -36,7 +36,8 @@ class Notes:
     items: Sequence[str]
 
 
-Block = Table | Notes | str
+Fitting = Callable[[int | None], str]  # what lays itself out, given the width
+Block = Table | Notes | Fitting | str
 Section = tuple[str, Block]
 
 
@@ -61,6 +62,8 @@ class _Column:
 
 def render(block: Block, width: int | None) -> str:
     """`width` is the terminal's. With none, as for a file or a pipe, each row of a table stays on one line."""
+    if callable(block):
+        return block(width)
     if isinstance(block, str):
         return "\n".join(_wrapped(line, width) for line in block.splitlines()) if width else block
     if isinstance(block, Notes):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy
 from sympy import Expr
@@ -11,7 +11,8 @@ from sympy.core.function import AppliedUndef
 
 from pmsrel import limits
 from pmsrel.errors import LimitError
-from pmsrel.symbolic import printing
+from pmsrel.laws.law import Kind
+from pmsrel.symbolic import labels, printing
 from pmsrel.symbolic.singular import Limits
 from pmsrel.symbolic.steps import with_flat_steps
 from pmsrel.symbolic.sums import SumOverRoots
@@ -28,19 +29,22 @@ class Derivation:
 
     equations: Sequence[Equation]
     note: str | None = None
+    _kinds: printing.KindLabels = field(default_factory=dict, compare=False)
 
     def inlined(self) -> Expr:
         """The result as one expression."""
         return inline(self.equations[0][1], self.equations[1:])
 
-    def text(self) -> str:
-        return printing.text(self.equations, self.note)
+    def text(self, width: int | None = None) -> str:
+        """In lines of `width` columns at most, or else of 110."""
+        return printing.text(self.equations, self.note, self._kinds, width)
 
-    def latex_lines(self) -> list[tuple[str, str]]:
-        return printing.latex_lines(self.equations)
+    def latex_lines(self, *, for_browser: bool = False) -> list[tuple[str, str]]:
+        """The two sides of each equation. For a browser, names keep their own letters."""
+        return printing.latex_lines(self.equations, self._kinds, for_browser=for_browser)
 
     def latex(self) -> str:
-        return printing.latex(self.equations, approximate=bool(self.note))
+        return printing.latex(self.equations, bool(self.note), self._kinds)
 
     def python(self) -> str:
         equations = self.equations
@@ -51,7 +55,7 @@ class Derivation:
     __repr__ = text
 
     def _repr_latex_(self) -> str:
-        return printing.notebook(self.equations, approximate=bool(self.note))
+        return printing.notebook(self.equations, bool(self.note), self._kinds)
 
 
 class Namer:
@@ -60,7 +64,8 @@ class Namer:
     Every expression of a formula passes here, so this is where each is made to hold at its `present_value`.
     """
 
-    def __init__(self, taken: Iterable[str], present_value: Callable[[Expr], Expr]) -> None:
+    def __init__(self, taken: Iterable[str], present_value: Callable[[Expr], Expr], kinds: Iterable[Kind] = ()) -> None:
+        self._kinds = labels.of_kinds(kinds)
         self.limits = Limits(present_value, self.inlined)
         self._taken = {*taken, TIME.name}
         self._names: dict[Expr, Expr] = {}
@@ -95,7 +100,7 @@ class Namer:
         used = self._used_by(result)
         if used and used[0][0] == result:
             result = used.pop(0)[1]
-        return Derivation([(title, result), *used], note)
+        return Derivation([(title, result), *used], note, self._kinds)
 
     def _used_by(self, result: Expr) -> list[Equation]:
         needed, used = _heads(result), []

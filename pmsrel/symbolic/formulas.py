@@ -77,7 +77,9 @@ class _Formulas:
         self._scenario, self._present = _in_symbols(present, request), present.values
         self._repaired = self._scenario.repairable(self._structure)
         self.namer = Namer(
-            [*parameters.table, *(f"R_{kind.name}" for kind in model.kinds), request.measure], self._present
+            [*parameters.table, *(f"R_{kind.name}" for kind in model.kinds), request.measure],
+            self._present,
+            model.kinds,
         )
 
     def _writer(self, form: str) -> FormWriter:

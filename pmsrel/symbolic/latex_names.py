@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 
 from anyascii import anyascii
 from sympy.printing.latex import greek_letters_set
+
+from pmsrel.symbolic.labels import Label
 
 _GREEK_WORDS = greek_letters_set - {"omicron"}
 # The Greek letters that LaTeX has commands for. The others look like Latin ones.
@@ -30,12 +32,12 @@ _ACCENTS = {
 }
 
 
-def for_browsers(names: Iterable[str]) -> dict[str, str]:
+def for_browsers(names: Mapping[str, Label]) -> dict[str, str]:
     """Each name's LaTeX for MathML and notebooks, with its own letters."""
     return _kept_apart(names, lambda letter: letter)
 
 
-def for_documents(names: Iterable[str]) -> dict[str, str]:
+def for_documents(names: Mapping[str, Label]) -> dict[str, str]:
     """Each name's LaTeX in ASCII, needing no package. What LaTeX has no sign for is put into Latin letters."""
     return _kept_apart(names, lambda letter: _sign(letter) or _romanised(letter))
 
@@ -45,12 +47,12 @@ def is_romanised(name: str) -> bool:
     return not all(map(_sign, name))
 
 
-def _kept_apart(names: Iterable[str], spell: Callable[[str], str]) -> dict[str, str]:
+def _kept_apart(names: Mapping[str, Label], spell: Callable[[str], str]) -> dict[str, str]:
     """Names that would look the same, as `lambda` and `λ` do, are told apart by primes."""
     found: dict[str, str] = {}
     taken: set[str] = set()
     for name in sorted(names, key=lambda name: (not name.isascii(), name)):
-        plain = shown = _subscripted(name, spell)
+        plain = shown = _labelled(names[name], spell)
         primes = ""
         while shown in taken:
             primes += "'"
@@ -58,6 +60,18 @@ def _kept_apart(names: Iterable[str], spell: Callable[[str], str]) -> dict[str, 
         found[name] = shown
         taken.add(shown)
     return found
+
+
+def _labelled(label: Label, spell: Callable[[str], str]) -> str:
+    name = _subscripted(label.name, spell)
+    arguments = ", ".join(_argument(word, spell) for word in label.arguments)
+    return f"{{{name}[{arguments}]}}" if arguments else name
+
+
+def _argument(word: str, spell: Callable[[str], str]) -> str:
+    if number := re.fullmatch(r"(-?[\d.]+)(?:e(-?\d+))?", word, re.ASCII):
+        return rf"{number[1]} \cdot 10^{{{number[2]}}}" if number[2] else word
+    return _word(word, spell)
 
 
 def _subscripted(name: str, spell: Callable[[str], str]) -> str:

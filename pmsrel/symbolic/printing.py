@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import keyword
+import textwrap
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -18,13 +19,16 @@ from sympy.printing.pycode import PythonCodePrinter
 from sympy.printing.str import StrPrinter
 
 from pmsrel.errors import ModelError
-from pmsrel.symbolic import latex_names, precise
+from pmsrel.symbolic import labels, latex_names, precise
 from pmsrel.symbolic.evaluation import precise_source
+from pmsrel.symbolic.labels import Label
 from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.sums import SumOverRoots
+from pmsrel.symbolic.wrapping import wrapped
 
 Equations = Sequence[tuple[Expr, Expr]]
-_WIDTH = 110
+KindLabels = Mapping[str, Label]
+_WIDTH = 110  # where no terminal gives one
 _OWN_NAMES = {
     "math",
     "sum",
@@ -77,8 +81,28 @@ def _terms_of(expr: Expr) -> list[Expr]:
     return terms
 
 
+def _compared(step: Expr) -> tuple[Expr, Expr]:
+    """A step that is 1 from a − b = 0 on, as the two sides of a ≥ b."""
+    less, more = sympy.sift(sympy.Add.make_args(step.args[0]), lambda t: t.could_extract_minus_sign(), binary=True)
+    return sympy.Add(*more), -sympy.Add(*less)
+
+
 class _Text(_PositiveFirst, StrPrinter):  # type: ignore[misc]
     """Prints for a terminal."""
+
+    def __init__(self, names: Mapping[str, Label]) -> None:
+        super().__init__()
+        self._names = names
+
+    def _print_Symbol(self, expr: Expr) -> str:
+        return str(self._names.get(expr.name, expr.name))
+
+    def _print_Function(self, expr: Expr) -> str:
+        name = expr.func.__name__
+        return f"{self._names[name] if isinstance(expr, AppliedUndef) else name}({self.stringify(expr.args, ', ')})"
+
+    def _print_Heaviside(self, expr: Expr) -> str:
+        return "[{} ≥ {}]".format(*map(self._print, _compared(expr)))
 
     def _print_Sum(self, expr: Expr) -> str:
         factors = [self.parenthesize(factor, PRECEDENCE["Add"]) for factor in _in_reading_order(expr.function)]
@@ -89,13 +113,13 @@ class _Text(_PositiveFirst, StrPrinter):  # type: ignore[misc]
         return repr(expr.p / expr.q) if expr.q > 10**30 else str(super()._print_Rational(expr))
 
 
-def text(equations: Equations, note: str | None) -> str:
-    show, lines = _Text().doprint, []
+def text(equations: Equations, note: str | None, kinds: KindLabels, width: int | None) -> str:
+    show, lines, width = _Text(_labels(equations, kinds)).doprint, [], width or _WIDTH
     for place, (name, expr) in enumerate(equations):
         lines += ["where"] * (place == 1)
         head = f"{'  ' * bool(place)}{show(name)} {'≈' if note and not place else '='} "
-        lines.append(head + f"\n{' ' * (len(head) - 2)}".join(_broken(expr, show, _WIDTH - len(head))))
-    return "\n".join(lines + [f"# {note}"] * bool(note))
+        lines.append(wrapped(head, show(expr), width))
+    return "\n".join(lines + textwrap.wrap(note or "", width, initial_indent="# ", subsequent_indent="# "))
 
 
 def _broken(expr: Expr, show: Callable[[Expr], str], width: int) -> list[str]:
@@ -130,30 +154,35 @@ class _Latex(_PositiveFirst, LatexPrinter):  # type: ignore[misc]
         call = f"{self._names[expr.name]}({', '.join(map(self._print, expr.args))})"
         return f"{call}^{{{exp}}}" if exp else call
 
+    def _print_Heaviside(self, expr: Expr, exp: str | None = None) -> str:
+        bracket = r"\left[{} \geq {}\right]".format(*map(self._print, _compared(expr)))
+        return f"{bracket}^{{{exp}}}" if exp else bracket
+
     def _print_Sum(self, expr: Expr) -> str:
         limits = "".join("\\sum_{{{}={}}}^{{{}}} ".format(*map(self._print, limit)) for limit in reversed(expr.limits))
         return limits + " ".join(self.parenthesize(f, PRECEDENCE["Add"]) for f in _in_reading_order(expr.function))
 
 
-def _names_in(equations: Equations) -> set[str]:
-    return {atom.name for sides in equations for side in sides for atom in side.atoms(sympy.Symbol, AppliedUndef)}
+def _labels(equations: Equations, kinds: KindLabels) -> dict[str, Label]:
+    names = {atom.name for sides in equations for side in sides for atom in side.atoms(sympy.Symbol, AppliedUndef)}
+    return labels.of_symbols(names, kinds)
 
 
-def latex_lines(equations: Equations, *, for_browser: bool = False) -> list[tuple[str, str]]:
+def latex_lines(equations: Equations, kinds: KindLabels, *, for_browser: bool = False) -> list[tuple[str, str]]:
     spell = latex_names.for_browsers if for_browser else latex_names.for_documents
-    show = _Latex(spell(_names_in(equations))).doprint
+    show = _Latex(spell(_labels(equations, kinds))).doprint
     return [(show(name), " ".join(_broken(expr, show, 10**9))) for name, expr in equations]
 
 
-def latex(equations: Equations, approximate: bool) -> str:
+def latex(equations: Equations, approximate: bool, kinds: KindLabels) -> str:
     """For a document that loads `amsmath`. Comments give the names that had to be put into Latin letters."""
-    names = latex_names.for_documents(_names_in(equations))
+    names = latex_names.for_documents(_labels(equations, kinds))
     legend = "".join(f"% {shown} is {name}\n" for name, shown in names.items() if latex_names.is_romanised(name))
     return legend + _aligned(equations, approximate, names)
 
 
-def notebook(equations: Equations, approximate: bool) -> str:
-    names = latex_names.for_browsers(_names_in(equations))
+def notebook(equations: Equations, approximate: bool, kinds: KindLabels) -> str:
+    names = latex_names.for_browsers(_labels(equations, kinds))
     return f"$$\\displaystyle {_aligned(equations, approximate, names)}$$"
 
 
@@ -189,6 +218,9 @@ class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
 
     def _print_Symbol(self, expr: Expr) -> str:
         return self.spell(expr.name)
+
+    def _print_Heaviside(self, expr: Expr) -> str:
+        return "({} >= {})".format(*map(self._print, _compared(expr)))
 
     def _print_binomial(self, expr: Expr) -> str:
         return f"math.comb({', '.join(map(self._print, expr.args))})"

@@ -29,7 +29,7 @@ from pmsrel.compile.circuit.nodes import (
     Works,
 )
 from pmsrel.compile.circuit.traversal import SummingPass, leaves_of, nodes_of
-from pmsrel.counts import Count, Extents, plain, value_at
+from pmsrel.counts import Count, Extents, indices_in, plain, value_at
 from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.symbolic.derivation import Namer, too_large
@@ -165,8 +165,11 @@ class _TermWriter(SummingPass[Term]):
         if k.is_Integer and n.is_Integer and n - k < _WRITTEN_OUT:
             terms = [math.comb(n, j) * event.top ** (n - j) * fails**j for j in range(n - k + 1)]
             return Term(self._namer.name(name, sympy.Add(*terms)), (event**n).powers)
+        varying = [(k, tail.k, "k"), (n, tail.n, "n")]
         formal = {
-            actual: self._namer.variable(letter) for actual, letter in ((k, "k"), (n, "n")) if not actual.is_Integer
+            actual: self._namer.variable(letter)
+            for actual, count, letter in varying
+            if indices_in(count) and not actual.is_Integer
         }
         size, need = formal.get(n, n), formal.get(k, k)
         term = sympy.binomial(size, index) * raised(event.top, size - index) * raised(fails, index)

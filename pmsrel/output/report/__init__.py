@@ -24,7 +24,6 @@ from pmsrel.output.draw.scene import requirements, when
 from pmsrel.output.report import tables
 from pmsrel.output.report.mathml import typeset
 from pmsrel.symbolic.derivation import Derivation
-from pmsrel.symbolic.printing import latex_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -89,7 +88,7 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
 
 
 def _formula(derivation: Derivation | None) -> list[tuple[list[Markup], list[Markup]]]:
-    lines = latex_lines(derivation.equations, for_browser=True) if derivation else []
+    lines = derivation.latex_lines(for_browser=True) if derivation else []
     if sum(len(right) for _, right in lines) > _LONGEST_FORMULA:
         raise LimitError("the formula would fill many pages", None, "`pmsrel formula` prints it")
     return [(typeset(left), typeset(right)) for left, right in lines]
