@@ -32,9 +32,11 @@ def read_edge_list(
     rows = list(islice(split_rows(text, delimiter), limits.LINKS + TITLE_ROWS + 1))
     if len(rows) > limits.LINKS + TITLE_ROWS:
         raise rows[-1].fault(f"past the limit of {limits.LINKS:,} links", "use a smaller graph", LimitError)
+    comments = opening_comments(source)
+    if rows and _gives_matrix_size(rows, comments):
+        del rows[0]
     if not rows:
         return GraphListing()
-    comments = opening_comments(source)
     if delimiter != "," and _lacks_index_heading(rows):
         rows[0] = replace(rows[0], cells=("", *rows[0].cells))
     columns = find_columns(rows, header, ends)
@@ -53,6 +55,13 @@ def read_edge_list(
     _warn_of_twins(listing, source.name)
     _warn_of_comments(comments, source.name, directed)
     return listing
+
+
+def _gives_matrix_size(rows: Sequence[Row], comments: Sequence[str]) -> bool:
+    """Matrix Market's first row is no link: it counts the rows, the columns and the entries."""
+    size = rows[0].cell(0)
+    is_matrix = any(comment.startswith("MatrixMarket") for comment in comments)
+    return is_matrix and rows[0].cells == (size, size, str(len(rows) - 1))
 
 
 def _lacks_index_heading(rows: Sequence[Row]) -> bool:

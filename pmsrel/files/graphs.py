@@ -20,6 +20,7 @@ from pmsrel.files.gml import read_gml
 from pmsrel.files.graphml import read_graphml
 from pmsrel.files.listing import Attributes, GraphListing, ListedLink
 from pmsrel.files.text import decode, make_plain, parse_data, read_bytes
+from pmsrel.files.workbook import is_workbook
 
 _EDGE_LISTS = (".csv", ".tsv", ".txt", ".edges", ".edgelist")
 _STRUCTURED = {".gml": read_gml, ".graphml": read_graphml}
@@ -38,7 +39,9 @@ def read_graph(
 
     For an edge list, `header` says whether it has one, and `ends` names the columns of a link's two ends.
     """
-    source, suffix = decode(read_bytes(path, span), path, span), path.suffix.lower()
+    if is_workbook(data := read_bytes(path, span)):
+        raise ModelError(f"`{path}` is a workbook or an archive, not a graph file", span, "save its links as CSV")
+    source, suffix = decode(data, path, span), path.suffix.lower()
     if suffix in _STRUCTURED:
         if header is not None or ends:
             lacks, option = ("columns", "`from` and `to`") if ends else ("header", "`header`")

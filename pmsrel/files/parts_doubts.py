@@ -3,17 +3,20 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from pmsrel.files.numerals import shorten
 from pmsrel.files.parts_header import Column, PartsHeader, Role
 from pmsrel.files.parts_lines import NOTHING, Line, LineReader, PartsRow, RateChooser
+from pmsrel.files.parts_rows import sums_up
 from pmsrel.files.table import Row, words
 
+_ONE_LEVEL = "keep the rows of one level, with their quantities in the whole"
 _OUTLINE_HEADING = re.compile(r"|(item|pos|position|line|find)( (no|number))?|no|id|wbs")
 
 
 def warn_of_levels(lines: Sequence[Line], header: PartsHeader) -> None:
-    """Levels show in a column for them, or in item numbers such as `1` and `1.1`."""
+    """Levels show in a column for them, in item numbers such as `1` and `1.1`, or in names that are indented."""
     levels = {column.place for column in header.having(Role.LEVEL)}
     for place, heading in enumerate(header.row.cells):
         cells = {line.row.cell(place) for line in lines}
@@ -24,8 +27,24 @@ def warn_of_levels(lines: Sequence[Line], header: PartsHeader) -> None:
             cause = (
                 f"`{heading}` shows levels, and all rows are added as they stand, so assemblies may be counted twice"
             )
-            header.row.warn(cause, "keep the rows of one level, with their quantities in the whole")
+            header.row.warn(cause, _ONE_LEVEL)
             return
+    if header.names[:1] == [0]:
+        for above, line in pairwise(lines):
+            if _indent(line.row) >= _indent(above.row) + 2:
+                line.row.warn("it is indented under the row above, so an assembly may be counted twice", _ONE_LEVEL)
+                return
+
+
+def _indent(row: Row) -> int:
+    text = row.span.text.removeprefix('"')
+    return len(text) - len(text.lstrip(" "))
+
+
+def warn_of_named_total(lines: Sequence[Line], reader: LineReader) -> None:
+    if lines and sums_up(lines[-1].row, lines[:-1], reader):
+        cause = "it adds up the rows above, but is counted as a part"
+        lines[-1].row.warn(cause, "if it is their total, label it `Total`")
 
 
 def warn_of_quantities(lines: Sequence[Line], reader: LineReader) -> None:

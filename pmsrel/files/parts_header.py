@@ -1,6 +1,7 @@
 """The header of a parts list: where it is, and what each column holds."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -41,12 +42,14 @@ _HEADINGS = {
     Role.GATES: r"((number|no) of )?gates?( count| each| per (chip|part|piece))?",
     Role.UNIT: r"((failure )?rate |mt[tb]f )?units?",
     Role.QUALITY: r"(quality (factor|multiplier) )?(π|pi) ?q( factor| quality( factor)?)?"
-    r"|quality ?(factor|multiplier)( q)?|quality (π|pi) ?q",
+    r"|qual(ity)? ?(factor|multiplier)( q)?|quality (π|pi) ?q",
     Role.FACTOR: r"(π|pi )\s?[a-z]{1,2}|pi[elt]|quality|(environment(al)?|temperature|learning|stress|q) factor",
-    Role.FITTED: rf"(is )?(populated?|fitted|mounted|install(ed)?|stuff(ed)?|assembled?){_AS_A_QUESTION}",
+    Role.FITTED: r"(is )?(populated?|population|fitted|mounted|placed|install(ed)?|stuff(ed)?|assembled?)"
+    + _AS_A_QUESTION,
     Role.NOT_FITTED: r"(is )?(dn[pfim]|no ?pop"
-    rf"|(do )?not (populated?|fit|fitted|placed?|install(ed)?|mount(ed)?|stuff(ed)?)){_AS_A_QUESTION}",
-    Role.LEVEL: r"((bom|assembly|indent|indenture) )?(level|lvl)|indenture|parent( (part|item|assembly|id))?",
+    rf"|(do )?not (populated?|fit|fitted|placed?|install(ed)?|mount(ed)?|stuff(ed)?|load)){_AS_A_QUESTION}",
+    Role.LEVEL: r"((bom|assembly|indent|indenture) )?(level|lvl)|indent(ure)?|bom depth"
+    r"|parent( (part|item|assembly|id))?",
 }
 _NAMES = ("part", "part name", "name", "component", "device", "part number", "description", "type", "item")
 # Words in the heading of a rate that say what it is the rate of.
@@ -58,7 +61,11 @@ _QUALIFIERS = {
     Role.UNIT_RATE: re.compile(r"^unit\b|\b(?:each|ea)\b|(?:\bper |/ ?)(?:part|piece|pc|unit|item|component|device)\b"),
 }
 _RATE_HEADING = re.compile(r"(?:(mt[tb]f)|(?:failure ?)?rates?(?: λ ?p?)?|(?:lambda|λ) ?p?)(?![a-z])(.*)")
-_LOOSE_WORDS = re.compile(r"^(predicted|estimated|part|component|item)[ _]|\bfr\b|[ _]value$", re.IGNORECASE)
+_LOOSE_WORDS = re.compile(
+    r"^(predicted|estimated|part|component|item)[ _]|\bfr\b|[ _]value$"
+    r"|(?<=\bfit) ?\((failures ?)?(per |1?/)(1e9|10\^9|10⁹|billion) ?(h|hrs?|hours)\)",
+    re.IGNORECASE,
+)
 _HEADING_FILLER = re.compile(r"[()\[\],:]|\bin\b|(?<=fit) rate")
 
 
@@ -140,8 +147,9 @@ def _columns(row: Row) -> list[Column]:
 
 
 def _column(place: int, heading: str) -> Column | None:
+    plain = words(unicodedata.normalize("NFKC", heading))  # An equation editor's π is another character.
     for role, pattern in _HEADINGS.items():
-        if re.fullmatch(pattern, words(heading)):
+        if re.fullmatch(pattern, plain):
             return Column(place, heading, role)
     if AFR.search(heading):
         return Column(place, heading, Role.AFR)

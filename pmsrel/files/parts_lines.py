@@ -15,6 +15,7 @@ from pmsrel.files.table import Row, words
 
 NOTHING = {"", "-", "–", "—", "n/a", "na"}
 _PIECES = {"", "ea", "each", "pc", "pcs", "piece", "pieces"}
+_AFTER_COUNT = re.compile(r" ?(pcs?|pieces?|ea|\(DNC\))$", re.IGNORECASE)  # DNC is KiBoM's "do not change".
 _PREDICTED = re.compile(r"(λ|lambda) ?p\b")  # MIL-HDBK-217's rate of a part, with all its factors
 _LEAST_SLACK = Fraction(1, 500)
 _COARSEST = 10  # A lone digit is taken to be as close as `10` is.
@@ -114,7 +115,7 @@ class LineReader:
     def _count(self, row: Row, column: Column, what: str) -> Fraction:
         if not (cell := row.cell(column.place)):
             raise row.fault(f"it has no {what}", "fill it in or remove the row; label a totals row `Total`")
-        value = read_number(cell.removesuffix(" (DNC)"), self._marks[column.place])  # KiBoM's "do not change"
+        value = read_number(_AFTER_COUNT.sub("", cell), self._marks[column.place])
         if value is None or value < 0:
             raise row.fault(f"`{shorten(cell)}` is not a {what}", "write a plain number, 0 or more")
         return value

@@ -58,6 +58,7 @@ def _read(source: Source, span: Span | None, delimiters: str | None = None) -> P
 
     _warn_of_rows(body, header)
     parts_doubts.warn_of_levels(body.lines, header)
+    parts_doubts.warn_of_named_total(body.lines, reader)
     parts_doubts.warn_of_quantities(body.lines, reader)
     parts_doubts.warn_of_hidden_line_rates(body.lines, sources, chooser)
     parts_doubts.warn_of_contradictions(body.lines, sources, chooser)
@@ -88,9 +89,10 @@ class _Body:
                     self.totals.append(row)
                     continue
                 row.check_fits(header.row, narrowest)
+                may_be_total = row is below[-1] and parts_rows.may_be_total(row, header)
                 if parts_rows.is_left_out(row, header):
                     self.not_fitted.append(row)
-                elif row is below[-1] and parts_rows.sums_up(row, self.lines, reader):
+                elif may_be_total and parts_rows.sums_up(row, self.lines, reader):
                     self.unlabelled_total = row
                 else:
                     self.lines.append(reader.line(row))

@@ -10,8 +10,8 @@ from pmsrel.files.parts_lines import NOTHING, Line, LineReader
 from pmsrel.files.table import Row, is_totals, words
 
 _NOT_FITTED = re.compile(
-    r"\b(dn[pfi]|do not (populate|fit|place|install|mount|stuff)|no ?(pop|stuff)"
-    r"|(not |un)(fitted|populated|installed|mounted))\b"
+    r"\b(dn[pfi]|d n [pfi]|do not (populate|fit|place|install|mount|stuff|load)|no ?(pop|stuff|fit)"
+    r"|(not |un)(fitted|populated|installed|mounted)|not (placed|stuffed))\b"
 )
 _YES = {"yes", "y", "true", "1", "x", "✓", "✔", "ja", "fitted", "populate", "populated"}
 _NO = {"no", "n", "false", "0", "nein", "nf", "np"}
@@ -19,7 +19,8 @@ _STATISTIC = re.compile(
     r"((system|board|total|overall|predicted) )*(mt[tb]f|failure rate|fit)( (h|hrs|hours|years|fit|fpmh))?"
     r"|(number of|total|fitted|unique) (components|parts|pcbs|lines|items|cost|price)|(component|part) (count|groups)"
 )
-_HINTS_AT_TOTAL = re.compile(r"\b(totals?|sum)\b")
+_COLUMN_STATISTIC = re.compile(r"average|avg|mean|median|min|minimum|max|maximum|(std|standard) ?dev(iation)?")
+_HINTS_AT_TOTAL = re.compile(r"\b(totals?|sum)\b|^(σ|all|overall|)$")
 _DOUBTFUL_LABEL = re.compile(r"\b(totals?|sum)$|\b(sub ?|grand )total\b")
 
 
@@ -75,22 +76,33 @@ def warn_if_unsure_of_fitting(rows: Sequence[Row], header: PartsHeader) -> None:
 
 def without_footer(rows: Sequence[Row], header: PartsHeader) -> list[Row]:
     """Drops the statistics and notes after the last part, but not its totals, nor a part that lacks a figure."""
-    last = max((place for place, row in enumerate(rows) if has_figures(row, header)), default=len(rows))
+    parts = (place for place in reversed(range(len(rows))) if has_figures(rows[place], header))
+    last = next((place for place in parts if not _is_column_statistic(rows[place])), len(rows))
     kept, is_set_apart = list(rows[: last + 1]), False
     for above, row in zip(rows[last:], rows[last + 1 :], strict=False):
         is_statistic = row.filled[0].endswith(":") or _STATISTIC.fullmatch(words(row.filled[0]))
         is_set_apart |= row.number > above.number + 1
         has_number = any(NUMERAL.match(row.cell(column.place)) for column in (header.quantity, *header.values))
         is_note = not has_number and (is_set_apart or (len(row.filled) == 1 and ": " in row.filled[0]))
-        if is_total(row, header) or not (is_statistic or is_note):
+        if is_total(row, header) or not (is_statistic or is_note or _is_column_statistic(row)):
             kept.append(row)
+        elif has_figures(row, header):
+            row.warn("it is dropped as a statistic", "if it is a part, give it another name")
     return kept
 
 
+def _is_column_statistic(row: Row) -> bool:
+    return bool(_COLUMN_STATISTIC.fullmatch(words(row.filled[0])))
+
+
+def may_be_total(row: Row, header: PartsHeader) -> bool:
+    """Whether it has no label, or one that hints at a total."""
+    return bool(_HINTS_AT_TOTAL.search(words(header.name_of(row))))
+
+
 def sums_up(row: Row, above: Sequence[Line], reader: LineReader) -> bool:
-    """Whether a row with no label, or one that only hints at a total, adds up the lines above."""
-    label = words(reader.header.name_of(row))
-    if (label and not _HINTS_AT_TOTAL.search(label)) or len(above) < 2:
+    """Whether the row's quantity and figures are the sums of those in other lines."""
+    if len(above) < 2:
         return False
     quantity, figures = reader.number(row, reader.header.quantity), reader.figures(row)
     if quantity is not None and quantity != sum(line.quantity for line in above):

@@ -42,7 +42,8 @@ def why_steady_state_fails(scenario: NumericScenario) -> str | None:
     """If the system is surely down in the long run. It needs no search, so it serves a network of any size."""
     structure = scenario.structure
     lost = [kind for kind in structure.census if _ends_failed(scenario, kind)] if structure.repairable else []
-    if not lost or can_work(structure, frozenset(lost)) or not can_work(structure):
+    is_uncovered = any(scenario.coverage(kind) == 0 and not kind.spoils_island for kind in lost)
+    if not lost or (not is_uncovered and can_work(structure, frozenset(lost))) or not can_work(structure):
         return None
     return f"in the steady state `{structure.name}` has failed, for want of repair of {_named(lost)}"
 

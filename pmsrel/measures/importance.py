@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,7 +12,8 @@ from typing import NamedTuple
 from pmsrel.compile.chains.symmetry import orbits_of
 from pmsrel.compile.circuit.nodes import Event, Works
 from pmsrel.compile.circuit.traversal import leaves_of
-from pmsrel.compile.compiler import compile_structure
+from pmsrel.compile.compiler import can_work, compile_structure
+from pmsrel.errors import warn
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.scenario import NumericScenario, Probability
@@ -91,7 +93,16 @@ def _slopes(scenario: NumericScenario, root: Event, t: float) -> tuple[float, di
     result = lowering.event(root)
     pairs, weights = Probability(lowering.builder.program(result)).gradient.derivatives(t)
     slopes = {leaf: _Slope(*map(float, (*pairs[place], weights[place]))) for leaf, place in places.items()}
-    return float(pairs[result][1]), slopes
+    if (fails := float(pairs[result][1])) < sys.float_info.min:
+        _warn_if_underflowed(scenario, t)
+    return fails, slopes
+
+
+def _warn_if_underflowed(scenario: NumericScenario, t: float) -> None:
+    structure = scenario.structure
+    if t > 0 and not can_work(structure, frozenset(structure.census) - scenario.facts(structure).perfect):
+        cause = f"the chance that `{structure.name}` has failed is below 1e-308, too small to rank its parts by"
+        warn(cause, None, "ask at a later time, or with higher rates")
 
 
 def _fails(scenario: NumericScenario, root: Event, t: float, certain: Mapping[Works, int]) -> float:

@@ -62,8 +62,8 @@ def unavailability(scenario: NumericScenario, t: Value | None, values: Sequence[
 
 def steady_state(scenario: NumericScenario) -> float:
     """Infinite time, with a warning if a type was perhaps left without repair by mistake."""
-    worn = {kind.type_name for kind in scenario.structure.census if kind.law.timed and not kind.law.repairable}
-    if worn:
+    kinds = scenario.structure.census
+    if worn := {kind.type_name for kind in kinds if scenario.law(kind).timed and not kind.law.repairable}:
         names = ", ".join(f"`{name}`" for name in sorted(worn))
         warn(f"in the steady state, what is never repaired has failed: {names}", None, "give it `mttr`, or give a time")
     return FOREVER

@@ -66,8 +66,10 @@ def duration(hours: float, digits: int = DIGITS) -> str:
     """In hours, and in years too if there are many."""
     if hours == math.inf:
         return "infinite"
-    years = f" ({number(float(f'{hours / HOURS_IN_YEAR:.3g}'), 7)} years)" if hours >= HOURS_IN_YEAR else ""
-    return f"{number(hours, digits)} h{years}"
+    if not hours >= HOURS_IN_YEAR:
+        return f"{number(hours, digits)} h"
+    years = number(float(f"{hours / HOURS_IN_YEAR:.3g}"), 7)
+    return f"{number(hours, digits)} h ({years} {'year' if years == '1' else 'years'})"
 
 
 def measured(measure: str, value: float, complement: float | None = None, digits: int = DIGITS) -> str:

@@ -59,6 +59,7 @@ def graphml(body, default="undirected"):
         ("gephi.csv", "Source,Target,Type,Id\n1,2,Undirected,0\n2,3,Undirected,1\n3,1,Undirected,2\n"),
         ("out.konect", "% sym unweighted\n% 3 3 3\n1 2 \n1 3 \n2 3 \n"),
         ("repository.edges", "%MatrixMarket matrix coordinate\n%made by hand, once\n1 2\n1 3\n2 3\n"),
+        ("sized.txt", "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 3\n2 1\n3 1\n3 2\n"),
         ("percent.csv", "% links\nfrom,to\n1,2\n% spare\n2,3\n3,1\n"),
         ("percent.csv", "% load,from,to\n5,1,2\n5,2,3\n5,3,1\n"),
         ("snap.txt", "# Undirected graph: x.txt\n# Nodes: 3 Edges: 3\n# FromNodeId\tToNodeId\n1\t2\n2\t3\n1\t3\n"),

@@ -190,3 +190,35 @@ def test_analyze_says_which_columns_were_used():
     shown = " ".join(CliRunner().invoke(main, ["analyze", "m.pms"]).stdout.split())
     assert "rate of one piece Unit FIT" in shown
     assert "1 row not fitted: 3" in shown
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Part,Qty,Assembly,FIT\nR,2,Fit,5\nC,1,Fit,3\nD,1,No fit,3",
+        "Part,Qty,Status,FIT\nR,2,,5\nC,1,,3\nD,1,D.N.P.,3",
+        "Part,Qty,Population,FIT\nR,2,Yes,5\nC,1,Yes,3\nD,1,No,3",
+        "Part,Qty,Do Not Load,FIT\nR,2,,5\nC,1,,3\nD,1,x,3",
+        "Part,Qty,FIT,𝜋Q\nR,2,2.5,2\nC,1,3,1",
+        "Part,Qty,FIT,Qual. factor\nR,2,2.5,2\nC,1,3,1",
+        "Part,Qty,Unit FIT (per 1e9 h)\nR,2 pcs,5\nC,1 ea,3",
+        "Part,Qty,FIT\nR,2,5\nC,1,3\nAverage,,4\nMax,,5",
+        "Part,Qty,Qty (N),FIT\nR,2,2,5\nC,1,1,3",
+    ],
+)
+def test_other_spellings(text):
+    assert fit(text) == pytest.approx(13)
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning", "expected"),
+    [
+        ("R,2,5\nC,1,3\nΣ,3,13", "dropped as a total", 13),
+        ("R,2,5\nC,1,3\nAverage,1.5,4", "dropped as a statistic", 13),
+        ("R,2,5\nC,1,3\nBoard,3,13", "adds up the rows above, but is counted", 52),
+        ("Board,1,13\n  R,2,5\n  C,1,3", "indented .* counted twice", 26),
+    ],
+)
+def test_a_row_that_may_be_no_part(rows, warning, expected):
+    with pytest.warns(pmsrel.PmsWarning, match=warning):
+        assert fit(f"Part,Qty,FIT\n{rows}") == pytest.approx(expected)

@@ -86,3 +86,9 @@ def test_an_overview_chooses_a_time():
     with pytest.warns(pmsrel.PmsWarning):
         seen = overview(pmsrel.loads(text("Tank")))
     assert seen.moment == 100 and all(each.criticality > 0 for each in seen.importance)
+
+
+def test_a_spare_whose_failure_is_never_covered_fails_the_steady_state():
+    system = pmsrel.loads("component Spare { rate = 1e-4; coverage = 0 }" + text("Spare", "p or x"))
+    with pytest.warns(pmsrel.PmsWarning, match="for want of repair of `Spare`"):
+        system.importance()

@@ -173,3 +173,10 @@ def test_the_steady_state_names_what_is_never_repaired():
     )
     with pytest.warns(pmsrel.PmsWarning, match="never repaired has failed: `B`"):
         assert system.availability() == pytest.approx(0.9)
+
+
+def test_importance_says_when_the_unreliability_underflows():
+    system = pmsrel.loads("component P { rate = 1e-6 }\nsystem S { p[60]: P; require any of p }")
+    assert system.importance(100)["p[0]"].criticality == pytest.approx(1)
+    with pytest.warns(pmsrel.PmsWarning, match="too small to rank"):
+        system.importance(1)
