@@ -28,13 +28,13 @@ def drawn_once(scenario: NumericScenario) -> list[Kind]:
 
 
 def warn_if_drawn_once(scenario: NumericScenario) -> None:
-    """For measures in hours, which then average over systems that have the part and systems that never will."""
+    """For all measures but availability: they average over systems that have the part and systems that never will."""
     if kinds := drawn_once(scenario):
         warn(
-            f"the fixed probability of {_named(kinds)} is drawn once for all time and never repaired, "
-            "so life, `mtbf` and `mttr` may mislead",
+            f"the fixed probability of {_named(kinds)} is drawn once for all time, not at each demand, "
+            "so reliability, life, `mtbf` and `mttr` may mislead",
             kinds[0].span,
-            "if it stands for an availability, give the part a `rate` and an `mttr`",
+            "for an availability, give the part `rate` and `mttr`; for a chance at each demand, write a `markov` type",
         )
 
 

@@ -42,7 +42,7 @@ class Definition:
             )
         if self.name in ("mtbf", "mttr"):
             scenario.require_steady_decline(structure, f"`{self.name}`")
-        if self.unit is not None and self.argument != "t":
+        if not self.name.endswith("availability"):
             warn_if_drawn_once(scenario)
 
 

@@ -130,7 +130,7 @@ def _repair_notes(scenario: NumericScenario) -> list[str]:
     if fixed := drawn_once(scenario):
         notes.append(
             f"The fixed probability of {_type_names(fixed)} is drawn once for all time: such a part is good or bad "
-            "from the start, and is never repaired. Life, MTBF and MTTR average over both cases."
+            "from the start, and is never repaired. Reliability, life, MTBF and MTTR average over both cases."
         )
     return notes
 

@@ -37,10 +37,11 @@ def test_a_fixed_probability_beside_repair_is_warned_of(other, measure):
     assert "Valve is drawn once for all time" in " ".join(system.assumptions())
 
 
-def test_probabilities_need_no_warning():
+def test_of_the_probabilities_only_availability_needs_no_warning():
     system = pmsrel.loads(text("Valve"))
     assert system.availability() == pytest.approx(0.99 / 1.01)
-    assert system.reliability(100) == pytest.approx(0.99 * math.exp(-0.1))
+    with pytest.warns(pmsrel.PmsWarning, match="not at each demand"):
+        assert system.reliability(100) == pytest.approx(0.99 * math.exp(-0.1))
 
 
 def test_nor_does_a_part_that_is_perfect_or_renewed_or_beside_no_repair():
