@@ -1,4 +1,4 @@
-"""A decision diagram in the shortest of three forms: by pivots, as a reliability polynomial, or node by node."""
+"""A decision diagram in the shortest of its forms: by pivots, by islands, as a polynomial, or node by node."""
 
 from __future__ import annotations
 
@@ -33,11 +33,13 @@ from pmsrel.compile.circuit.unroll import most_terms, unroll
 from pmsrel.counts import Extents
 from pmsrel.symbolic.derivation import too_large
 from pmsrel.symbolic.functions import Node, reduced
+from pmsrel.symbolic.islands import by_islands
 from pmsrel.symbolic.pivots import length, shortened
 from pmsrel.symbolic.terms import Term
 
 _MOST_FACTORED = 1500  # nodes
 _MOST_LEVELS = 150
+_SHORT = 60  # symbols, which no sum over islands would beat
 _FEW_TERMS = 400
 _MOST_BITS_WORKED = 1e12
 _MOST_BITS_HELD = 8e9
@@ -79,12 +81,14 @@ def spelt_out(search: Search) -> Event:
     found = [_table(nodes, search.events)] if nodes else []
     if nodes and TERMINALS < len(nodes) <= _MOST_FACTORED and len(search.events) <= _MOST_LEVELS:
         found += filter(None, [shortened(nodes, search.events)])
-    shortest = min(found, key=length, default=None)
-    if (polynomial := _as_polynomial(search)) and (shortest is None or polynomial.length < length(shortest)):
-        return polynomial
-    if shortest is None:
+    lengths = {event: length(event) for event in found}
+    if search.network and min(lengths.values(), default=math.inf) > _SHORT and (islands := by_islands(search.network)):
+        lengths[islands] = islands.length
+    if polynomial := _as_polynomial(search):
+        lengths[polynomial] = polynomial.length
+    if not lengths:
         raise too_large(f"{search.diagram.size:,} terms")
-    return shortest
+    return min(lengths, key=lengths.__getitem__)
 
 
 def _table(nodes: Sequence[Node], events: Sequence[Event]) -> Event:

@@ -34,6 +34,7 @@ from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.symbolic.derivation import Namer, too_large
 from pmsrel.symbolic.diagrams import Polynomial, spelt_out
+from pmsrel.symbolic.islands import Islands
 from pmsrel.symbolic.sums import FiniteSum
 from pmsrel.symbolic.terms import Term, raised, total
 
@@ -82,7 +83,11 @@ class _TermWriter(SummingPass[Term]):
         return ()
 
     def visit(self, event: Event) -> Term:
-        term = event.term([*map(self._asked, event.atoms)]) if isinstance(event, Polynomial) else super().visit(event)
+        if isinstance(event, Polynomial):
+            return event.term([*map(self._asked, event.atoms)])
+        if isinstance(event, Islands):
+            return self._islands(event)
+        term = super().visit(event)
         return self._short(term, most=8) if self._outline.uses[event] > 1 else term
 
     def _body(self, sum_: CountSum, index: Count, low: float, high: float) -> Term:
@@ -139,6 +144,12 @@ class _TermWriter(SummingPass[Term]):
 
     def mixture(self, event: Mixture) -> Term:
         return self._mixture(self._asked(event.event), [self._short(self(body), most=12) for body in event.bodies])
+
+    def _islands(self, event: Islands) -> Term:
+        def enough(blocks: Expr) -> Expr:
+            return self._body(event.blocks, blocks, event.least, event.blocks.n).value
+
+        return Term(event.formula(lambda e: self._asked(e).value, enough, self._index(event.blocks), self._namer))
 
     def _cases(self, event: Event, depth: int) -> list[Term]:
         """Nested choices as one list of cases, so that like ones add up."""

@@ -29,7 +29,7 @@ def wrapped(head: str, body: str, width: int) -> str:
         end = _line_end(pieces, start, width - cell_len(lead))
         lines.append(lead + "".join(piece.text for piece in pieces[start:end]).lstrip())
         if (start := end) < len(pieces):
-            lead = " " * min(margin + 2 * (pieces[end].depth + pieces[end].tightness), width // 2)
+            lead = " " * min(margin + 4 * pieces[end].depth + 2 * pieces[end].tightness, width // 2)
     return "\n".join(lines)
 
 

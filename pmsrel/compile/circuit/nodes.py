@@ -8,6 +8,7 @@ and not for particular parts: where it occurs twice in a product, two independen
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import sympy
 
@@ -195,12 +196,33 @@ class Mixture(Event):
         return tuple(dict.fromkeys((self.event, *self.bodies)))
 
 
+class Need(NamedTuple):
+    """An island needs k of these events, of which each block in it brings so many."""
+
+    k: int
+    each: int
+    event: Event
+
+
+class OnHubs(NamedTuple):
+    """A network of like blocks, each linked to hub h by `taps[h]`. Some island must meet a goal and all the needs."""
+
+    hubs: tuple[Event, ...]
+    links: tuple[tuple[int, int, Event], ...]  # between hubs
+    goals: tuple[Event, ...]  # for each set of hubs, as a bit mask: that what they hold is enough
+    blocks: int
+    block: Event
+    taps: tuple[Event, ...]
+    needs: tuple[Need, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Search(Event):
-    """A decision diagram, with the event that each level asks about."""
+    """A decision diagram, with the event that each level asks about. `network` says the same, where it can."""
 
     diagram: Diagram
     events: tuple[Event, ...]
+    network: OnHubs | None = None
 
     @property
     def children(self) -> tuple[Event, ...]:

@@ -9,6 +9,7 @@ from pmsrel import limits
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.solving.fold import TooVaried, fold
+from pmsrel.compile.solving.hubs import on_hubs
 from pmsrel.compile.solving.independence import anonymous_form, independent_groups, modules, pivot
 from pmsrel.compile.solving.search.frontier import Pruner, search
 from pmsrel.compile.stating.logic import (
@@ -162,6 +163,8 @@ class Solver:
         event = search(self._logic, formula, budget or self._options.budget, pruner)
         if isinstance(event, circuit.Search):
             self._logic.work += 50 * len(event.events) + event.diagram.size // 20
+            if self._options.fold and not pruner and (network := on_hubs(self._logic, formula, self.solve)):
+                return self._circuit.node(circuit.Search, event.diagram, event.events, network)
         return event
 
 
