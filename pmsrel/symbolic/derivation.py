@@ -141,7 +141,7 @@ def inline(result: Expr, definitions: Sequence[Equation]) -> Expr:
     def written_out(expr: Expr) -> Expr:
         if _head(expr) in bodies:
             formals, body = bodies[_head(expr)]
-            changed = {formal: actual for formal, actual in zip(formals, expr.args, strict=True) if formal != actual}
+            changed = {f: written_out(actual) for f, actual in zip(formals, expr.args, strict=True) if f != actual}
             return body.xreplace(changed) if changed else body
         arguments = [written_out(argument) for argument in expr.args]
         if isinstance(expr, sympy.Derivative):
