@@ -13,12 +13,11 @@ from pmsrel.measures.float_range import as_floats
 from pmsrel.measures.instant import time_for
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import Curve, NumericScenario
+from pmsrel.numeric.cancellation import STEP_SLACK
 from pmsrel.numeric.quadrature import integrate
 from pmsrel.numeric.runtime.points import Array, Value
 from pmsrel.numeric.wide.forward import sides_at
 from pmsrel.numeric.wide.number import SMALLEST_SURE, Wide
-
-_ROUNDING = 4e-16  # so that t = 0.3 counts as the third service of a period of 0.1
 
 
 class Upkeep(NamedTuple):
@@ -44,7 +43,7 @@ def upkeep_until(scenario: NumericScenario, t: Value, values: Sequence[Value]) -
     period, found, missed = scenario.expressions(plan.period, plan.detection, 1 - plan.detection)(*values)
     works, fails = scenario.reliability.works(period, *values), scenario.reliability.fails(period, *values)
     with np.errstate(all="ignore"):
-        services = np.floor(np.minimum(t / period * (1 + _ROUNDING), 1e300))
+        services = np.floor(np.minimum(t / period * (1 + STEP_SLACK), 1e300))
         kept, lost = (works, fails) if plan.constant else (works + found * fails, missed * fails)
         logarithm = np.where(lost < 0.5, np.log1p(-lost), np.log(kept))
         exponent = np.where(services > 0, services * logarithm, 0.0)

@@ -9,6 +9,7 @@ from sympy import Expr
 
 from pmsrel.model.values.arithmetic import DIGITS
 
+STEP_SLACK = 1e-15  # A quotient of floats this far short of a whole number has reached it, as 0.3 / 0.1 has 3.
 _SMALL_POWER = 8
 _MULTIPLIED_POWER = 256
 _SHORT_BITS = 200

@@ -14,7 +14,7 @@ from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
-from pmsrel.symbolic import chains, life
+from pmsrel.symbolic import chains, life, steps
 from pmsrel.symbolic.approximations import LEADING, Approximation
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer
 from pmsrel.symbolic.first_order import HIGHEST_ORDER
@@ -134,9 +134,9 @@ class _Formulas:
 
     def maintained_reliability(self) -> Expr:
         period, found, constant = self._maintenance
-        services, kept = sympy.floor(TIME / period), self._at(period)
+        services, kept = steps.floor(TIME / period), self._at(period)
         survived = found + (1 - found) * kept**services if constant else (kept + found * (1 - kept)) ** services
-        return survived * self._at(TIME - services * period)
+        return survived * self._at(steps.Mod(TIME, period))
 
     def maintained_life(self) -> Expr:
         period, found, constant = self._maintenance
@@ -146,8 +146,14 @@ class _Formulas:
             area = self._from_terms(life.area(self._terms, period))
         renewed = area / (1 - self._at(period))
         if constant:
-            return sympy.Piecewise((renewed, sympy.Eq(found, 0)), (sympy.oo, True))
-        return sympy.oo if found == 1 else renewed / (1 - found)
+            mean = sympy.Piecewise((renewed, sympy.Eq(found, 0)), (sympy.oo, True))
+        else:
+            mean = sympy.oo if found == 1 else renewed / (1 - found)
+        if self._terms is not None:
+            return mean
+        left, while_idle = self._lasting  # No limit is taken of an integral, so what is infinite needs a case.
+        endless = while_idle & sympy.Eq(left, 1) | (sympy.Eq(found, 1) if self._present(found) == 1 else sympy.false)
+        return sympy.Piecewise((sympy.oo, endless), (mean, True))
 
     def mtbf(self) -> Expr:
         return sympy.oo if self._steady[1] == 0 else 1 / self._steady[1]
@@ -212,7 +218,16 @@ class _Formulas:
         return LifeIntegral(n * TIME ** (n - 1) * self._named, (TIME, 0, sympy.oo))
 
     def _combined(self, combine: Any, count: int) -> Expr:
-        return self._combination(combine, [self._moment(n) for n in range(1, count + 1)])
+        moments = [self._moment(n) for n in range(1, count + 1)]
+        combined = self._combination(combine, moments)
+        if not moments[-1].has(LifeIntegral):
+            return combined
+        left, while_idle = self._lasting  # Infinite integrals would leave ∞ − ∞.
+        return sympy.Piecewise((sympy.oo, while_idle & sympy.Ne(left, 0)), (combined, True))
+
+    @cached_property
+    def _lasting(self) -> tuple[Expr, Expr]:
+        return life.lasting(self._in_time, self.namer, self._present)
 
     def _combination(self, combine: Any, moments: list[Expr]) -> Expr:
         if moments[0] in (sympy.oo, 0):

@@ -10,6 +10,7 @@ from sympy import Expr
 
 from pmsrel.compile.circuit.nodes import Tail, Works
 from pmsrel.compile.scenario import Scenario
+from pmsrel.errors import LimitError
 from pmsrel.laws.exponential import Exponential
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -94,12 +95,39 @@ def _terms_at_most(scenario: Scenario, structure: Structure) -> float:
 
 def moment(terms: list[tuple[Expr, int, Expr]], n: Expr, present_value: PresentValue) -> Expr:
     """n ∫ tⁿ⁻¹ R dt."""
-    if lasting := [c for c, _, rate in terms if rate == 0]:
-        if any(present_value(c) != 0 for c in lasting):
+    if constants := [c for c, _, rate in terms if rate == 0]:
+        if any(present_value(c) != 0 for c in constants):
             return sympy.oo
         finite = moment([term for term in terms if term[2] != 0], n, present_value)
-        return sympy.Piecewise((finite, sympy.And(*[sympy.Eq(c, 0) for c in lasting])), (sympy.oo, True))
+        return sympy.Piecewise((finite, sympy.And(*[sympy.Eq(c, 0) for c in constants])), (sympy.oo, True))
     return _tidy(sympy.Add(*[c * n * sympy.gamma(n + m) / rate ** (n + m) for c, m, rate in terms]))
+
+
+def lasting(reliability: Expr, namer: Namer, present_value: PresentValue) -> tuple[Expr, Expr]:
+    """What the reliability tends to while the rates that are 0 at present stay so, and the condition that they do.
+
+    It is given as 0 if it is that at present, or if the formula is too involved to tell.
+    """
+    unknown = sympy.S.Zero, sympy.true
+    try:
+        expr = namer.inlined(reliability)
+    except LimitError:
+        return unknown
+    if expr.has(LimitAt, SumOverRoots):
+        return unknown
+    wear = {atom: -atom.args[0].xreplace({TIME: 1}) for atom in expr.atoms(sympy.exp) if atom.has(TIME)}
+    if any(each.free_symbols - expr.free_symbols for each in wear.values()):  # It has the index of a sum.
+        return unknown
+    idle = {atom for atom, each in wear.items() if _at_present(each, present_value) == 0}
+    # Any t that is left multiplies a rate of 0.
+    left = expr.xreplace({TIME: sympy.S.Zero} | {atom: sympy.S(int(atom in idle)) for atom in wear}).doit()
+    if _at_present(left, present_value) in (0, sympy.nan):
+        return unknown
+    return left, sympy.And(*[sympy.Eq(wear[atom].as_coeff_Mul()[1], 0) for atom in idle])
+
+
+def _at_present(expr: Expr, present_value: PresentValue) -> Expr:
+    return expr.xreplace({symbol: present_value(symbol) for symbol in expr.free_symbols})
 
 
 def area(terms: list[tuple[Expr, int, Expr]], end: Expr) -> Expr:

@@ -19,7 +19,7 @@ from sympy.printing.pycode import PythonCodePrinter
 from sympy.printing.str import StrPrinter
 
 from pmsrel.errors import ModelError
-from pmsrel.symbolic import labels, latex_names, precise
+from pmsrel.symbolic import labels, latex_names, precise, steps
 from pmsrel.symbolic.evaluation import precise_source
 from pmsrel.symbolic.labels import Label
 from pmsrel.symbolic.singular import LimitAt
@@ -214,6 +214,8 @@ class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, AppliedUndef):
             return f"{self.spell(expr.func.__name__)}({', '.join(map(self._print, expr.args))})"
+        if isinstance(expr, steps.floor | steps.Mod):
+            return f"({self._print(expr.in_floats())})"
         return str(super()._print(expr, **options))
 
     def _print_Symbol(self, expr: Expr) -> str:
