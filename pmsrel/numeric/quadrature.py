@@ -83,14 +83,15 @@ def power_integral(log_f: Integrand, n: float, scale: float, latest: float = LAT
         return np.asarray(np.exp(log_f(x) - logs[peak] + ((n - 1) * np.log(x / u[peak]) if n > 1 else 0)))
 
     areas = integrate(integrand, np.append(0.0, u[first : last + 1]), atol=max(1e-13 * u[peak] / n, blur))
-    return Wide(u[peak]) ** (n - 1) * exp(logs[peak]) * float(areas.sum()) * n
+    area = exp(logs[peak]) * float(areas.sum())
+    return area if n == 1 else area * Wide(u[peak]) ** (n - 1) * n
 
 
 def _survey(log_f: Integrand, n: float, scale: float, latest: float) -> tuple[Array, Array]:
     """Ascending points and log f at them, reaching past all of the mass on both sides."""
     u = logs = np.empty(0)
     more = min(scale, latest) * _GROWTH ** np.arange(-20.0, 2.0)
-    while len(more := np.setdiff1d(np.clip(more, math.ulp(0.0), latest), u)):
+    while len(more := np.array(sorted({min(max(x, math.ulp(0.0)), latest) for x in more.tolist()} - {*u.tolist()}))):
         # Far beyond the mass, f can be inf × 0. Within it, `integrate` will object.
         found = np.broadcast_to(log_f(more), more.shape)
         order = np.argsort(u := np.append(u, more))

@@ -227,3 +227,17 @@ def test_a_float_near_1_counts_as_the_decimal_that_it_prints_as():
     xs = [round(1 - 10 ** rng.uniform(-16, 0), rng.choice([9, 15, 16, 20])) for _ in range(5000)]
     expected = [float(1 - Fraction(repr(x))) for x in xs]
     np.testing.assert_allclose(part("reliability = x").unreliability(x=xs), expected, 1e-12)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["1 - x", "(1 - x)^2 / (1 + x)", "1 - (1 - x)^40.5", "1 - exp(-x)", "-log(x) / 100"],
+)
+@pytest.mark.parametrize(("low", "high"), [(0.1, 0.99), (1e-3, 1 - 1e-9), (1e-9, 1e-8), (1 - 1e-7, 1 - 1e-8)])
+def test_one_bound_for_many_points_loses_no_digits(text, low, high):
+    xs, system = np.linspace(low, high, 40_000), part(f"reliability = 1 - ({text})", 0.5)
+    exec(pmsrel.export(system, "python", vary=["x"]), module := {})
+    some = [*range(0, len(xs), 9999), -1]
+    expected = [float(worth(text, float(x))) for x in xs[some]]
+    for found in (system.unreliability(x=xs), module["unreliability"](x=xs)):
+        np.testing.assert_allclose(found[some], expected, 1e-12)

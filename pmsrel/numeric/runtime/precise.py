@@ -18,12 +18,15 @@ from typing import Any
 
 import numpy as np
 
-from pmsrel.numeric.runtime.points import Value, distinct_points
+from pmsrel.numeric.runtime.bulk import in_bulk
+from pmsrel.numeric.runtime.points import Value, distinct_points, in_blocks
 
 _ROUNDING = 2.0**-53
 _UNDERFLOW = 5e-324
 _TOLERANCE = 5e-13
 _NEGLIGIBLE = 1e-315
+_BULK = 2048  # points, from which one bound for them all is tried first
+_BULK_BLOCK = 32768
 _ALL_DIGITS = 400  # enough for terms near 1 to cancel to the least float
 _FEW_DIGITS = 50
 _NOISE_BELOW = 380  # a sum this many digits below its terms is their rounding
@@ -31,8 +34,14 @@ _NOISE_BELOW = 380  # a sum this many digits below its terms is their rounding
 
 def precisely(quick: str, plain: str, variables: Sequence[Value]) -> Any:
     """The value at each point of the broadcast variables, or NaN where it has none that a float can hold."""
+    steps, arrays = _parsed(quick), [np.asarray(each, dtype=float)[()] for each in variables]
     with np.errstate(all="ignore"):
-        value, error = _in_floats(_parsed(quick), [np.asarray(each, dtype=float)[()] for each in variables])
+        size = max(each.size for each in arrays)
+        if size >= _BULK and (value := in_bulk(steps, arrays, _TOLERANCE)) is not None:
+            return value
+        if size > _BULK_BLOCK:  # so that a few hard points do not slow the rest
+            return in_blocks(lambda *some: precisely(quick, plain, some), arrays, _BULK_BLOCK)
+        value, error = _in_floats(steps, arrays)
         settled = error - _TOLERANCE * abs(value) <= _NEGLIGIBLE  # false for NaN, and so for an overflow
         if settled.all():
             return value + 0.0  # no negative zero

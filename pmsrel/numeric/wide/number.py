@@ -13,6 +13,7 @@ from pmsrel.numeric.runtime.points import Array
 SMALLEST_SURE = 1e-290  # below it, a float may be a sum of terms that have underflowed
 _LN2 = math.log(2)
 _ROOM = 2**60  # for exponents as machine integers. Beyond it they are Python's.
+_PLAIN_LOG = 700  # up to which a float holds the exponential
 _PAST_FLOATS = 1100  # as an exponent of 2
 
 
@@ -66,9 +67,9 @@ class Wide:
         return Wide(self.mantissa / other.mantissa, self.exponent - other.exponent)
 
     def __pow__(self, power: Any) -> Wide:
-        plain = self.floats**power
-        sure = (_is_sure(self.floats) & _is_sure(plain)) | (self.mantissa == 0) | (power == 0)
-        return where(sure, plain, exp(power * self.logarithm))
+        plain = (base := self.floats) ** power
+        sure = (_is_sure(base) & _is_sure(plain)) | (self.mantissa == 0) | (power == 0)
+        return Wide(plain) if sure.all() else where(sure, plain, exp(power * self.logarithm))
 
     def whole_power(self, n: Any) -> Wide:
         """Of a number from 0 to 1. Unlike `**`, it keeps the exponent exact."""
@@ -85,7 +86,9 @@ class Wide:
 def exp(x: Any) -> Wide:
     """Of floats."""
     x = np.atleast_1d(x)
-    doublings = np.where((abs(x) > 700) & np.isfinite(x / _LN2), np.rint(x / _LN2), 0.0)
+    if (abs(x) <= _PLAIN_LOG).all():
+        return Wide(np.exp(x))
+    doublings = np.where((abs(x) > _PLAIN_LOG) & np.isfinite(x / _LN2), np.rint(x / _LN2), 0.0)
     rest = np.where(doublings == 0, x, np.clip(x - doublings * _LN2, -1, 1))  # which is all rounding if x is huge
     large = abs(doublings).max(initial=0) > _ROOM
     return Wide(np.exp(rest), np.frompyfunc(int, 1, 1)(doublings) if large else doublings.astype(np.int64))
@@ -114,4 +117,4 @@ def _is_sure(value: Array) -> Any:
 
 
 def _shifted(mantissa: Any, exponent: Any) -> Array:
-    return np.asarray(np.ldexp(mantissa, np.clip(exponent, -_PAST_FLOATS, _PAST_FLOATS).astype(np.intc)))
+    return np.asarray(np.ldexp(mantissa, np.minimum(np.maximum(exponent, -_PAST_FLOATS), _PAST_FLOATS).astype(np.intc)))
