@@ -201,5 +201,6 @@ class QuickRepair:
             powers = parts.as_powers_dict().items()
             members = [(self._outages[self._kinds[symbol]], n) for symbol, n in powers if symbol in self._kinds]
             down = [outage.unavailability**n for outage, n in members]
-            terms.append(sympy.Mul(factored(sympy.Add(*chances)), *down, sympy.factor_terms(weight(members))))
+            times, chance = sympy.Add(*chances).as_content_primitive()
+            terms.append(sympy.Mul(times, factored(chance), *down, sympy.factor_terms(weight(members))))
         return sympy.Add(*terms)

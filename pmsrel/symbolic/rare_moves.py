@@ -17,8 +17,7 @@ from pmsrel.symbolic.chains import Generator, PresentValue
 from pmsrel.symbolic.terms import factored
 
 _MOST_STATES = 250
-_RARE = sympy.Rational(1, 10)  # of the slowest repair, at most
-_QUICK = sympy.Rational(1, 2)  # and at least
+_PLAINLY = 10  # times as near to the one sort of rate as to the other
 
 
 def no_leading_term(kind: Kind, why: str, hint: str = "ask for values, or for the exact formula") -> ModelError:
@@ -62,23 +61,25 @@ def _quick_moves(kind: Kind, chain: Chain, moves: list[Transition], present_valu
     start = chain.start.keys() - chain.failed
     failures = {move for move in moves if move[0] in start and len(start) == 1}
     repairs = {(a, b, r) for a, b, r in moves if b in start or (a in chain.failed and b not in chain.failed)}
-    sizes = {move: present_value(move[2]) for move in moves}
-    slowest = min((sizes[move] for move in repairs if sizes[move].is_Number), default=None)
+    sizes = {move: size for move in moves if (size := present_value(move[2])).is_Number}
+    slowest = min((sizes[move] for move in repairs if move in sizes), default=None)
+    fastest = max((sizes[move] for move in failures if move in sizes), default=min(sizes.values(), default=None))
 
-    def by_size(move: Transition) -> bool | None:
-        if slowest is None or not sizes[move].is_Number:
+    def by_size(alike: set[Transition]) -> bool | None:
+        if slowest is None or not alike <= sizes.keys():
             return None
-        size = max(sizes[other] for other in _alike(move, moves))
-        return True if size >= _QUICK * slowest else False if size <= _RARE * slowest else None
+        size = max(sizes[move] for move in alike)
+        above, below = max(size / fastest, 1), max(slowest / size, 1)
+        return True if above >= _PLAINLY * below else False if below >= _PLAINLY * above else None
 
     quick = set()
     for move in moves:
         alike = _alike(move, moves)
         is_failure, is_repair = bool(alike & failures), bool(alike & repairs)
-        verdict = by_size(move) if is_failure == is_repair else is_repair
-        if verdict is None or (is_failure and by_size(move)):
+        verdict = by_size(alike) if is_failure == is_repair else is_repair
+        if verdict is None or (is_failure and slowest and sizes.get(move, 0) >= slowest):
             where = " -> ".join(chain.states[state] for state in move[:2])
-            hint = "give the rates values, with failures under a tenth of the slowest repair; or ask for values"
+            hint = "give the rates values, with failures far rarer than all else; or ask for values"
             raise no_leading_term(kind, f"has a move, {where}, that is not plainly a failure or a repair", hint)
         if verdict:
             quick.add(move)

@@ -37,13 +37,19 @@ markov Switched {
   both -> seeking at 2 * lam;  seeking -> one at c * delta;  seeking -> none at (1 - c) * delta
   one -> none at lam;  one -> both at mu;  none -> both at mu
 }
+markov CalledOut {
+  start both
+  failed none, mending
+  both -> one at 2 * lam;  one -> attended at delta / 250;  attended -> both at mu;  mending -> both at mu
+  one -> none at lam;  attended -> mending at lam;  none -> mending at delta / 250
+}
 markov Mended {
   start both
   failed none
   both -> one at 2 * lam;  one -> none at lam;  one -> both at mu
 }
 """
-REPAIRED = ["Plain", "Slow", "Covered", "Boxed", "Crew", "Switched"]
+REPAIRED = ["Plain", "Slow", "Covered", "Boxed", "Crew", "Switched", "CalledOut"]
 
 
 def system(body, **params):
@@ -69,6 +75,7 @@ def leading(model, measure, form=None, **params):
         ("u: Mended; require u", "mttf", mu / (2 * lam**2)),
         ("u: Crew; require u", "unavailability", 2 * lam**2 / mu**2),
         ("u: Switched; require u", "mttf", 1 / (2 * lam * (1 - c))),
+        ("u: CalledOut; require u", "mttf", 1 / (2 * lam**2 * (1 / mu + 250 / sympy.Symbol("delta")))),
     ],
 )
 def test_rules_of_thumb(body, measure, expected):
