@@ -68,6 +68,13 @@ def _in_reading_order(term: Expr) -> list[Expr]:
     return sorted(term.as_ordered_factors(), key=rank)
 
 
+def _summand(printer: Any, term: Expr) -> str:
+    """In reading order, with its divisors last."""
+    divisors, factors = sympy.sift(_in_reading_order(term), lambda f: f.is_Pow and f.exp == -1, binary=True)
+    top = "*".join(printer.parenthesize(factor, PRECEDENCE["Add"]) for factor in factors) or "1"
+    return "/".join([top, *(printer.parenthesize(divisor.base, PRECEDENCE["Mul"]) for divisor in divisors)])
+
+
 class _PositiveFirst:
     """n - j, and not -j + n."""
 
@@ -105,8 +112,7 @@ class _Text(_PositiveFirst, StrPrinter):  # type: ignore[misc]
         return "[{} ≥ {}]".format(*map(self._print, _compared(expr)))
 
     def _print_Sum(self, expr: Expr) -> str:
-        factors = [self.parenthesize(factor, PRECEDENCE["Add"]) for factor in _in_reading_order(expr.function)]
-        return f"Sum({'*'.join(factors)}, {', '.join(map(self._print, expr.limits))})"
+        return f"Sum({_summand(self, expr.function)}, {', '.join(map(self._print, expr.limits))})"
 
     def _print_Rational(self, expr: Expr) -> str:
         # An irrational constant is held as a long fraction.
@@ -231,8 +237,7 @@ class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
         loops = " ".join(
             "for {} in range({}, {})".format(*map(self._print, (i, a, b + 1))) for i, a, b in expr.limits[::-1]
         )
-        factors = [self.parenthesize(factor, PRECEDENCE["Add"]) for factor in _in_reading_order(expr.function)]
-        return f"sum({'*'.join(factors)} {loops})"
+        return f"sum({_summand(self, expr.function)} {loops})"
 
     def _print_LimitAt(self, expr: Expr) -> str:
         source, symbols = precise_source(expr)

@@ -90,7 +90,7 @@ class QuickRepair:
 
     @property
     def remarks(self) -> list[str]:
-        order, remarks = self._cuts.order, [outage.remark for outage in self._outages.values() if outage.remark]
+        order, remarks = self._cuts.order, sorted({outage.remark for outage in self._outages.values()} - {""})
         if not self._cuts:
             return remarks
         if piling := ", ".join(kind.type_name for kind in self._piling_up):
@@ -202,5 +202,11 @@ class QuickRepair:
             members = [(self._outages[self._kinds[symbol]], n) for symbol, n in powers if symbol in self._kinds]
             down = [outage.unavailability**n for outage, n in members]
             times, chance = sympy.Add(*chances).as_content_primitive()
-            terms.append(sympy.Mul(times, factored(chance), *down, sympy.factor_terms(weight(members))))
+            terms.append(sympy.Mul(times, _as_chances(factored(chance)), *down, sympy.factor_terms(weight(members))))
         return sympy.Add(*terms)
+
+
+def _as_chances(product: Expr) -> Expr:
+    """With (1 − p)² for (p − 1)²."""
+    powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(product)]
+    return sympy.Mul(*[(-base if n.is_even and base.as_coeff_Add()[0] < 0 else base) ** n for base, n in powers])
