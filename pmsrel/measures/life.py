@@ -97,7 +97,9 @@ def wide_moment(curve: Curve, n: float) -> Wide:
     def log_works(t: Array) -> Array:
         logs = np.log(works := curve.works(t))
         if n > _HIGH_ORDER and (faint := works < SMALLEST_SURE).any():
-            logs[faint] = sides_at(curve.probability.program, faint, t, curve.values).works.logarithm
+            exact = sides_at(curve.probability.program, faint, t, curve.values).works.logarithm
+            # A large chain is not solved again. Its tail is exponential, so it matters only at a far higher order.
+            logs[faint] = np.where(np.isnan(exact) & (n <= HIGHEST_FACTORIAL), logs[faint], exact)
         return np.asarray(logs)
 
     return power_integral(log_works, n, curve.scale, curve.latest)

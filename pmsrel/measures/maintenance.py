@@ -79,6 +79,6 @@ def maintained_life(scenario: NumericScenario, _: Value | None, values: Sequence
 def _areas(curve: Curve, periods: Array) -> Array:
     """∫ R from 0 to each of the ascending periods. Extra edges keep a long period from hiding a short life."""
     shortest = min(curve.scale * 1e-3, periods[0])
-    ladder = np.geomspace(shortest, periods[-1], 2 + int(math.log(periods[-1] / shortest, 8)))
+    ladder = np.geomspace(shortest, periods[-1], 2 + int(math.log(periods[-1], 8) - math.log(shortest, 8)))
     edges = np.unique(np.concatenate([[0.0], ladder[:-1], periods]))
     return np.asarray(np.cumsum(integrate(curve.works, edges))[np.searchsorted(edges, periods) - 1])

@@ -163,3 +163,15 @@ def test_a_maintained_life_beyond_floats_is_not_called_infinite():
     text = "component U { rate = 1e-5 }\nsystem S { u[80]: U; require any of u; maintain every 1 h detecting 0.5 }"
     with pytest.warns(pmsrel.PmsWarning, match=r"about 2\.001e\+400, which is too large"):
         assert pmsrel.loads(text).maintained_life() == math.inf
+
+
+def test_maintained_life_for_periods_far_apart():
+    text = "param p = 1\ncomponent U { rate = 1e-5 }\n"
+    text += "system S { u[2]: U; require any of u; maintain every p detecting 0.5 }"
+    assert pmsrel.loads(text).maintained_life(p=[1e-200, 1e300]) == pytest.approx([2e210, 3e5], rel=1e-11)
+
+
+def test_a_high_moment_with_a_chain_too_large_to_solve_again():
+    text = "component U { rate = 1 }\ncomponent B { life = standby(U, spares = 149) }\n"
+    system = pmsrel.loads(text + "system S { b: B; u: U; require b or u }")
+    assert system.moment(12) == pytest.approx(float(mp.rf(150, 12)), rel=1e-10)
