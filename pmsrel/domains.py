@@ -20,3 +20,4 @@ DURATION = Domain(1, "above 0", lambda x: x > 0)
 POSITIVE = Domain(0, "above 0", lambda x: x > 0)
 NON_NEGATIVE = Domain(0, "0 or more", lambda x: x >= 0)
 WHOLE_SHARE = Domain(0, "1", lambda x: abs(x - 1) < 1e-12)
+NO_FRACTION = Domain(0, "a whole number", lambda x: x <= 0)  # of a count's remainder by 1

@@ -19,7 +19,7 @@ from pmsrel.model.library import Library
 from pmsrel.model.structure import Structure
 from pmsrel.model.types.kinds import with_inner_kinds
 from pmsrel.model.types.resolver import Module, Types
-from pmsrel.model.unfolding.unfold import Unfolder, nested_maintenance
+from pmsrel.model.unfolding.unfold import nested_maintenance, unfold
 from pmsrel.model.values.context import Context, PartsCount
 from pmsrel.model.values.parameters import Parameter, Parameters, names_in
 from pmsrel.model.values.quantities import Quantity
@@ -83,7 +83,7 @@ def elaborate(
         if isinstance(resolved, Kind):
             structure = Structure.of_one(resolved)
         else:
-            check_rules(structure := Unfolder(types).unfold(resolved), faults)
+            check_rules(structure := unfold(types, resolved), faults)
         model = Model(structure, types.context.parameters.copy(), dict(types.context.parts_lists))
     if not settings:  # A setting meant for this system may be out of range for the others.
         for unused in _plain_components(library):
@@ -103,13 +103,13 @@ def check_declarations(library: Library, settings: Mapping[str, Quantity], repai
             types.budget.spent.clear()
             with faults.collecting():
                 if isinstance(resolved := types.resolve(declared.name, {}), Module):
-                    effects_are_acyclic(Unfolder(types).unfold(resolved, needs_requirement=False))
+                    effects_are_acyclic(unfold(types, resolved, needs_requirement=False).folded)
         names.check(declared)
 
 
 def _types(library: Library, settings: Mapping[str, Quantity], repair: bool, faults: Faults) -> Types:
     def seal(types: Types, module: Module) -> Structure:
-        structure = Unfolder(types).unfold(module)
+        structure = unfold(types, module)
         if structure.maintenance:
             raise nested_maintenance(structure.name, structure.maintenance.span)
         check_rules(structure, faults)

@@ -1,9 +1,10 @@
-"""A checked system, flat: numbered parts, links, effects and a requirement."""
+"""A checked system: numbered parts, links, effects and a requirement, with its arrays folded or flat."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -11,8 +12,11 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr
 
+from pmsrel.counts import Count, plain
 from pmsrel.errors import Span
 from pmsrel.laws.law import Kind
+from pmsrel.model.plates import NO_PLATES, Plates, size_of, total_size
+from pmsrel.model.values.parameters import missing_size, names_in
 
 
 class Link(NamedTuple):
@@ -32,14 +36,26 @@ class Scope:
     depth: int
     parts: range = range(0)
     links: range = range(0)
+    plates: Plates = NO_PLATES  # that the instance is on
 
 
 @dataclass(frozen=True, eq=False)
 class AtLeast:
-    """Holds when k of its members do."""
+    """Holds when k of its members do. Given `over`, each member counts once for each value of its plates there."""
 
-    k: int
+    k: Count
     members: tuple[Condition, ...]
+    over: tuple[Plates, ...] = ()
+
+    @classmethod
+    def of(cls, k: Count | None, members: Sequence[Condition], over: Sequence[Plates]) -> AtLeast:
+        """With no k, all of them."""
+        over = tuple(over) if any(over) else ()
+        return cls((total_size(over) if over else len(members)) if k is None else k, tuple(members), over)
+
+    @property
+    def needs_all(self) -> bool:
+        return bool(self.k == (total_size(self.over) if self.over else len(self.members)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,30 +99,31 @@ class Maintenance:
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
-    """Part i is named `paths[i]`, and is of `kinds[i]`. `effects` are by victim."""
+class Arrangement:
+    """Part i is named `paths[i]`, and is of `kinds[i]`. `effects` are by victim.
 
-    name: str
-    span: Span | None
+    A part that is on `plates` stands for many, and has the path of the first. A link between two such joins the
+    pairs that agree on the plates that both are on. `hubs` are perfect parts that stand in for a full mesh.
+    """
+
     paths: Sequence[str]
     kinds: Sequence[Kind]
     requirement: Condition
     links: Sequence[Link] = ()
     effects: Mapping[int, Sequence[Effect]] = field(default_factory=dict)
-    maintenance: Maintenance | None = None
+    plates: Mapping[int, Plates] = field(default_factory=dict)
+    hubs: frozenset[int] = frozenset()
 
-    @classmethod
-    def of_one(cls, kind: Kind) -> Structure:
-        return cls(kind.name, kind.span, (kind.name,), (kind,), 0)
+    def plates_of(self, part: int) -> Plates:
+        return self.plates.get(part, NO_PLATES)
 
     @cached_property
-    def census(self) -> dict[Kind, int]:
-        """How many parts there are of each kind."""
-        return dict(Counter(self.kinds))
+    def all_plates(self) -> Plates:
+        return NO_PLATES.union(*self.plates.values())
 
     @cached_property
     def parts_by_kind(self) -> dict[Kind, tuple[int, ...]]:
-        parts: dict[Kind, list[int]] = {kind: [] for kind in self.census}
+        parts: dict[Kind, list[int]] = defaultdict(list)
         for part, kind in enumerate(self.kinds):
             parts[kind].append(part)
         return {kind: tuple(some) for kind, some in parts.items()}
@@ -114,6 +131,86 @@ class Structure:
     @cached_property
     def link_parts(self) -> frozenset[int]:
         return frozenset(link.part for link in self.links if link.part is not None)
+
+    @cached_property
+    def networks(self) -> list[Connected | Reaches]:
+        """Every `connected` and `reaches` in the requirement."""
+        return [node for node in walk(self.requirement) if isinstance(node, Connected | Reaches)]
+
+    @cached_property
+    def symbols(self) -> list[str]:
+        """The parameters that its sizes and thresholds are left in."""
+        effects = dict.fromkeys(effect.condition for some in self.effects.values() for effect in some)
+        counts = [c.k for c in walk(self.requirement, *effects) if isinstance(c, AtLeast)]
+        return sorted({name for count in (*counts, *(p.size for p in self.all_plates)) for name in names_in(count)})
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A system or a sealed module. `folded` is its smallest arrangement, which is all that most questions need.
+
+    `folded_from(n)` folds only arrays of n members or more. Paths, kinds, links and effects are those of the
+    flat arrangement, which is made when one of them is first asked for.
+    """
+
+    name: str
+    span: Span | None
+    folded: Arrangement
+    folded_from: Callable[[float], Arrangement]
+    maintenance: Maintenance | None = None
+
+    @classmethod
+    def of_one(cls, kind: Kind) -> Structure:
+        arrangement = Arrangement((kind.name,), (kind,), 0)
+        return cls(kind.name, kind.span, arrangement, lambda _: arrangement)
+
+    @cached_property
+    def flat(self) -> Arrangement:
+        if self.folded.symbols:
+            raise missing_size(self.folded.symbols[0], self.span)
+        return self.folded_from(math.inf)
+
+    @property
+    def paths(self) -> Sequence[str]:
+        return self.flat.paths
+
+    @property
+    def kinds(self) -> Sequence[Kind]:
+        return self.flat.kinds
+
+    @property
+    def requirement(self) -> Condition:
+        return self.flat.requirement
+
+    @property
+    def links(self) -> Sequence[Link]:
+        return self.flat.links
+
+    @property
+    def link_parts(self) -> frozenset[int]:
+        return self.flat.link_parts
+
+    @property
+    def effects(self) -> Mapping[int, Sequence[Effect]]:
+        return self.flat.effects
+
+    @cached_property
+    def census(self) -> dict[Kind, Count]:
+        """How many parts there are of each kind."""
+        folded, counts = self.folded, dict[Kind, Count](Counter(self.folded.kinds))
+        for part in folded.plates.keys() | folded.hubs:
+            counts[folded.kinds[part]] += (part not in folded.hubs) * size_of(folded.plates_of(part)) - 1
+        return {kind: plain(count) for kind, count in counts.items() if count != 0}
+
+    @cached_property
+    def size(self) -> Count:
+        """The number of parts."""
+        return plain(sum(self.census.values()))
+
+    @property
+    def lone_kind(self) -> Kind | None:
+        """Its kind, if it is just one part that must work."""
+        return self.folded.kinds[0] if self.size == 1 and self.folded.requirement == 0 else None
 
     @cached_property
     def timed(self) -> bool:
@@ -129,14 +226,9 @@ class Structure:
 
     @cached_property
     def needs_every_part(self) -> bool:
-        conditions = list(walk(self.requirement))
-        in_series = all(isinstance(c, int) or (isinstance(c, AtLeast) and c.k == len(c.members)) for c in conditions)
-        return in_series and len({c for c in conditions if isinstance(c, int)}) == len(self.kinds)
-
-    @cached_property
-    def networks(self) -> list[Connected | Reaches]:
-        """Every `connected` and `reaches` in the requirement."""
-        return [node for node in walk(self.requirement) if isinstance(node, Connected | Reaches)]
+        conditions = list(walk(self.folded.requirement))
+        in_series = all(isinstance(c, int) or (isinstance(c, AtLeast) and c.needs_all) for c in conditions)
+        return in_series and len({c for c in conditions if isinstance(c, int)}) == len(self.folded.kinds)
 
 
 def walk(*roots: Condition) -> Iterator[Condition]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from threading import RLock
 
 from pmsrel import limits
 from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span
@@ -45,6 +46,7 @@ class Types:
     ) -> None:
         self.context, self.broken, self.budget = context, broken, Budget()
         self.sealed: Counter[str] = Counter()  # the share of the budget that sealed modules took, once for all uses
+        self.lock = RLock()  # for structures that unfold further after loading
         self._repair, self._unfold = repair, unfold
         self._kinds: dict[Hashable, Kind | None] = {}
         self._names: set[str] = set()

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
-from pmsrel.model.structure import Effect, Link
+from pmsrel.model.plates import NO_PLATES, Plates
+from pmsrel.model.structure import Arrangement, Condition, Effect, Link, Scope
 from pmsrel.model.unfolding.instances import Instance, Shift
 
 
@@ -22,25 +23,42 @@ class Template:
 
 
 class Assembly:
-    """The lists that become a `Structure`."""
+    """The lists that become an `Arrangement`."""
 
     def __init__(self) -> None:
         self.paths: list[str] = []
         self.kinds: list[Kind] = []
         self.links: list[Link] = []
         self.link_parts: set[int] = set()
+        self.plates: dict[int, Plates] = {}
+        self.hubs: set[int] = set()
         self.effects: list[tuple[Effect, Sequence[int]]] = []
         self._parallel: Counter[tuple[int, int, bool]] = Counter()
 
-    def add_parts(self, paths: Iterable[str], kinds: Iterable[Kind]) -> range:
+    def add_parts(self, paths: Iterable[str], kinds: Iterable[Kind], plates: Plates) -> range:
         first = len(self.paths)
         self.paths += paths
         self.kinds += kinds
-        return range(first, len(self.paths))
+        parts = range(first, len(self.paths))
+        self.plates |= dict.fromkeys(parts if plates else (), plates)
+        return parts
 
-    def add_link(self, a: int, b: int, one_way: bool, kind: Kind, depth: int) -> None:
-        part = None if kind is PERFECT else self.add_parts([""], [kind])[0]
-        self._enter(Link(a, b, one_way, part, depth))
+    def plates_of(self, part: int) -> Plates:
+        return self.plates.get(part, NO_PLATES)
+
+    def add_link(self, a: int, b: int, one_way: bool, kind: Kind, scope: Scope) -> None:
+        """There is a link for each value of the scope's plates."""
+        part = None
+        if kind is not PERFECT:
+            (part,) = self.add_parts([""], [kind], scope.plates.union(self.plates_of(a), self.plates_of(b)))
+        self._enter(Link(a, b, one_way, part, scope.depth))
+
+    def add_mesh(self, members: Sequence[int], scope: Scope) -> None:
+        """Perfect links among parts that all relay give the same islands as a perfect hub does."""
+        (hub,) = self.add_parts([self.paths[members[-1]]], [PERFECT], scope.plates)
+        self.hubs.add(hub)
+        for member in members:
+            self.add_link(member, hub, False, PERFECT, scope)
 
     def copy(self, template: Template, path: str) -> Instance:
         """Another instance at the same depth, far cheaper than reading the module's statements again."""
@@ -49,18 +67,21 @@ class Assembly:
         by, stem = shift.parts, len(original.path)
         self.paths += [path + old[stem:] for old in self.paths[parts.start : parts.stop]]
         self.kinds += self.kinds[parts.start : parts.stop]
+        self.plates |= {part + by: self.plates[part] for part in parts} if original.scope.plates else {}
         for a, b, one_way, part, depth in self.links[links.start : links.stop]:
             self._enter(Link(a + by, b + by, one_way, None if part is None else part + by, depth))
         for effect, victims in self.effects[template.effects.start : template.effects.stop]:
             self.effects.append((Effect(shift.condition(effect.condition), effect.span), [v + by for v in victims]))
         return shift.instance(original)
 
-    def effects_by_victim(self) -> dict[int, list[Effect]]:
+    def arrangement(self, requirement: Condition) -> Arrangement:
         by_victim: dict[int, list[Effect]] = {}
         for effect, victims in self.effects:
             for victim in victims:
                 by_victim.setdefault(victim, []).append(effect)
-        return by_victim
+        return Arrangement(
+            self.paths, self.kinds, requirement, self.links, by_victim, self.plates, frozenset(self.hubs)
+        )
 
     def _enter(self, link: Link) -> None:
         self.links.append(link)

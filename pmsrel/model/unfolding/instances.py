@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pmsrel.model.plates import NO_PLATES, Plate, Plates
 from pmsrel.model.structure import AtLeast, Condition, Reaches, Scope
 from pmsrel.model.values.calculator import Locals
 from pmsrel.syntax import tree
@@ -47,6 +48,7 @@ class Named:
     """A condition that is selected like a part: a `let`, or a member of a list."""
 
     condition: Condition
+    plates: Plates = NO_PLATES  # that its module instance is on
 
 
 Item = int | Instance | Named
@@ -54,11 +56,12 @@ Item = int | Instance | Named
 
 @dataclass(eq=False)
 class Array:
-    """Items in row-major order over index ranges, or under a graph's node names."""
+    """Items in row-major order over index ranges, or under a graph's node names. An axis on a plate has one index."""
 
     items: Sequence[Item]
     ranges: Sequence[range] = ()
     keys: dict[str, int] | None = None
+    plates: Mapping[int, Plate] = field(default_factory=dict)  # by axis
 
     def at(self, indices: Sequence[range]) -> list[Item]:
         positions = [0]
@@ -109,10 +112,10 @@ class Shift:
     def _item(self, old: Item) -> Item:
         if isinstance(old, int):
             return old + self.parts
-        return self.instance(old) if isinstance(old, Instance) else Named(self.condition(old.condition))
+        return self.instance(old) if isinstance(old, Instance) else Named(self.condition(old.condition), old.plates)
 
     def _scope(self, old: Scope) -> Scope:
-        new = Scope(old.depth, _moved(old.parts, self.parts), _moved(old.links, self.links))
+        new = Scope(old.depth, _moved(old.parts, self.parts), _moved(old.links, self.links), old.plates)
         scope: Scope = self._made.setdefault(old, new)
         return scope
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import cast
 
 from pmsrel import limits
+from pmsrel.counts import Count
 from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span, did_you_mean
 from pmsrel.laws.fixed import PERFECT
-from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches
+from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart, total_size
+from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches, walk
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.assembly import Assembly
 from pmsrel.model.unfolding.instances import Array, Instance, Item, Named
@@ -38,16 +40,27 @@ class Selector:
             case tree.Call() if node.function.text not in self._context.library.types:
                 return self._network(node, where, local)
         items = self.select(node, where, local)
-        if len(items) > 1:
-            text = node.span.text
+        if (count := total_size(self.spread(items, where, local))) != 1:
+            text, many = node.span.text, f"{count:,}" if isinstance(count, int) else count
             hint = f"write `all of {text}` or `any of {text}`"
-            raise ModelError(f"`{text}` is {len(items):,} parts, not one", node.span, hint)
+            raise ModelError(f"`{text}` is {many} parts, not one", node.span, hint)
         return self._holds(items[0], node.span)
 
-    def conditions(self, node: tree.Node, where: Instance, local: Locals) -> tuple[Condition, ...]:
-        """For each thing selected, the condition that it is up."""
+    def at_least(self, k: Count | None, node: tree.Node, where: Instance, local: Locals) -> AtLeast:
+        """The condition that k of the selection are up; with no k, all."""
         items = self.select(node, where, local)
-        return tuple([item if isinstance(item, int) else self._holds(item, node.span) for item in items])
+        members = [item if isinstance(item, int) else self._holds(item, node.span) for item in items]
+        return AtLeast.of(k, members, self.spread(items, where, local) if self._assembly.plates else ())
+
+    def spread(self, items: Sequence[Item], where: Instance, local: Locals) -> list[Plates]:
+        """For each item, the plates that its selection runs over: those that neither the module nor a loop fixes."""
+        fixed = where.scope.plates | turning(local)
+        return [self._plates_of(item) - fixed for item in items]
+
+    def _plates_of(self, item: Item) -> Plates:
+        if isinstance(item, int):
+            return self._assembly.plates_of(item)
+        return item.scope.plates if isinstance(item, Instance) else item.plates
 
     def select(self, node: tree.Node, where: Instance, local: Locals) -> list[Item]:
         items = self._items(node, where, local)
@@ -101,7 +114,9 @@ class Selector:
 
     def member(self, where: Instance, name: tree.Name) -> Item | Array:
         if name.text not in where.members:
-            return Array(self._of_type(where, name))
+            found = self._of_type(where, name)
+            plates = NO_PLATES.union(*map(self._plates_of, found)) if self._assembly.plates else NO_PLATES
+            return Array(found, plates=dict(enumerate(plates - where.scope.plates)))
         member = where.members[name.text]
         if isinstance(member, tree.Let):
             member = self._define(where, member, name.span)
@@ -117,11 +132,14 @@ class Selector:
             cause = f"more than {limits.DEFINITION_DEPTH} conditions each wait for a later one"
             raise LimitError(cause, span, "put each `let` before its uses")
         self._defining.append(let)
-        named = None
         try:
-            named = Named(self.condition(let.condition, where, where.arguments))
+            named = Named(self.condition(let.condition, where, where.arguments), where.scope.plates)
+        except (ModelError, AlreadyReported):
+            where.members[let.name.text] = None
+            raise
         finally:
-            where.members[self._defining.pop().name.text] = named
+            self._defining.pop()
+        where.members[let.name.text] = named
         return named
 
     def _count(self, node: tree.Of, where: Instance, local: Locals) -> AtLeast:
@@ -129,17 +147,16 @@ class Selector:
         if isinstance(count, tree.Node) and not word:
             with self._faults.collecting():
                 k = self._threshold(count, local)
-        members = self.conditions(node.selection, where, local)
-        return AtLeast(len(members) if word == "all" else k, members)
+        return self.at_least(None if word == "all" else k, node.selection, where, local)
 
-    def _threshold(self, count: tree.Node, local: Locals) -> int:
+    def _threshold(self, count: tree.Node, local: Locals) -> Count:
         share = count
         while isinstance(share, tree.Group) and len(share.items) == 1:
             share = share.items[0]
         if isinstance(share, tree.WithUnit) and share.unit.text == "%":
             hint = f"for a share of N parts write `ceil({share.span.text} * N)`, or the same with `floor`"
             raise ModelError("the count before `of` must be a whole number, not a percentage", count.span, hint)
-        return self._context.whole(count, local, "the count before `of`", least=0)
+        return self._context.count(count, local, "the count before `of`", least=0)
 
     def _quantifier(self, count: tree.Node | str, local: Locals) -> str | None:
         """`all` or `any`. In another letter case they are names first."""
@@ -155,16 +172,23 @@ class Selector:
             raise unknown_condition(node.function)
         if not len(arguments) == len(node.arguments) == 1 + (function == "reaches"):
             raise ModelError(f"write `{NETWORKS[function]}`", node.span, "join the parts that must meet with `and`")
+        if turning(local):
+            raise ToldApart(turning(local), node.span, "asks of the network once for each member of `{}`")
         each, sources = False, list[int]()
         if function == "reaches":
             with self._faults.collecting():
                 each, sources = self._sources(arguments[0], where, local)
         goal = self.condition(arguments[-1], where, local)
         self.forbid_networks(goal, f"inside `{function}`", node.span)
+        for gate in walk(goal) if self._context.parameters.least else ():
+            if isinstance(gate, AtLeast):
+                self._context.assume(gate.k, 1, f"a count inside `{function}` that is left a symbol", node.span)
         if function == "connected":
             return Connected(where.scope, goal, node.span)
         if not each:
             return Reaches(where.scope, goal, node.span, tuple(sources))
+        if spread := NO_PLATES.union(*self.spread(sources, where, local)):
+            raise ToldApart(spread, node.span, "asks what each member of `{}` reaches")
         return AtLeast(len(sources), tuple(Reaches(where.scope, goal, node.span, (s,)) for s in sources))
 
     def _sources(self, node: tree.Node, where: Instance, local: Locals) -> tuple[bool, list[int]]:
@@ -175,7 +199,7 @@ class Selector:
             return word == "all", self.components(node.selection, where, local, "a source")
         if not isinstance(node, tree.Of | tree.Junction):
             sources = self.components(node, where, local, "a source")
-            if len(sources) == 1:
+            if total_size(self.spread(sources, where, local)) == 1:
                 return False, sources
         raise ModelError("the sources of `reaches` are one part, `any of …` or `all of …`", node.span)
 
@@ -191,6 +215,8 @@ class Selector:
             return [Named(self.condition(node, where, local))]
         items: list[Item] = []
         for found in self._path(node, where, local):
+            if isinstance(found, Array):
+                _require_no_turn(found.plates.values(), local, node.span)
             items += found.items if isinstance(found, Array) else [found]
         self._budget.spend("selected parts", len(items), node.span)
         return items
@@ -218,13 +244,32 @@ class Selector:
             raise ModelError(f"`{base}` takes {takes}, not {len(node.subscripts)}", node.span)
         if array.keys:
             return self._nodes(array.items, array.keys, node.subscripts[0], local)
-        chosen = [self._context.indices(subscript, local) for subscript in node.subscripts]
+        chosen = [
+            self._on_plate(array.plates[axis], each, local)
+            if axis in array.plates
+            else self._context.indices(each, local)
+            for axis, each in enumerate(node.subscripts)
+        ]
         for indices, whole, subscript in zip(chosen, array.ranges, node.subscripts, strict=True):
             for index in (indices.start, indices.stop - 1) if indices else ():
                 if index not in whole:
                     hint = f"its indices run from {whole.start} to {whole.stop - 1}"
                     raise ModelError(f"`{base}` has no index {index}", subscript.span, hint if whole else "it is empty")
         return array.at(chosen)
+
+    def _on_plate(self, plate: Plate, subscript: tree.Node, local: Locals) -> range:
+        """A folded axis can be taken whole, or by the variable of a loop over it."""
+        own = local.get(subscript.text) if isinstance(subscript, tree.Name) else None
+        if own and own.plate and own.plate is not plate:
+            raise ToldApart([plate, own.plate], subscript.span)
+        if not (own and own.plate):
+            if not isinstance(subscript, tree.Range) or self._context.extent(subscript, local) != (
+                plate.first,
+                plate.size,
+            ):
+                raise ToldApart([plate], subscript.span)
+            _require_no_turn([plate], local, subscript.span)
+        return range(plate.first, plate.first + 1)
 
     def _nodes(self, items: Sequence[Item], keys: dict[str, int], subscript: tree.Node, local: Locals) -> list[Item]:
         nodes = []
@@ -241,7 +286,8 @@ class Selector:
 
     def _components_in(self, instance: Instance, span: Span) -> list[int]:
         self._budget.spend("selected parts", len(instance.scope.parts) // 4, span)  # a pass costs less than a choice
-        return [part for part in instance.scope.parts if part not in self._assembly.link_parts]
+        links, hubs = self._assembly.link_parts, self._assembly.hubs
+        return [part for part in instance.scope.parts if part not in links and part not in hubs]
 
     def _of_type(self, where: Instance, name: tree.Name) -> Sequence[Item]:
         types, params = self._context.library.types, self._context.library.params
@@ -260,3 +306,13 @@ class Selector:
         if len(found) < 2 and self._faults.count:  # The faulty members may be the ones that are missing.
             raise AlreadyReported
         return found
+
+
+def turning(local: Locals) -> Plates:
+    """The plates of the loops around a statement."""
+    return frozenset(value.plate for value in local.values() if value.plate)
+
+
+def _require_no_turn(plates: Iterable[Plate], local: Locals, span: Span) -> None:
+    if both := turning(local).intersection(plates):
+        raise ToldApart(both, span, "sets one member of `{}` beside them all")

@@ -1,24 +1,32 @@
-"""Unfold a module's arrays, loops and nested modules into one flat structure."""
+"""Unfold a module's arrays, loops and nested modules into numbered parts, but for the arrays that can stay folded."""
 
 from __future__ import annotations
 
 import itertools
+import math
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 
+from pmsrel.caches import remembered
+from pmsrel.counts import Count
 from pmsrel.domains import DURATION, PROBABILITY
-from pmsrel.errors import AlreadyReported, ModelError, Span, warn
+from pmsrel.errors import AlreadyReported, ModelError, Span, gathered_warnings, warn
+from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.model import loops
 from pmsrel.model.budget import volume
-from pmsrel.model.structure import AtLeast, Condition, Effect, Maintenance, Scope, Structure
+from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart
+from pmsrel.model.structure import Arrangement, AtLeast, Condition, Effect, Maintenance, Scope, Structure
 from pmsrel.model.types.resolver import Attributes, Module, Types
 from pmsrel.model.unfolding.assembly import Assembly, Template
+from pmsrel.model.unfolding.folding import Folding
 from pmsrel.model.unfolding.generators import Wiring, generate
 from pmsrel.model.unfolding.instances import Array, Instance, Item, index_labels
-from pmsrel.model.unfolding.selections import Selector
+from pmsrel.model.unfolding.selections import Selector, turning
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.values.context import choice
 from pmsrel.model.values.quantities import Quantity
@@ -29,52 +37,86 @@ _ALWAYS = AtLeast(0, ())  # what a loop of no turns requires
 _COPIED = ("parts", "module instances", "characters of paths", "links", "selected parts")
 
 
+def unfold(types: Types, module: Module, needs_requirement: bool = True) -> Structure:
+    """The structure with all folded that can be. Its other arrangements are made if they are asked for."""
+    name = module.declaration.name
+    unfolder, root = _unfolded(types, module, least=2)
+    if root.requirement is None and needs_requirement:
+        raise ModelError(f"`{name.text}` has no `require`", name.span, "say what must work: `require …`")
+    folded = unfolder.arrangement(root)
+    sizes = sorted({plate.size for plate in folded.all_plates if isinstance(plate.size, int)})
+
+    @remembered
+    def arranged(least: float) -> Arrangement:
+        with types.lock, gathered_warnings(), deep_recursion(), collector_paused():
+            types.budget.spent.clear()
+            again, top = _unfolded(types, module, least)
+            return again.arrangement(top)
+
+    def folded_from(least: float) -> Arrangement:
+        still_folded = [size for size in sizes if size >= least]
+        return folded if still_folded == sizes else arranged(min(still_folded, default=math.inf))
+
+    return Structure(name.text, name.span, folded, folded_from, unfolder.maintenance)
+
+
+def _unfolded(types: Types, module: Module, least: float) -> tuple[Unfolder, Instance]:
+    folding, others = Folding(least), types.budget.spent - types.sealed
+    with types.context.faults.all_or_nothing():
+        while folding.begin():
+            types.budget.spent = others + types.sealed
+            unfolder = Unfolder(types, folding)
+            root = unfolder.instance(module, "", Scope(0), module.declaration.name.span)
+    return unfolder, root
+
+
 class Unfolder:
     """Reads a module's statements once for each list of arguments, and copies the result for further uses."""
 
-    def __init__(self, types: Types) -> None:
-        self._types, self._context, self._budget = types, types.context, types.budget
+    def __init__(self, types: Types, folding: Folding) -> None:
+        self._types, self._context, self._budget, self._folding = types, types.context, types.budget, folding
         self._assembly = Assembly()
         self._templates: dict[Hashable, Template] = {}
-        self._maintenance: Maintenance | None = None
         self._selector = Selector(types, self._assembly)
+        self.maintenance: Maintenance | None = None
 
-    def unfold(self, module: Module, needs_requirement: bool = True) -> Structure:
-        name, assembly = module.declaration.name, self._assembly
-        with self._context.faults.all_or_nothing():
-            root = self._instance(module, "", 0, name.span)
-        if root.requirement is None and needs_requirement:
-            raise ModelError(f"`{name.text}` has no `require`", name.span, "say what must work: `require …`")
-        requirement = _ALWAYS if root.requirement is None else root.requirement
-        effects = assembly.effects_by_victim()
-        return Structure(
-            name.text,
-            name.span,
-            assembly.paths,
-            assembly.kinds,
-            requirement,
-            assembly.links,
-            effects,
-            self._maintenance,
-        )
+    def arrangement(self, root: Instance) -> Arrangement:
+        return self._assembly.arrangement(_ALWAYS if root.requirement is None else root.requirement)
 
-    def _instance(self, module: Module, path: str, depth: int, span: Span) -> Instance:
+    def instance(self, module: Module, path: str, scope: Scope, span: Span) -> Instance:
         body, assembly = module.declaration.body, self._assembly
         first_part, first_link = len(assembly.paths), len(assembly.links)
-        instance = Instance(module.declaration, path, module.arguments, Scope(depth), {})
+        instance = Instance(module.declaration, path, module.arguments, scope, {})
         required: list[Condition] = []
+        act, fold = partial(self._act, instance, required), partial(self._fold_loop, instance)
         with self._types.inside(module.declaration, span):
             for statement in body:
                 self._declare(statement, instance)
-            instance.scope.parts = range(first_part, len(assembly.paths))
-            loops.run(body, module.arguments, partial(self._act, instance, required), self._context, self._budget)
-        instance.scope.parts = range(first_part, len(assembly.paths))
-        instance.scope.links = range(first_link, len(assembly.links))
+            scope.parts = range(first_part, len(assembly.paths))
+            for statement in body:
+                try:
+                    loops.run([statement], module.arguments, act, self._context, self._budget, fold)
+                except ToldApart as told:
+                    with self._context.faults.collecting():
+                        self._folding.note(told)
+        scope.parts, scope.links = range(first_part, len(assembly.paths)), range(first_link, len(assembly.links))
         if required:
             instance.requirement = required[0] if len(required) == 1 else AtLeast(len(required), tuple(required))
         elif _requires(body):
             instance.requirement = _ALWAYS
         return instance
+
+    def _fold_loop(self, instance: Instance, loop: tree.Loop, local: Locals) -> Locals | None:
+        if not self._folding.plates:
+            return None
+        plate = self._folding.plate_of_loop(instance, loop, *self._context.extent(loop.binder.range, local))
+        if plate in turning(local):
+            raise ToldApart(turning(local), loop.binder.span, "runs over pairs of members of `{}`")
+        # The second name is one that no inner loop can hide.
+        return plate and {
+            **local,
+            **dict.fromkeys([loop.binder.name.text, f"#{loop.span.start}"], Quantity(0, plate=plate)),
+        }
 
     def _declare(self, statement: tree.Node, instance: Instance) -> None:
         if isinstance(statement, tree.Let):
@@ -94,11 +136,19 @@ class Unfolder:
             return self._network(generate(type_, self._context, local, self._budget), path, instance, type_.span)
         if isinstance(declarator, tree.Index):
             return self._array(declarator, type_, path, instance)
-        return self._items(self._types.resolve(type_, local), path, [""], instance, type_.span)[0]
+        return self._items(self._types.resolve(type_, local), path, [""], instance.scope, type_.span)[0]
 
     def _array(self, declarator: tree.Index, type_: tree.Node, path: str, instance: Instance) -> Array:
         local, span, faults = instance.arguments, declarator.span, self._context.faults
-        ranges = faults.each(lambda subscript: self._extent(subscript, local), declarator.subscripts)
+        extents = faults.each(lambda subscript: self._extent(subscript, local), declarator.subscripts)
+        bound = {s.name.text: i for i, s in enumerate(declarator.subscripts) if isinstance(s, tree.Binder)}
+        plates, ranges = dict[int, Plate](), list[range]()
+        for axis, (first, size) in enumerate(extents):
+            if axis not in bound.values() and (plate := self._folding.plate(instance, declarator, axis, first, size)):
+                plates[axis] = plate
+                self._context.assume(size, 1, "an array's size that is left a symbol", declarator.subscripts[axis].span)
+            ranges.append(range(first, first + (1 if axis in plates else size)))
+        scope = Scope(instance.scope.depth, plates=instance.scope.plates.union(plates.values()))
         if re.search(r"\[\d{1,3}(,\d{3})+\]", span.text):
             warn(f"`{span.text}` has {len(ranges)} dimensions", span, "write a large number without commas")
         self._budget.expect("parts", count := volume(ranges), span)
@@ -106,35 +156,45 @@ class Unfolder:
             return Array([], [range(0)] * len(ranges))
         self._budget.expect("characters of paths", count * len(str([indices[-1] for indices in ranges])), span)
         labels = list(index_labels(ranges))
-        bound = {s.name.text: i for i, s in enumerate(declarator.subscripts) if isinstance(s, tree.Binder)}
         if not bound:
-            return Array(self._items(self._types.resolve(type_, local), path, labels, instance, type_.span), ranges)
+            alike = self._items(self._types.resolve(type_, local), path, labels, scope, type_.span)
+            return Array(alike, ranges, plates=plates)
         items: list[Item] = []
         before = faults.count
         for _, index, label in zip(self._budget.paced(count, span), itertools.product(*ranges), labels, strict=True):
             resolved = self._types.resolve(type_, {**local, **{name: Quantity(index[i]) for name, i in bound.items()}})
-            items += self._items(resolved, path, [label], instance, type_.span)
+            items += self._items(resolved, path, [label], scope, type_.span)
             if faults.count > before:
                 raise AlreadyReported
-        return Array(items, ranges)
+        return Array(items, ranges, plates=plates)
 
-    def _extent(self, subscript: tree.Node, local: Locals) -> range:
-        if isinstance(subscript, tree.Binder | tree.Range):
-            return self._context.indices(subscript.range if isinstance(subscript, tree.Binder) else subscript, local)
-        return range(self._context.whole(subscript, local, "an array's size", least=0))
+    def _extent(self, subscript: tree.Node, local: Locals) -> tuple[int, Count]:
+        """The first index, and the size. One whose members each have their own index needs a number."""
+        if isinstance(subscript, tree.Binder):
+            indices = self._context.indices(subscript.range, local)
+            return indices.start, volume([indices])
+        if isinstance(subscript, tree.Range):
+            return self._context.extent(subscript, local)
+        return 0, self._context.count(subscript, local, "an array's size", least=0)
 
     def _items(
-        self, resolved: Kind | Module, path: str, labels: Sequence[str], owner: Instance, span: Span
+        self, resolved: Kind | Module, path: str, labels: Sequence[str], at: Scope, span: Span
     ) -> Sequence[Item]:
-        """One part or module instance for each label."""
+        """One part or module instance for each label, at this depth and on these plates."""
         if isinstance(resolved, Kind):
-            return self._parts(path, labels, [resolved] * len(labels), span)
+            return self._parts(path, labels, [resolved] * len(labels), at.plates, span)
         self._budget.spend("module instances", len(labels), span)
         self._budget.spend("characters of paths", len(labels) * (len(path) + len(labels[-1])), span)
-        items, key = [], (resolved.declaration, owner.scope.depth, *resolved.arguments.values())
-        if key not in self._templates:
-            self._templates[key] = self._template(resolved, path + labels[0], owner.scope.depth + 1, span)
-            items.append(self._templates[key].instance)
+        items: list[Item] = []
+        key = (resolved.declaration, at.depth, at.plates, *resolved.arguments.values())
+        while key not in self._templates:
+            plates = len(self._folding.plates)
+            template = self._template(resolved, path + labels[len(items)], Scope(at.depth + 1, plates=at.plates), span)
+            items.append(template.instance)
+            if len(self._folding.plates) == plates:  # Otherwise each use needs plates of its own.
+                self._templates[key] = template
+            elif len(items) == len(labels):
+                return items
         template, copies = self._templates[key], labels[len(items) :]
         for what in _COPIED:
             self._budget.spend(what, template.cost[what] * len(copies), span)
@@ -142,16 +202,16 @@ class Unfolder:
         self._budget.spend("characters of paths", longer * len(template.instance.scope.parts) * len(copies), span)
         return items + [self._assembly.copy(template, path + label) for label in copies]
 
-    def _template(self, module: Module, path: str, depth: int, span: Span) -> Template:
+    def _template(self, module: Module, path: str, scope: Scope, span: Span) -> Template:
         first_effect, spent, sealed = len(self._assembly.effects), self._budget.spent.copy(), self._types.sealed.copy()
-        instance = self._instance(module, path, depth, span)
+        instance = self.instance(module, path, scope, span)
         cost = self._budget.spent - spent - (self._types.sealed - sealed)
         return Template(instance, range(first_effect, len(self._assembly.effects)), cost)
 
-    def _parts(self, path: str, labels: Sequence[str], kinds: Sequence[Kind], span: Span) -> range:
+    def _parts(self, path: str, labels: Sequence[str], kinds: Sequence[Kind], plates: Plates, span: Span) -> range:
         self._budget.spend("parts", len(labels), span)
         self._budget.spend("characters of paths", len(labels) * (len(path) + len(labels[-1])), span)
-        return self._assembly.add_parts([path + label for label in labels], kinds)
+        return self._assembly.add_parts([path + label for label in labels], kinds, plates)
 
     def _network(self, network: Wiring, path: str, instance: Instance, span: Span) -> Array:
         def kinds(type_: tree.Node | None, attributes: Sequence[Attributes], count: int, role: str) -> list[Kind]:
@@ -166,10 +226,10 @@ class Unfolder:
                 (network.link_type, network.link_attributes, len(network.links), "link"),
             ],
         )
-        nodes = self._parts(path, network.labels, node_kinds, span)
+        nodes = self._parts(path, network.labels, node_kinds, instance.scope.plates, span)
         self._spend_links(len(network.links), nodes[-1], nodes[-1], span)
         for place, ((a, b), kind) in enumerate(zip(network.links, link_kinds, strict=True)):
-            self._assembly.add_link(nodes[a], nodes[b], place in network.one_way, kind, instance.scope.depth)
+            self._assembly.add_link(nodes[a], nodes[b], place in network.one_way, kind, instance.scope)
         return Array(nodes, network.ranges, network.keys)
 
     def _spend_links(self, count: int, a: int, b: int, span: Span) -> None:
@@ -195,7 +255,8 @@ class Unfolder:
             case tree.Links():
                 self._link(statement, instance, local)
             case tree.Require():
-                required.append(self._selector.condition(statement.condition, instance, local))
+                condition = self._selector.condition(statement.condition, instance, local)
+                required.append(_for_all(turning(local), condition))
             case tree.Disables() | tree.Needs():
                 self._affect(statement, instance, local)
             case tree.Let():
@@ -210,13 +271,23 @@ class Unfolder:
         sides = self._context.faults.each(
             lambda side: self._selector.components(side, instance, local, "the end of a link"), statement.sides
         )
+        scope = replace(instance.scope, plates=instance.scope.plates | turning(local))
         for (left, right), arrow in zip(itertools.pairwise(sides), statement.arrows, strict=True):
             one_way, shared = arrow == "->", set(left).intersection(right)
+            if on_both := self._plates_among(left, scope) & self._plates_among(right, scope):
+                relays = all(self._assembly.kinds[part].relay for part in left)
+                if one_way or kind is not PERFECT or not relays or shared != {*left, *right}:
+                    raise ToldApart(on_both, statement.span, "links the members of `{}` to each other")
+                self._assembly.add_mesh(left, scope)
+                continue
             repeats = len(shared) if one_way else len(shared) * (len(shared) + 1) // 2
             self._spend_links(len(left) * len(right) - repeats, left[-1], right[-1], statement.span)
             for a, b in itertools.product(left, right):
                 if a != b and (one_way or a < b or a not in shared or b not in shared):
-                    self._assembly.add_link(a, b, one_way, kind, instance.scope.depth)
+                    self._assembly.add_link(a, b, one_way, kind, scope)
+
+    def _plates_among(self, parts: Sequence[int], scope: Scope) -> Plates:
+        return NO_PLATES.union(*map(self._assembly.plates_of, parts if self._assembly.plates else ())) - scope.plates
 
     def _affect(self, statement: tree.Disables | tree.Needs, instance: Instance, local: Locals) -> None:
         selector, victims = self._selector, list[int]()
@@ -225,10 +296,15 @@ class Unfolder:
         if isinstance(statement, tree.Needs):
             condition = selector.condition(statement.condition, instance, local)
         else:
-            causes = selector.conditions(statement.causes, instance, local)
-            condition = AtLeast(len(causes), causes)
+            condition = selector.at_least(None, statement.causes, instance, local)
         selector.forbid_networks(condition, "in a failure effect", statement.span)
-        self._assembly.effects.append((Effect(condition, statement.span), victims))
+        by_turns = {NO_PLATES: victims}  # A victim that is not on a loop's plate is hit in every turn.
+        if turns := turning(local):
+            by_turns = defaultdict(list)
+            for victim in victims:
+                by_turns[turns - self._assembly.plates_of(victim)].append(victim)
+        for plates, some in by_turns.items():
+            self._assembly.effects.append((Effect(_for_all(plates, condition), statement.span), some))
 
     def _maintain(self, statement: tree.Maintain, instance: Instance) -> None:
         if instance.path:
@@ -240,7 +316,11 @@ class Unfolder:
             raise ModelError(cause, statement.span, "add `detecting 0.9`")
         detection = context.measured(statement.detecting, local, PROBABILITY, "the share detected")
         model = choice(statement.using, "the model", ("constant", "proportional")) if statement.using else None
-        self._maintenance = Maintenance(period, detection, model == "constant", statement.span)
+        self.maintenance = Maintenance(period, detection, model == "constant", statement.span)
+
+
+def _for_all(plates: Plates, condition: Condition) -> Condition:
+    return AtLeast.of(None, [condition], [plates]) if plates else condition
 
 
 def nested_maintenance(name: str, span: Span) -> ModelError:

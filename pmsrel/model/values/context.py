@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 
 import sympy
 from sympy import Expr
 
 from pmsrel import limits
-from pmsrel.domains import NON_NEGATIVE, POSITIVE, Domain
+from pmsrel.counts import Count, plain
+from pmsrel.domains import NO_FRACTION, NON_NEGATIVE, POSITIVE, Domain
 from pmsrel.errors import AlreadyReported, Faults, LimitError, ModelError, Span, did_you_mean
 from pmsrel.files.parts_list import read_parts_list
 from pmsrel.laws import chips
 from pmsrel.model.library import Library
+from pmsrel.model.plates import ToldApart
 from pmsrel.model.values import arithmetic
 from pmsrel.model.values.arithmetic import Amount, Number, as_expr, is_number
 from pmsrel.model.values.calculator import PARTS_COUNTS, Calculator, Locals, unit_named
-from pmsrel.model.values.parameters import Constraint, Parameter, Parameters, ParameterValues, names_in
+from pmsrel.model.values.parameters import Constraint, Parameter, Parameters, ParameterValues, missing_size, names_in
 from pmsrel.model.values.quantities import Quantity, describe, require_dimension
 from pmsrel.model.values.settings import setting
 from pmsrel.model.vocabulary import GENERATORS, SCHEMES
@@ -79,9 +83,29 @@ class Context:
             self.parameters.constraints.setdefault((expr, id(domain)), constraint)
         return expr
 
+    def count(self, node: tree.Node, local: Locals, what: str, least: int | None = None) -> Count:
+        """A size or threshold. It is in the parameters that have no value, if any."""
+        quantity = self._calculator(local, self._shaping)(node)
+        if is_number(quantity.amount) or quantity.power:
+            return self._whole(quantity, node, what, least)
+        count = plain(quantity.amount)
+        fraction = sympy.Mod(count, 1, evaluate=False)
+        self.parameters.constraints[fraction, 0] = Constraint(fraction, NO_FRACTION, what, node.span)
+        return count if least is None else self.assume(count, least, what, node.span)
+
+    def assume(self, count: Count, least: int, what: str, span: Span) -> Count:
+        """Notes that a count which is a symbol is taken to be so much at least. Other values are then refused."""
+        if not isinstance(count, int) and self.parameters.least.get(count, -1) < least:
+            self.parameters.least[count] = least
+            domain = Domain(0, f"{least} or more", partial(operator.le, least))
+            self.parameters.constraints[count, 0] = Constraint(count, domain, what, span)
+        return count
+
     def whole(self, node: tree.Node, local: Locals, what: str, least: int | None = None) -> int:
-        """A size, index or threshold. The parameters in it are fixed from now on."""
-        quantity = self._calculator(local, self._fix)(node)
+        """A count that must be a number, such as an index."""
+        return self._whole(self._calculator(local, self._fix)(node), node, what, least)
+
+    def _whole(self, quantity: Quantity, node: tree.Node, what: str, least: int | None) -> int:
         if quantity.power:
             raise ModelError(f"{what} must be a whole number, but this is {describe(quantity.power)}", node.span)
         value = quantity.amount if isinstance(quantity.amount, int) else arithmetic.snap(quantity.amount)
@@ -99,6 +123,12 @@ class Context:
             return range(first, last + 1)
         index = self.whole(node, local, "an index")
         return range(index, index + 1)
+
+    def extent(self, node: tree.Range, local: Locals) -> tuple[int, Count]:
+        """The first index of a range, and how many it has."""
+        readers = [(self.whole, node.first), (self.count, node.last)]
+        first, last = self.faults.each(lambda pair: pair[0](pair[1], local, "a range's end"), readers)
+        return first, plain(last - first + 1)
 
     def named(self, name: str, expr: Expr, domain: Domain, span: Span) -> Expr:
         """A symbol for a property's value: the parameter that it is, or else a new one."""
@@ -120,6 +150,8 @@ class Context:
 
         def lookup(name: tree.Name) -> Quantity | None:
             value = local.get(name.text) or self._reference(name, local)
+            if value and value.plate:
+                raise ToldApart([value.plate], name.span)
             if value and not is_number(value.amount):
                 return Quantity(settle(value.amount, name), value.power, value.unit, value.ambiguous)
             return value
@@ -136,16 +168,19 @@ class Context:
         """Numbers are far cheaper than symbols, and a change to a fixed parameter compiles again anyway."""
         return self._fixed.get(expr, expr)
 
-    def _fix(self, expr: Expr, name: tree.Name) -> Number:
+    def _shaping(self, expr: Expr, name: tree.Name) -> Amount:
+        """The parameters in it are structural from now on."""
         if expr not in self._fixed:
-            value = self._values.amount(expr)
-            if not is_number(value):
-                missing = min(names_in(value))
-                cause = f"`{missing}` shapes the structure, so it needs a value"
-                raise ModelError(cause, name.span, f"give it a default, or set it: --set {missing}=…")
             self.parameters.structural |= self.parameters.behind(names_in(expr))
+            if not is_number(value := self._values.amount(expr)):
+                return value
             self._fixed[expr] = value
         return self._fixed[expr]
+
+    def _fix(self, expr: Expr, name: tree.Name) -> Amount:
+        if not is_number(value := self._shaping(expr, name)):
+            raise missing_size(min(names_in(value)), name.span)
+        return value
 
     def _reference(self, name: tree.Name, local: Locals) -> Quantity | None:
         if name.text in self.library.params:
@@ -179,7 +214,9 @@ class Context:
         if declaration.default:
             default = self.quantity(declaration.default, {})
             parameter = Parameter(default.amount, default.power, default.unit, ambiguous=default.ambiguous)
-        if given := self._settings.get(name):
+        if (given := self._settings.get(name)) and not is_number(given.amount):
+            return replace(parameter, definition=None, ambiguous=None)
+        if given:
             value = setting(name, given, parameter)
             return replace(parameter, definition=value, power=given.power or parameter.power, ambiguous=None)
         if declaration.default:

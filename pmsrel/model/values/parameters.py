@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import sympy
 from sympy import Expr
 
+from pmsrel.counts import Extents
 from pmsrel.domains import NON_NEGATIVE, PROBABILITY, Domain
 from pmsrel.errors import ModelError, PmsError, Span
 from pmsrel.model.values.arithmetic import Amount, Number, as_expr, fold, is_number, modest, shortened
@@ -73,6 +75,11 @@ class Parameters:
     table: dict[str, Parameter] = field(default_factory=dict)
     constraints: dict[tuple[Expr, int], Constraint] = field(default_factory=dict)
     structural: set[str] = field(default_factory=set)
+    least: dict[Expr, int] = field(default_factory=dict)  # what each size or threshold that is a symbol is taken to be
+
+    @property
+    def extents(self) -> Extents:
+        return reduce(lambda known, item: known.given(*item), self.least.items(), Extents())
 
     @property
     def used(self) -> set[str]:
@@ -80,7 +87,7 @@ class Parameters:
         return self.structural | self.behind(n for c in self.constraints.values() for n in names_in(c.expr))
 
     def copy(self) -> Parameters:
-        return Parameters(dict(self.table), dict(self.constraints), set(self.structural))
+        return Parameters(dict(self.table), dict(self.constraints), set(self.structural), dict(self.least))
 
     def behind(self, names: Iterable[str]) -> set[str]:
         """These names, and every parameter that their definitions use."""
@@ -99,6 +106,11 @@ def names_in(amount: Amount | None) -> list[str]:
 def missing_value(name: str) -> ModelError:
     hint = f"give it one: --set {name}=…, or the keyword `{name}=`"
     return ModelError(f"`{name}` has no value, and a number needs one", None, hint)
+
+
+def missing_size(name: str, span: Span | None) -> ModelError:
+    hint = f"give it one: --set {name}=…, or the keyword `{name}=`"
+    return ModelError(f"`{name}` shapes the structure, so here it needs a value, and cannot stay a symbol", span, hint)
 
 
 class ParameterValues:

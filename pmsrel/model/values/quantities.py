@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pmsrel.domains import Domain
 from pmsrel.errors import ModelError, Span
+from pmsrel.model.plates import Plate
 from pmsrel.model.values.arithmetic import Amount
 
 
@@ -17,6 +18,7 @@ class Quantity:
     power: int | None = 0
     unit: str | None = None  # the unit it was written in, unless that is hours
     ambiguous: Span | None = None  # a divisor that is both a declared name and a unit
+    plate: Plate | None = None  # for the variable of a loop that runs over a folded array, and so has no one value
 
 
 def describe(power: int | None) -> str:
