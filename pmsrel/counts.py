@@ -99,7 +99,8 @@ class Extents:
         for times, factors in terms_of(rest):
             term = (float(times), float(times))
             for factor in factors:
-                term = _product(term, self._known.get(factor, _UNKNOWN))
+                unknown = (0, math.inf) if factor.is_Symbol and is_index(factor) else _UNKNOWN
+                term = _product(term, self._known.get(factor, unknown))
             low, high = low + term[0], high + term[1]
         low, high = _common((low, high), self._known.get(rest, _UNKNOWN))
         low, high = _common((low, high), _product((-1, -1), self._known.get(-rest, _UNKNOWN)))

@@ -196,7 +196,8 @@ class System:
         return cuts.families(scenario, whole_number(order, "the order", 1), None if timeless else one_time(scenario, t))
 
     def __repr__(self) -> str:
-        return f"<pmsrel.System {self.name}: {len(self._loaded.model.structure.paths):,} parts>"
+        size = self._loaded.model.structure.size
+        return f"<pmsrel.System {self.name}: {f'{size:,}' if isinstance(size, int) else size} parts>"
 
     def _repr_latex_(self) -> str | None:
         return leading_measure(self)._repr_latex_()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,15 +12,22 @@ from pmsrel.caches import remembered
 from pmsrel.compile.chains.symmetry import symmetry_of
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Works
+from pmsrel.compile.circuit.unroll import most_terms
 from pmsrel.compile.solving.search.frontier import search
 from pmsrel.compile.solving.solver import Pruning, Solver, SolverOptions
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
+from pmsrel.compile.stating.quantifiers import NotFoldable
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
-from pmsrel.errors import LimitError
+from pmsrel.counts import Count, Extents
+from pmsrel.errors import LimitError, ModelError
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
-from pmsrel.model.structure import Structure
+from pmsrel.model.plates import size_of
+from pmsrel.model.structure import Arrangement, Structure
+
+_FOLDED_FROM = (2, 32)  # members, in each attempt
+_EFFORT = 20_000
 
 
 @dataclass(frozen=True)
@@ -47,17 +55,43 @@ class Compiler:
 def compile_structure(
     structure: Structure, facts: PartFacts, options: SolverOptions, reduce: Reducer = reduce_graph
 ) -> Event:
+    """Its arrays stay folded if that gives a circuit which is quick to evaluate. Otherwise the small ones are
+    unfolded, and at last all."""
+    may_fold = options.fold and options.split and reduce is reduce_graph and not (facts.classes or facts.working)
+    for least in _FOLDED_FROM if may_fold else ():
+        with suppress(NotFoldable):
+            parts = structure.folded_from(least)
+            circuit = _solved(parts, facts, options, reduce)
+            if not parts.plates or parts.symbols or most_terms(circuit, Extents())[1] <= _most_terms(structure):
+                return circuit
+    if may_fold and structure.folded.symbols:
+        raise does_not_fold(structure)
+    return _solved(structure.flat, facts, options, reduce)
+
+
+def _solved(parts: Arrangement, facts: PartFacts, options: SolverOptions, reduce: Reducer) -> Event:
     with deep_recursion(), collector_paused():
-        logic = Logic()
-        formula, safety = _state(logic, structure, facts, reduce)
-        return logic.circuit.all_of([Solver(logic, options).solve(formula), safety])
+        logic, effort = Logic(parts.extents), _EFFORT * (20 if parts.symbols else 1) + 50 * len(parts.kinds)
+        formula, safety = _state(logic, parts, facts, reduce)
+        return logic.circuit.all_of([Solver(logic, options, effort).solve(formula), safety])
+
+
+def _most_terms(structure: Structure) -> int:
+    """Past so many terms of nested sums, a search over the flat structure is the quicker."""
+    return max(60_000, 200 * int(structure.size))
+
+
+def does_not_fold(structure: Structure) -> ModelError:
+    names = structure.folded.symbols
+    cause = f"`{structure.name}` does not fold into sums over its like parts, so `{names[0]}` cannot stay a symbol"
+    return ModelError(cause, structure.span, "give values: " + " ".join(f"--set {name}=…" for name in names))
 
 
 def compile_within(structure: Structure, facts: PartFacts, width: int, pruning: Pruning) -> Event:
     """A circuit whose small pieces are exact, under one pruned search for all that is larger."""
     with deep_recursion(), collector_paused():
         logic = Logic()
-        formula, safety = _state(logic, structure, facts, reduce_graph)
+        formula, safety = _state(logic, structure.flat, facts, reduce_graph)
         solver = Solver(logic, SolverOptions(budget=min(20 * width, limits.SEARCH_STATES)))
         formula = solver.simplified(formula, leave_large=True)
         try:
@@ -69,33 +103,40 @@ def compile_within(structure: Structure, facts: PartFacts, width: int, pruning: 
 
 def can_work(structure: Structure, failed: frozenset[Kind] = frozenset()) -> bool:
     """Whether the requirement is met while every part works, but for those of the `failed` kinds."""
-    works = [FALSE if kind in failed else TRUE for kind in structure.kinds]
-    with deep_recursion(), collector_paused():
-        return Requirement(Logic(), structure, works, {}).formula() is not FALSE
+
+    def holds(parts: Arrangement) -> bool:
+        works = [FALSE if kind in failed else TRUE for kind in parts.kinds]
+        with deep_recursion(), collector_paused():
+            return Requirement(Logic(parts.extents), parts, works, {}).formula() is not FALSE
+
+    try:
+        return holds(structure.folded)
+    except NotFoldable:
+        return bool(structure.folded.symbols) or holds(structure.flat)
 
 
-def _state(logic: Logic, structure: Structure, facts: PartFacts, reduce: Reducer) -> tuple[Formula, Event]:
+def _state(logic: Logic, structure: Arrangement, facts: PartFacts, reduce: Reducer) -> tuple[Formula, Event]:
     """The requirement, given that no uncovered failure has failed the system; and the event that none has."""
     works: list[Formula] = []
     safe: dict[int, Formula] = {}
-    safety: Counter[Event] = Counter()
+    safety: dict[Event, Count] = defaultdict(int)
     leaves = _leaves(logic.circuit, structure, facts)
     for part, kind in enumerate(structure.kinds):
         if kind is PERFECT or kind in facts.perfect or part in facts.working:
             works.append(TRUE)
             continue
-        leaf = leaves[part]
+        leaf, plates = leaves[part], structure.plates_of(part)
         recovers = None if kind.coverage is None or kind in facts.covered else logic.circuit.node(Recovers, kind)
         if recovers and not kind.spoils_island:
-            safety[logic.circuit.node(Safe, leaf, recovers)] += 1
+            safety[logic.circuit.node(Safe, leaf, recovers)] += size_of(plates)
             leaf = logic.circuit.node(Survivor, leaf, recovers)
-        works.append(logic.variable(2 * part, leaf))
+        works.append(logic.variable(2 * part, leaf, plates))
         if recovers and kind.spoils_island:
-            safe[part] = logic.any(works[part], logic.variable(2 * part + 1, recovers))
+            safe[part] = logic.any(works[part], logic.variable(2 * part + 1, recovers, plates))
     return Requirement(logic, structure, works, safe, reduce).formula(), logic.circuit.product(safety.items())
 
 
-def _leaves(builder: CircuitBuilder, structure: Structure, facts: PartFacts) -> dict[int, Event]:
+def _leaves(builder: CircuitBuilder, structure: Arrangement, facts: PartFacts) -> dict[int, Event]:
     leaves: dict[int, Event] = {}
     for parts in facts.classes or structure.parts_by_kind.values():
         leaves |= dict.fromkeys(parts, builder.node(Works, structure.kinds[parts[0]], parts))

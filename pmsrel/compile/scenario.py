@@ -70,7 +70,7 @@ class Scenario:
     def _island_spoiler(self, structure: Structure) -> Kind | None:
         """A kind whose uncovered failures a later failure may forgive, so that R need not fall steadily."""
         for kind in structure.census:
-            if kind.spoils_island and self.coverage(kind) != 1 and len(structure.kinds) > 1:
+            if kind.spoils_island and self.coverage(kind) != 1 and not structure.lone_kind:
                 return kind
             law = self.law(kind)
             if isinstance(law, Sealed) and (inner := self.island_spoiler(law.structure)):
@@ -85,8 +85,8 @@ class Scenario:
             raise ModelError(cause, kind.span, "use `uncovered = system`, or set that coverage to 1")
 
     def _chain(self, structure: Structure, beyond_failure: bool, most: int | None = None) -> Chain:
-        if len(structure.kinds) == 1 and structure.requirement == 0:
-            chain = self.chain_of(structure.kinds[0], beyond_failure)
+        if structure.lone_kind:
+            chain = self.chain_of(structure.lone_kind, beyond_failure)
             return chain if beyond_failure else chain.until_failure()
         return self.derived(structure, self.symmetry(structure), self.by_part(structure), beyond_failure, most)
 

@@ -166,10 +166,8 @@ def parts_readings(scenario: NumericScenario) -> dict[str, PartsReading]:
 
 
 def is_chain(scenario: NumericScenario) -> bool:
-    kinds = scenario.structure.kinds
-    return scenario.repairable(scenario.structure) or (
-        len(kinds) == 1 and isinstance(scenario.law(kinds[0]), Markov | Spared)
-    )
+    kind = scenario.structure.lone_kind
+    return scenario.repairable(scenario.structure) or bool(kind and isinstance(scenario.law(kind), Markov | Spared))
 
 
 def state_times(scenario: NumericScenario) -> list[StateTimes]:

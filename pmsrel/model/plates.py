@@ -19,6 +19,7 @@ class Plate:
     """
 
     size: Count
+    serial: int  # gives an order that does not vary between runs
     name: str = ""
     first: int = 0
     subscripts: list[Span] = field(default_factory=list, repr=False)
@@ -26,6 +27,10 @@ class Plate:
 
 Plates = frozenset[Plate]
 NO_PLATES: Plates = frozenset()
+
+
+def in_order(plates: Iterable[Plate]) -> list[Plate]:
+    return sorted(plates, key=lambda plate: plate.serial)
 
 
 def size_of(plates: Iterable[Plate]) -> Count:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr
 
-from pmsrel.counts import Count, plain
+from pmsrel.counts import Count, Extents, plain
 from pmsrel.errors import Span
 from pmsrel.laws.law import Kind
 from pmsrel.model.plates import NO_PLATES, Plates, size_of, total_size
@@ -113,6 +113,7 @@ class Arrangement:
     effects: Mapping[int, Sequence[Effect]] = field(default_factory=dict)
     plates: Mapping[int, Plates] = field(default_factory=dict)
     hubs: frozenset[int] = frozenset()
+    extents: Extents = field(default_factory=Extents)  # of the sizes and thresholds that are symbols
 
     def plates_of(self, part: int) -> Plates:
         return self.plates.get(part, NO_PLATES)

@@ -176,9 +176,8 @@ class _Formulas:
     @cached_property
     def _is_lone_law(self) -> bool:
         """Whether the blocks form would be the bare `R_T` of a chain or a scheme with spares."""
-        return len(self._structure.kinds) == 1 and isinstance(
-            self._scenario.law(self._structure.kinds[0]), Markov | Spared
-        )
+        kind = self._structure.lone_kind
+        return kind is not None and isinstance(self._scenario.law(kind), Markov | Spared)
 
     @cached_property
     def _in_time(self) -> Expr:

@@ -9,7 +9,6 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
-from pmsrel.counts import Extents
 from pmsrel.errors import ModelError
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
@@ -36,13 +35,13 @@ class FormWriter:
 
     def structure(self, structure: Structure) -> Expr:
         return circuit_formula(
-            self.scenario.circuit(structure), Extents(), self.namer, self.works, self.scenario.coverage
+            self.scenario.circuit(structure), structure.folded.extents, self.namer, self.works, self.scenario.coverage
         )
 
     def alone(self, structure: Structure) -> Expr:
         """As `structure`, but a lone voting scheme is spelt out, as `R_T` would say nothing."""
-        if len(structure.kinds) == 1 and isinstance(law := self.scenario.law(structure.kinds[0]), Vote):
-            return self._vote(law) if structure.requirement == 0 else self.structure(structure)
+        if structure.lone_kind and isinstance(law := self.scenario.law(structure.lone_kind), Vote):
+            return self._vote(law)
         return self.structure(structure)
 
     def _works(self, kind: Kind) -> Expr:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from operator import attrgetter
 
 from pmsrel.compile.stating.logic import Formula, Variable, postorder
@@ -60,7 +60,7 @@ def modules(root: Formula) -> Iterator[tuple[Formula, bool]]:
         first[node], last[node] = min(first[node], earliest), max(last[node], latest)
 
 
-def pivot(formulas: Sequence[Formula]) -> Variable:
+def pivot(formulas: Sequence[Formula], among: Container[Formula] | None = None) -> Variable:
     """The variable that gets the most when each formula shares a unit of weight among its members."""
     weight: dict[Formula, float] = defaultdict(float)
     for formula in formulas:
@@ -68,7 +68,8 @@ def pivot(formulas: Sequence[Formula]) -> Variable:
     for node in reversed(list(postorder(formulas))):
         for member in node.members:
             weight[member] += weight[node] / len(node.members)
-    return max((node for node in weight if isinstance(node, Variable)), key=weight.__getitem__)
+    variables = (node for node in weight if isinstance(node, Variable) and (among is None or node in among))
+    return max(variables, key=weight.__getitem__)
 
 
 def anonymous_form(root: Formula) -> Hashable:

@@ -11,6 +11,8 @@ from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.solving.fold import TooVaried, fold
 from pmsrel.compile.solving.hubs import on_hubs
 from pmsrel.compile.solving.independence import anonymous_form, independent_groups, modules, pivot
+from pmsrel.compile.solving.lifted import LiftedSolver
+from pmsrel.compile.solving.replating import at_one_value
 from pmsrel.compile.solving.search.frontier import Pruner, search
 from pmsrel.compile.stating.logic import (
     FALSE,
@@ -51,11 +53,13 @@ class _OutOfEffort(Exception):
 class Solver:
     """Finds the event that a formula holds, once for each formula."""
 
-    def __init__(self, logic: Logic, options: SolverOptions) -> None:
+    def __init__(self, logic: Logic, options: SolverOptions, effort: int = 0) -> None:
+        """`effort` is what it may spend on formulas that are folded."""
         self._logic, self._circuit, self._options = logic, logic.circuit, options
         self._solved: dict[Formula, Event] = {TRUE: circuit.WORKS, FALSE: circuit.FAILS}
         self._alike: dict[Hashable, Event] = {}
         self._deadline: int | None = None
+        self._lifted = LiftedSolver(logic, self.solve, effort)
 
     def solve(self, formula: Formula) -> Event:
         if isinstance(formula, Variable) and formula.event:
@@ -69,7 +73,8 @@ class Solver:
         done: dict[Formula, Formula] = {}
         for node, is_module in modules(formula) if formula.members else ():
             done[node] = piece = self._logic.with_members(node, [done.get(member, member) for member in node.members])
-            if is_module and node is not formula and piece.members and not isinstance(piece, Negation):
+            is_module &= node is not formula and piece.plates == piece.common
+            if is_module and piece.members and not isinstance(piece, Negation):
                 try:
                     done[node] = self._stand_in(piece)
                 except LimitError:
@@ -78,12 +83,12 @@ class Solver:
         return done.get(formula, formula)
 
     def _stand_in(self, piece: Formula) -> Formula:
-        if piece not in self._solved:
+        if piece not in self._solved and not piece.plates:
             self._solved[piece] = self._prime(piece)
-        event = self._solved[piece]
+        event = self.solve(at_one_value(self._logic, piece, piece.plates))
         if isinstance(event, circuit.Certain):
             return TRUE if event.works else FALSE
-        return self._logic.variable(piece.low, event)
+        return self._logic.variable(piece.low, event, piece.plates)
 
     def _prime(self, formula: Formula) -> Event:
         """Solve a formula that has no independent piece below its top."""
@@ -93,6 +98,8 @@ class Solver:
             return self._circuit.negation(self.solve(formula.members[0]))
         if self._options.split and isinstance(formula, Gate) and (event := self._split(formula)):
             return event
+        if formula.folded:
+            return self._lifted(formula)
         if not self._options.fold or (formula.has_network and not _has_only_small_cores(formula)):
             return self._search(formula)
         if self._deadline is not None:

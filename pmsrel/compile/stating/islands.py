@@ -10,6 +10,7 @@ import networkx as nx
 
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 from pmsrel.compile.stating.network import Graph, GraphFormula
+from pmsrel.compile.stating.quantifiers import some
 from pmsrel.compile.stating.sketch import TALLEST_BRANCH, Sketch
 from pmsrel.compile.stating.terminals import gather_tokens, split_at_cut_vertices
 
@@ -41,10 +42,11 @@ class _Reducer:
 
     def run(self) -> None:
         while True:
-            size = len(self.sketch.up)
+            size = self.sketch.size
             self._merge_equals()
             self._shrink()
-            if len(self.sketch.up) == size and not (self._merge_cliques() or self._merge_neighbours_of_same()):
+            merges = (self._merge_cliques, self._merge_along_plates, self._merge_neighbours_of_same)
+            if self.sketch.size == size and not any(merge() for merge in merges):
                 return
 
     def _shrink(self) -> None:
@@ -71,10 +73,14 @@ class _Reducer:
             return []
         for other, edge in edges.items():
             if edge is TRUE and sketch.up[other] is up:
-                small, large = sorted((vertex, other), key=lambda v: len(sketch.out[v]) + len(sketch.tokens[v]))
-                touched = list(sketch.out[small])
-                sketch.contract(small, large)
-                return touched
+                pair = sorted((vertex, other), key=lambda v: len(sketch.out[v]) + len(sketch.tokens[v]))
+                for small, large in (pair, pair[::-1]):
+                    if sketch.has_one(small, large):
+                        touched = list(sketch.out[small])
+                        sketch.contract(small, large)
+                        return touched
+        if len(edges) > 2 or not all(sketch.has_one(vertex, other) for other in edges):
+            return []
         if len(edges) == 1 and (not sketch.tokens[vertex] or sketch.height[vertex] < TALLEST_BRANCH):
             ((host, edge),) = edges.items()
             if sketch.tokens[vertex]:
@@ -85,26 +91,27 @@ class _Reducer:
         if len(edges) == 2 and sketch.is_bare(vertex):
             sketch.remove(vertex)
             a, b = edges
-            sketch.connect(a, b, logic.all(up, *edges.values()))
+            sketch.bridge(a, vertex, b, logic.all(up, *edges.values()))
             return [a, b]
         return []
 
     def _joined(self, vertex: int) -> Formula:
         sketch, logic = self.sketch, self._logic
-        return logic.any(*[logic.all(edge, sketch.up[other]) for other, edge in sketch.out[vertex].items()])
+        ways = [(other, logic.all(edge, sketch.up[other])) for other, edge in sketch.out[vertex].items()]
+        return logic.any(*[some(logic, sketch.plates[other] - sketch.plates[vertex], way) for other, way in ways])
 
     def _alone(self, vertex: int, joined: Formula | None) -> None:
         """Note that the goal may be met by this vertex when it is joined to no neighbour."""
-        sketch = self.sketch
-        if (met := sketch.goal.given(sketch.tokens[vertex])) is not FALSE:
-            apart = self._logic.negate(joined or self._joined(vertex))
-            self.ways.append(self._logic.all(apart, sketch.up[vertex], sketch.clean[vertex], met))
+        sketch, logic = self.sketch, self._logic
+        if (met := sketch.met_at(vertex)) is not FALSE:
+            way = logic.all(logic.negate(joined or self._joined(vertex)), sketch.up[vertex], sketch.clean[vertex], met)
+            self.ways.append(some(logic, sketch.plates[vertex], way))
 
     def _twins(self, signature: Callable[[int], Hashable], least_degree: int) -> list[list[int]]:
         classes = defaultdict(list)
         for vertex, edges in self.sketch.out.items():
             if len(edges) >= least_degree and TRUE in edges.values():
-                classes[signature(vertex)].append(vertex)
+                classes[signature(vertex), self.sketch.plates[vertex]].append(vertex)
         return [twins for twins in classes.values() if len(twins) > 1]
 
     def _merge_equals(self) -> None:
@@ -114,6 +121,12 @@ class _Reducer:
         def signature(v: int) -> Hashable:
             return frozenset(sketch.out[v].items()), frozenset(sketch.tokens[v].items()), sketch.clean[v]
 
+        for vertex in sketch.up:
+            if plates := sketch.twin_plates(vertex):
+                held = [sketch.clean[vertex], *sketch.tokens[vertex], *sketch.tokens[vertex].values()]
+                plates = plates.difference(*[formula.plates for formula in held])
+                sketch.up[vertex] = some(self._logic, plates, sketch.up[vertex])
+                sketch.plates[vertex] -= plates
         for host, *others in self._twins(signature, 1):
             sketch.up[host] = self._logic.any(*[sketch.up[twin] for twin in (host, *others)])
             for twin in others:
@@ -133,7 +146,20 @@ class _Reducer:
             joined = self._joined(twins[0])
             for twin in twins:
                 self._alone(twin, joined)
-            host = self.sketch.merge(twins)
-            if self.sketch.goal.given(self.sketch.tokens[host]) is not FALSE:  # Apart, they must not count as one.
-                self.sketch.up[host] = self._logic.all(self.sketch.up[host], joined)
+            self._only_while(self.sketch.merge(twins), joined)
         return bool(classes)
+
+    def _merge_along_plates(self) -> bool:
+        """The same, for the twins that one vertex stands for."""
+        for vertex in self.sketch.up:
+            if plates := self.sketch.twin_plates(vertex):
+                self._alone(vertex, joined := self._joined(vertex))
+                self.sketch.merge_along(vertex, plates)
+                self._only_while(vertex, joined)
+                return True
+        return False
+
+    def _only_while(self, merged: int, joined: Formula) -> None:
+        """Twins that are apart must not count as one."""
+        if self.sketch.met_at(merged) is not FALSE:
+            self.sketch.up[merged] = self._logic.all(self.sketch.up[merged], joined)

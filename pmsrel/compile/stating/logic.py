@@ -10,15 +10,22 @@ from operator import attrgetter
 
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event
+from pmsrel.counts import Count, Extents
+from pmsrel.model.plates import NO_PLATES, Plate, Plates
 
 _FLATTEN_UP_TO = 16  # flattening without limit would square the size of a long chain of effects
+_AFTER_ALL_PARTS = 1 << 40
 _by_place = attrgetter("low", "serial")
 
 
 class Formula:
-    """`low` and `high` bracket the indices of its variables. Formulas of one `shape` look alike."""
+    """`low` and `high` bracket the indices of its variables. Formulas of one `shape` look alike.
 
-    __slots__ = ("has_network", "high", "low", "members", "serial", "shape")
+    One that is `folded` has a plate or a symbol in it. It stands for a formula at each value of its own `plates`.
+    All its variables are on the `common` ones among those, so along them the formulas are independent.
+    """
+
+    __slots__ = ("common", "folded", "has_network", "high", "low", "members", "plates", "serial", "shape")
 
     def __init__(self, members: tuple[Formula, ...], serial: int, tag: Hashable) -> None:
         self.members, self.serial = members, serial
@@ -26,6 +33,17 @@ class Formula:
         self.high: int = max([member.high for member in members], default=-1)
         self.shape: int = hash((tag, sum([member.shape for member in members])))
         self.has_network: bool = any([member.has_network for member in members])  # noqa: C419
+        self.folded: bool = False
+        self.plates: Plates = NO_PLATES
+        self.common: Plates = NO_PLATES
+        if any([member.folded for member in members]):  # noqa: C419
+            self.bind([NO_PLATES] * len(members))
+
+    def bind(self, over: Sequence[Plates]) -> None:
+        """Takes the plates of each member, less those that this formula runs over."""
+        pairs = list(zip(self.members, over, strict=True))
+        self.folded, self.plates = True, NO_PLATES.union(*[member.plates - bound for member, bound in pairs])
+        self.common = self.plates.intersection(*[member.common - bound for member, bound in pairs])
 
     def rebuilt(self, logic: Logic, members: Sequence[Formula]) -> Formula:
         raise NotImplementedError
@@ -36,10 +54,11 @@ class Variable(Formula):
 
     __slots__ = ("event",)
 
-    def __init__(self, index: int, event: Event | None, serial: int) -> None:
+    def __init__(self, index: int, event: Event | None, plates: Plates, serial: int) -> None:
         self.members, self.serial, self.event, self.has_network = (), serial, event, False
         self.low = self.high = index
         self.shape = hash((event,))
+        self.plates, self.common, self.folded = plates, plates, bool(plates)
 
 
 class Negation(Formula):
@@ -79,8 +98,10 @@ def is_or(formula: Formula) -> bool:
 class Logic:
     """Makes formulas, simplified, and equal ones as one object. `circuit` makes the events of their variables."""
 
-    def __init__(self) -> None:
+    def __init__(self, extents: Extents | None = None) -> None:
         self._made: dict[Hashable, Formula] = {}
+        self._plates = 0
+        self.extents = extents or Extents()  # of the sizes and thresholds that are symbols
         self.circuit = CircuitBuilder()
         self.work = 0  # a measure of the effort spent so far, in nodes visited
 
@@ -90,8 +111,16 @@ class Logic:
             found = self._made[key] = make(len(self._made))
         return found
 
-    def variable(self, index: int, event: Event | None) -> Formula:
-        return self.intern((index, event), lambda serial: Variable(index, event, serial))
+    def variable(self, index: int, event: Event | None, plates: Plates = NO_PLATES) -> Formula:
+        return self.intern((index, event, plates), lambda serial: Variable(index, event, plates, serial))
+
+    def new_variable(self, key: Hashable, event: Event | None, plates: Plates = NO_PLATES) -> Formula:
+        """One that is no part's own."""
+        return self.intern((Variable, key), lambda serial: Variable(_AFTER_ALL_PARTS + serial, event, plates, serial))
+
+    def plate(self, size: Count) -> Plate:
+        self._plates += 1
+        return Plate(size, _AFTER_ALL_PARTS + self._plates)
 
     def negate(self, formula: Formula) -> Formula:
         if formula is TRUE or formula is FALSE:
@@ -119,7 +148,8 @@ class Logic:
         if len(rest) > 1 and k in (1, len(rest)):
             same = is_or if k == 1 else is_and
             flat = {m for r in rest for m in (r.members if same(r) and len(r.members) <= _FLATTEN_UP_TO else (r,))}
-            if any(isinstance(member, Negation) and member.members[0] in flat for member in flat):
+            denied = [member.members[0] for member in flat if isinstance(member, Negation)]
+            if any(each in flat or (same(each) and flat.issuperset(each.members)) for each in denied):
                 return TRUE if k == 1 else FALSE
             rest, k = list(flat), 1 if k == 1 else len(flat)
         return self.gate(k, rest)

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import heapq
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Gate, Logic, Variable, postorder
+from pmsrel.compile.stating.quantifiers import Counted
+from pmsrel.counts import plain
+from pmsrel.model.plates import NO_PLATES, Plates, in_order
 
 Edge = tuple[int, int, Formula]
 Homes = tuple[tuple[int, Formula], ...]
@@ -28,6 +32,8 @@ class Graph:
     goal: Formula  # over the tokens
     clean: tuple[tuple[int, Formula], ...] = ()
     root: int | None = None
+    # A vertex on plates stands for many. An edge or a home joins those that agree on the plates that both are on.
+    plates: tuple[tuple[int, Plates], ...] = ()
 
     def map(self, change: Callable[[Formula], Formula]) -> Graph:
         return Graph(
@@ -37,6 +43,7 @@ class Graph:
             self.goal,
             tuple((vertex, change(clean)) for vertex, clean in self.clean),
             self.root,
+            self.plates,
         )
 
     @cached_property
@@ -59,6 +66,8 @@ class GraphFormula(Formula):
     def __init__(self, graph: Graph, reduce: Callable[[Logic, Graph], Formula], serial: int) -> None:
         super().__init__(graph.inputs, serial, graph.goal.shape)
         self.graph, self.reduce, self.has_network = graph, reduce, True
+        if graph.goal.folded:
+            self.bind([NO_PLATES.union(*[token.plates for token, _ in graph.tokens])] * len(self.members))
 
     def rebuilt(self, logic: Logic, members: Sequence[Formula]) -> Formula:
         changed = dict(zip(self.members, members, strict=True))
@@ -79,8 +88,13 @@ class Goal:
             for member in node.members:
                 self.parents[member].append(node)  # type: ignore[arg-type]
 
-    def given(self, present: Mapping[Formula, Formula]) -> Formula:
-        """The goal with these formulas for some tokens, and the others absent."""
+    def given(self, present: Mapping[Formula, Formula], here: Plates = NO_PLATES) -> Formula:
+        """The goal with these formulas for some tokens, and the others absent.
+
+        Of the tokens on the plates `here`, only those at one value are present.
+        """
+        if self.formula.folded:
+            return self._given_folded(present, here) if present else FALSE
         if self.formula is TRUE or self.formula in present:
             return present.get(self.formula, TRUE)
         inputs: dict[Gate, list[Formula]] = {}
@@ -102,3 +116,23 @@ class Goal:
             if value is not FALSE:
                 pass_up(gate, value)
         return FALSE
+
+    def _given_folded(self, present: Mapping[Formula, Formula], here: Plates) -> Formula:
+        logic = self._logic
+        others = {plate: logic.plate(plain(plate.size - 1)) for plate in in_order(here)}
+
+        @cache
+        def value(node: Formula, elsewhere: Plates) -> Formula:
+            if isinstance(node, Variable):
+                return present.get(node, FALSE) if node.plates.isdisjoint(elsewhere) else FALSE
+            if not isinstance(node, Counted):
+                return logic.with_members(node, [value(member, elsewhere) for member in node.members])
+            groups = [
+                (over - here | {others[plate] for plate in away}, value(member, elsewhere - over | set(away)))
+                for over, member in node.groups
+                for count in range(len(over & here) + 1)
+                for away in itertools.combinations(in_order(over & here), count)
+            ]
+            return node.regrouped(logic, node.k, groups)
+
+        return value(self.formula, NO_PLATES)

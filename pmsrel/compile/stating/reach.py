@@ -16,8 +16,8 @@ def reduce_reach(logic: Logic, graph: Graph) -> Formula:
     sketch, root = Sketch(logic, graph), graph.root
     assert root is not None
     size = None
-    while size != len(sketch.up):
-        size = len(sketch.up)
+    while size != sketch.size:
+        size = sketch.size
         _drop_useless(sketch, root)
         pending = list(sketch.up)
         while pending:
@@ -25,7 +25,7 @@ def reduce_reach(logic: Logic, graph: Graph) -> Formula:
                 pending += _simplify(sketch, vertex, root)
         _merge_twins(sketch, root)
     if size == 1:
-        return sketch.goal.given(sketch.tokens[root])
+        return sketch.met_at(root)
     part = gather_tokens(logic, sketch.graph(sorted(sketch.up)))
     if part.goal is TRUE or part.goal is FALSE:
         return part.goal
@@ -57,13 +57,15 @@ def _simplify(sketch: Sketch, vertex: int, root: int) -> list[int]:
     if len(into) != 1:
         return []
     ((host, edge),) = into.items()
+    if not sketch.has_one(vertex, host):
+        return []
     onward = [other for other in out if other != host] if len(out) < 3 else None
     if onward == [] and sketch.height[vertex] < TALLEST_BRANCH:
         sketch.height[host] = max(sketch.height[host], sketch.height[vertex] + 1)
         sketch.hang(vertex, host, sketch.logic.all(edge, up))
         return [host]
     if onward and len(onward) == 1 and sketch.is_bare(vertex):
-        sketch.connect(host, onward[0], sketch.logic.all(edge, up, out[onward[0]]))
+        sketch.bridge(host, vertex, onward[0], sketch.logic.all(edge, up, out[onward[0]]))
         sketch.remove(vertex)
         return [host, *onward]
     return []
@@ -72,7 +74,10 @@ def _simplify(sketch: Sketch, vertex: int, root: int) -> list[int]:
 def _merge_twins(sketch: Sketch, root: int) -> None:
     classes = defaultdict(list)
     for vertex in sketch.up.keys() - {root}:
-        classes[frozenset(sketch.into[vertex].items()), frozenset(sketch.out[vertex].items())].append(vertex)
+        if plates := sketch.twin_plates(vertex):
+            sketch.merge_along(vertex, plates)
+        edges = frozenset(sketch.into[vertex].items()), frozenset(sketch.out[vertex].items())
+        classes[edges, sketch.plates[vertex]].append(vertex)
     for twins in classes.values():
         if len(twins) > 1:
             sketch.merge(sorted(twins))

@@ -7,6 +7,8 @@ from collections.abc import Collection
 
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 from pmsrel.compile.stating.network import Goal, Graph
+from pmsrel.compile.stating.quantifiers import NotFoldable, every, some
+from pmsrel.model.plates import NO_PLATES, Plates
 
 # Hanging deeper trees from their roots would cost more, in guards, than a search of them does.
 TALLEST_BRANCH = 8
@@ -24,6 +26,7 @@ class Sketch:
         self.into = self.out if graph.root is None else {vertex: {} for vertex in self.up}
         self.tokens: dict[int, dict[Formula, Formula]] = {vertex: {} for vertex in self.up}
         self.height = dict.fromkeys(self.up, 0)
+        self.plates = dict.fromkeys(self.up, NO_PLATES) | dict(graph.plates)
         for a, b, edge in graph.edges:
             if a in self.up and b in self.up:
                 self.connect(a, b, edge)
@@ -31,6 +34,11 @@ class Sketch:
             for vertex, guard in homes if token in self.goal.tokens else ():
                 if vertex in self.up:
                     self.place(token, vertex, guard)
+
+    @property
+    def size(self) -> int:
+        """Every reduction makes it smaller."""
+        return sum(1 + len(self.plates[vertex]) for vertex in self.up)
 
     def connect(self, a: int, b: int, edge: Formula) -> None:
         if a != b and b != self.root and edge is not FALSE:
@@ -50,20 +58,50 @@ class Sketch:
         for table in (self.up, self.clean, self.tokens, self.out, self.into):
             table.pop(vertex, None)
 
+    def met_at(self, vertex: int) -> Formula:
+        """The goal, by what one vertex holds."""
+        return self.goal.given(self.tokens[vertex], self.plates[vertex])
+
+    def has_one(self, vertex: int, neighbour: int) -> bool:
+        """Whether each vertex that the first stands for is linked to just one of those that the second does."""
+        return self.plates[neighbour] <= self.plates[vertex]
+
+    def bridge(self, a: int, vertex: int, b: int, way: Formula) -> None:
+        """An edge for the ways from a to b through the vertex."""
+        self.connect(a, b, some(self.logic, self.plates[vertex] - self.plates[a] - self.plates[b], way))
+
     def hang(self, vertex: int, host: int, joined: Formula) -> None:
         """Give the host all that the vertex holds, for as long as `joined` holds, and remove the vertex."""
+        logic, many = self.logic, self.plates[vertex] - self.plates[host]
         for token, guard in self.tokens[vertex].items():
-            self.place(token, host, guard if joined is TRUE else self.logic.all(guard, joined))
+            held = guard if joined is TRUE else logic.all(guard, joined)
+            self.place(token, host, some(logic, many - token.plates, held))
         if self.clean[vertex] is not TRUE:
-            self.clean[host] = self.logic.all(self.clean[host], self.logic.implies(joined, self.clean[vertex]))
+            clean = every(logic, many, logic.implies(joined, self.clean[vertex]))
+            self.clean[host] = logic.all(self.clean[host], clean)
         self.remove(vertex)
 
     def contract(self, vertex: int, host: int) -> None:
         for other, edge in list(self.out[vertex].items()):
-            self.connect(host, other, edge)
+            self.bridge(host, vertex, other, edge)
         for other, edge in list(self.into[vertex].items()) if self.into is not self.out else ():
-            self.connect(other, host, edge)
+            self.bridge(other, vertex, host, edge)
         self.hang(vertex, host, TRUE)
+
+    def twin_plates(self, vertex: int) -> Plates:
+        """The vertex's plates along which it has the same edges to the same neighbours."""
+        plates = self.plates[vertex]
+        for other, edge in [*self.out[vertex].items(), *self.into[vertex].items()] if plates else ():
+            plates -= self.plates[other] | edge.plates
+        return plates
+
+    def merge_along(self, vertex: int, plates: Plates) -> None:
+        """As `merge`, for the twins that one vertex stands for."""
+        logic, up = self.logic, self.up[vertex]
+        held = self.tokens[vertex].items()
+        self.tokens[vertex] = {token: some(logic, plates - token.plates, logic.all(guard, up)) for token, guard in held}
+        self.clean[vertex] = every(logic, plates, logic.implies(up, self.clean[vertex]))
+        self.up[vertex], self.plates[vertex] = some(logic, plates, up), self.plates[vertex] - plates
 
     def merge(self, twins: list[int]) -> int:
         """One vertex for several with the same neighbours: it is up when any of them is."""
@@ -81,6 +119,8 @@ class Sketch:
 
     def graph(self, vertices: Collection[int]) -> Graph:
         """The part on these vertices, which no edge leaves."""
+        if any(self.plates[vertex] for vertex in vertices):
+            raise NotFoldable
         homes: dict[Formula, list[tuple[int, Formula]]] = defaultdict(list)
         for vertex in vertices:
             for token, guard in self.tokens[vertex].items():

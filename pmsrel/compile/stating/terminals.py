@@ -9,8 +9,9 @@ from typing import Any
 
 import networkx as nx
 
-from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Gate, Logic, Variable, is_and, postorder
+from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Gate, Logic, is_and, postorder
 from pmsrel.compile.stating.network import Graph, Homes
+from pmsrel.compile.stating.quantifiers import Counted
 
 
 def gather_tokens(logic: Logic, graph: Graph) -> Graph:
@@ -19,12 +20,20 @@ def gather_tokens(logic: Logic, graph: Graph) -> Graph:
     fresh = max((token.low for token in homes), default=0) + 1
     gathered: dict[Formula, Formula] = {}
 
-    def token_for(k: int, tokens: list[Formula]) -> Formula:
+    def token_at(vertex: int, guard: Formula) -> Formula:
         token = logic.variable(fresh + len(homes), None)
-        homes[token] = ((homes[tokens[0]][0][0], logic.at_least(k, [homes[each][0][1] for each in tokens])),)
+        homes[token] = ((vertex, guard),)
         return token
 
-    for gate in postorder([graph.goal]):
+    def token_for(k: int, tokens: list[Formula]) -> Formula:
+        return token_at(homes[tokens[0]][0][0], logic.at_least(k, [homes[each][0][1] for each in tokens]))
+
+    for gate in postorder([graph.goal], enter=lambda node: not node.plates):
+        if isinstance(gate, Counted):
+            within = {node: homes[node] for node in postorder([gate]) if node in homes}
+            if len(vertices := {vertex for places in within.values() for vertex, _ in places}) == 1:
+                guards = {token: places[0][1] for token, places in within.items()}
+                gathered[gate] = token_at(vertices.pop(), logic.substitute([gate], guards)[0])
         if not isinstance(gate, Gate) or not gate.members:
             continue
         members = [gathered.get(member, member) for member in gate.members]
@@ -40,7 +49,7 @@ def gather_tokens(logic: Logic, graph: Graph) -> Graph:
         else:
             gathered[gate] = logic.at_least(gate.k, members)
     goal = gathered.get(graph.goal, graph.goal)
-    return replace(graph, goal=goal, tokens=tuple((n, homes[n]) for n in postorder([goal]) if isinstance(n, Variable)))
+    return replace(graph, goal=goal, tokens=tuple((node, homes[node]) for node in postorder([goal]) if node in homes))
 
 
 def split_at_cut_vertices(logic: Logic, graph: Graph, reduce: Callable[[Logic, Graph], Formula]) -> Formula | None:
@@ -50,7 +59,7 @@ def split_at_cut_vertices(logic: Logic, graph: Graph, reduce: Callable[[Logic, G
     """
     homes = dict(graph.tokens)
     wanted = [node for node in postorder([graph.goal]) if not is_and(node)]
-    if graph.clean or not wanted or any(len(homes.get(token, ())) != 1 for token in wanted):
+    if graph.clean or graph.plates or not wanted or any(len(homes.get(token, ())) != 1 for token in wanted):
         return None
     up = dict(graph.up)
     terminals = {homes[token][0][0] for token in wanted}

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from pmsrel.counts import Extents
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.model.plates import NO_PLATES, Plates
@@ -74,13 +75,13 @@ class Assembly:
             self.effects.append((Effect(shift.condition(effect.condition), effect.span), [v + by for v in victims]))
         return shift.instance(original)
 
-    def arrangement(self, requirement: Condition) -> Arrangement:
+    def arrangement(self, requirement: Condition, extents: Extents) -> Arrangement:
         by_victim: dict[int, list[Effect]] = {}
         for effect, victims in self.effects:
             for victim in victims:
                 by_victim.setdefault(victim, []).append(effect)
         return Arrangement(
-            self.paths, self.kinds, requirement, self.links, by_victim, self.plates, frozenset(self.hubs)
+            self.paths, self.kinds, requirement, self.links, by_victim, self.plates, frozenset(self.hubs), extents
         )
 
     def _enter(self, link: Link) -> None:

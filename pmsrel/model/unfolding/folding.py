@@ -49,7 +49,7 @@ class Folding:
         pairing = self._pairings(owner.declaration).get((name, axis))
         plate = self._shared.get(key := (owner, pairing, first, size))
         if plate is None:
-            self.plates.append(plate := Plate(size, owner.path_of(name), first))
+            self.plates.append(plate := Plate(size, len(self.plates), owner.path_of(name), first))
         if pairing:
             self._shared[key] = plate
         plate.subscripts.append(subscript)

@@ -101,7 +101,8 @@ class Shift:
         if new is None:
             by = self.parts
             if isinstance(old, AtLeast):
-                new = AtLeast(old.k, tuple([m + by if isinstance(m, int) else self.condition(m) for m in old.members]))
+                members = [m + by if isinstance(m, int) else self.condition(m) for m in old.members]
+                new = AtLeast(old.k, tuple(members), old.over)
             else:
                 new = replace(old, scope=self._scope(old.scope), goal=self.condition(old.goal))
                 if isinstance(new, Reaches):

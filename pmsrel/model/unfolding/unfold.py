@@ -81,7 +81,8 @@ class Unfolder:
         self.maintenance: Maintenance | None = None
 
     def arrangement(self, root: Instance) -> Arrangement:
-        return self._assembly.arrangement(_ALWAYS if root.requirement is None else root.requirement)
+        requirement = _ALWAYS if root.requirement is None else root.requirement
+        return self._assembly.arrangement(requirement, self._context.parameters.extents)
 
     def instance(self, module: Module, path: str, scope: Scope, span: Span) -> Instance:
         body, assembly = module.declaration.body, self._assembly
@@ -112,11 +113,10 @@ class Unfolder:
         plate = self._folding.plate_of_loop(instance, loop, *self._context.extent(loop.binder.range, local))
         if plate in turning(local):
             raise ToldApart(turning(local), loop.binder.span, "runs over pairs of members of `{}`")
-        # The second name is one that no inner loop can hide.
-        return plate and {
-            **local,
-            **dict.fromkeys([loop.binder.name.text, f"#{loop.span.start}"], Quantity(0, plate=plate)),
-        }
+        if plate is None:
+            return None
+        any_turn = Quantity(0, plate=plate)  # Its second name is one that no inner loop can hide.
+        return {**local, loop.binder.name.text: any_turn, f"#{loop.span.start}": any_turn}
 
     def _declare(self, statement: tree.Node, instance: Instance) -> None:
         if isinstance(statement, tree.Let):

@@ -62,7 +62,7 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
     return {
         "name": system.name,
         "file": Path(library.source.name).name,
-        "parts": len(loaded.model.structure.paths),
+        "parts": loaded.model.structure.size,
         "repair_ignored": not loaded.request.repair,
         "picture": attempt("picture", lambda: _svg(picture(system, seen.moment), "structure")),
         "requirements": requirements(declaration.body) if declaration else [],
