@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
 
+import sympy
+
 from pmsrel.compile.compiler import Compiler, can_work
 from pmsrel.compile.solving.solver import SolverOptions
-from pmsrel.errors import Faults, gathered_warnings, warn
+from pmsrel.errors import Faults, PmsError, gathered_warnings, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.elaborate import Model, elaborate
@@ -45,6 +48,7 @@ class LoadedModel:
         self._dimensions_tried: set[tuple[str, int | None]] = set()
         self.compiler = Compiler(request.options)
         self._restructured = lru_cache(maxsize=32)(self._restructure)
+        self.folded_in = lru_cache(maxsize=8)(self._fold_in)
         self._scenario = lru_cache(maxsize=64)(self._make_scenario)
         # Declared parameters took their values in `elaborate`; the names that it generated take theirs now.
         self._generated = self._numbers({n: q for n, q in request.settings.items() if n not in request.library.params})
@@ -74,6 +78,20 @@ class LoadedModel:
 
     def with_settings(self, params: Mapping[str, object]) -> LoadedModel:
         return self._restructured(frozenset((name, read_quantity(value, name)) for name, value in params.items()))
+
+    def with_symbols(self, names: Collection[str]) -> LoadedModel:
+        """The same model, with no values for these parameters."""
+        table = self.model.parameters.table
+        valued = {name: sympy.Symbol(name) for name in names if table[name].definition is not None}
+        return self.with_settings(valued) if valued else self
+
+    def _fold_in(self, names: frozenset[str]) -> LoadedModel | None:
+        """As `with_symbols`, but None unless it compiles."""
+        with suppress(PmsError), gathered_warnings(), deep_recursion():
+            general = self.with_symbols(names)
+            general.scenario({}).circuit(general.model.structure)
+            return general
+        return None
 
     def parameter(self, name: str) -> Parameter:
         return replace(self.model.parameter(name), vet=partial(self._try_dimension, name))

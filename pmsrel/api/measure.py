@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +11,14 @@ import numpy as np
 from sympy import Expr
 
 from pmsrel.api.loaded import LoadedModel
+from pmsrel.api.sizes import for_all_sizes, served
 from pmsrel.errors import ModelError, PmsError, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import NumericScenario, Probability
+from pmsrel.model.values.settings import is_symbolic
 from pmsrel.numeric.runtime.points import Array, distinct_points
 from pmsrel.symbolic.derivation import Derivation
 from pmsrel.symbolic.formulas import Request, derive
@@ -66,7 +68,7 @@ class Measure:
 
         `form` is "blocks", "time" or "steady". `order=k` gives the approximation to k failures, and
         `order="leading"` the first term that is not 0. `n` is the order of a moment. Other keywords set
-        parameters, whose values are then put in.
+        parameters, whose values are then put in. A value may be a SymPy symbol, for a size or a threshold too.
         """
         form, order = options.pop("form", form), options.pop("order", None)
         n = options.pop("n", None) if self.name == "moment" else None
@@ -122,17 +124,23 @@ def derive_with(
 ) -> Derivation:
     """Apart from `derivation`, so that a parameter may be called `form`, `order` or `n`."""
     with deep_recursion():
-        scenario = measure._loaded.scenario(params)
+        loaded = measure._loaded
+        given = {name: quantity.amount for name, quantity in loaded.request.settings.items()} | dict(params)
+        symbols = {name: value for name, value in given.items() if is_symbolic(value)}
+        for name in symbols:
+            loaded.model.parameter(name)
+        params = {name: value for name, value in params.items() if name not in symbols or loaded.is_structural(name)}
+        scenario = loaded.scenario(params)
         MEASURES[measure.name].require_applicable(scenario)
         # A structural value is worked into the definitions that use it, so only a comparison can find those.
-        before, after = measure._loaded.model.parameters.table, scenario.model.parameters.table
+        before, after = loaded.model.parameters.table, scenario.model.parameters.table
         changed = [name for name in after.keys() & before.keys() if after[name].definition != before[name].definition]
-        return derive(Request(measure.name, form, order, n, (*params, *changed), past_zero), scenario)
+        return derive(Request(measure.name, form, order, n, (*params, *changed), past_zero, symbols), scenario)
 
 
-def scenario_of(measure: Measure, variables: tuple[str, ...]) -> NumericScenario:
+def loaded_of(measure: Measure) -> LoadedModel:
     """For the rest of the package, which needs more than the public face."""
-    return measure._loaded.scenario({}, variables)
+    return measure._loaded
 
 
 def compile_now(measure: Measure, variables: tuple[str, ...] = ()) -> Probability:
@@ -166,34 +174,49 @@ def _evaluate(
         raise ModelError(f"the arrays given do not broadcast: {error}") from None
     if 0 in shape:
         return np.empty(shape)
-    result = _compute(loaded, definition, argument, scalars, values)
+    result = computed(loaded, definition, argument, scalars, values)
     return result if result.ndim else float(result)
 
 
-def _compute(
+def computed(
     loaded: LoadedModel,
     definition: Definition,
     argument: Any,
     scalars: Mapping[str, Any],
     values: Mapping[str, Any],
 ) -> Array:
+    """For checked values. Where those of structural parameters vary, it takes one evaluator for all if it can."""
     shaping = [name for name in values if loaded.at(scalars).is_structural(name)]
     if not shaping:
-        scenario = loaded.scenario(scalars, tuple(values))
-        with deep_recursion():
-            definition.require_applicable(scenario)
-            scenario.check(list(values.values()))
-            return np.asarray(definition.compute(scenario, argument, list(values.values())))
+        return _in_scenario(loaded.scenario(scalars, tuple(values)), definition, argument, values)
     shape, (own, *rest) = flattened(0.0 if argument is None else argument, *values.values())
     flat, result = dict(zip(values, rest, strict=True)), np.empty(math.prod(shape))
-    for points, combination in distinct_points([flat.pop(name) for name in shaping], len(result)):
-        here, *others = [np.asarray(value)[points] if np.ndim(value) else value for value in (own, *flat.values())]
-        fixed = {**scalars, **dict(zip(shaping, combination, strict=True))}
-        result[points] = _compute(
-            loaded,
-            definition,
-            None if argument is None else here,
-            fixed,
-            dict(zip(flat, others, strict=True)),
-        )
+    sizes = list(distinct_points([flat[name] for name in shaping], len(result)))
+
+    def at(points: Any, names: Iterable[str]) -> tuple[Any, dict[str, Any]]:
+        columns = [own, *[flat[name] for name in names]]
+        here, *others = [np.asarray(column)[points] if np.ndim(column) else column for column in columns]
+        return None if argument is None else here, dict(zip(names, others, strict=True))
+
+    done = np.zeros(len(result), bool)
+    if general := for_all_sizes(loaded.at(scalars), definition.name, shaping):
+        others = {name: value for name, value in scalars.items() if not general.is_structural(name)}
+        scenario = general.scenario(others, tuple(values))
+        done |= served(scenario, definition.name, flat, len(result) / len(sizes))
+        if done.any():
+            result[done] = _in_scenario(scenario, definition, *at(done, values))
+        # A compile of its own warns of a requirement that cannot be met.
+        done[np.flatnonzero(done & (result == definition.name.startswith("un")))[:1]] = False
+    for points, combination in sizes:
+        if not done[points].all():
+            here, varied = at(points, [name for name in values if name not in shaping])
+            fixed = {**scalars, **dict(zip(shaping, combination, strict=True))}
+            result[points] = computed(loaded, definition, here, fixed, varied)
     return result.reshape(shape)
+
+
+def _in_scenario(scenario: NumericScenario, definition: Definition, argument: Any, values: Mapping[str, Any]) -> Array:
+    with deep_recursion():
+        definition.require_applicable(scenario)
+        scenario.check(list(values.values()))
+        return np.asarray(definition.compute(scenario, argument, list(values.values())))

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pmsrel.api.measure import Measure, scenario_of
-from pmsrel.interpreter import deep_recursion
+from pmsrel.api.measure import Measure, computed, loaded_of
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.sides import side_of
@@ -32,7 +32,7 @@ class Reading(NamedTuple):
 
 
 def read(measure: Measure, argument: object = None, params: Mapping[str, Array] | None = None) -> Reading:
-    """As calling the measure, with `argument` None where there is none. `params` shape no structure."""
+    """As calling the measure, with `argument` None where there is none."""
     params = params or {}
     values = np.asarray(measure(argument, **params) if argument is not None else measure(**params))
     if MEASURES[measure.name].unit is not None:
@@ -41,9 +41,11 @@ def read(measure: Measure, argument: object = None, params: Mapping[str, Array] 
 
     def side(chosen: NDArray[np.bool_], complement: bool) -> Array:
         then = None if t is None else at_points(chosen, t)
-        there = [at_points(chosen, value) for value in params.values()]
-        with deep_recursion():
-            return side_of(scenario_of(measure, tuple(params)), measure.name, then, there, complement=complement)
+        there = {name: at_points(chosen, value) for name, value in params.items()}
+        of_side = replace(
+            MEASURES[measure.name], compute=lambda s, t, v: side_of(s, measure.name, t, v, complement=complement)
+        )
+        return computed(loaded_of(measure), of_side, then, {}, there)
 
     complements = np.asarray(1 - values)
     if (near_one := np.asarray(values > 0.999)).any():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -141,6 +141,7 @@ def _approximation(
     help="An approximation: the unreliability's terms up to order K, or any measure's first term.",
 )
 @click.option("--n", "n", type=click.IntRange(min=1), metavar="N", help="The order of a moment.")
+@click.option("--keep", metavar="NAME,…", multiple=True, help="Sizes and thresholds to leave as symbols.")
 @options.json_option
 def formula(
     model: ModelFile,
@@ -149,22 +150,29 @@ def formula(
     format_: str,
     order: int | str | None,
     n: int | None,
+    keep: Sequence[str],
     as_json: bool,
 ) -> None:
     """Print a measure's formula, with named sub-expressions.
 
-    Values given with --set are put in; other parameters stay symbols.
+    Values given with --set are put in; other parameters stay symbols, but for sizes and thresholds not kept.
     """
+    from sympy import Symbol
+
     from pmsrel.api.measure import derive_with
 
+    kept = {name: Symbol(name) for names in keep for name in names.replace(",", " ").split()}
+    for name in kept.keys() & model.params.keys():
+        raise click.UsageError(f"`{name}` is both set and kept")
+    params = model.params | kept
     chosen = measure or f"{'un' if order else ''}{'availability' if form == 'steady' else 'reliability'}"
     try:
-        derivation = derive_with(model.system.measure(chosen), form, order, n, model.params, past_zero=True)
+        derivation = derive_with(model.system.measure(chosen), form, order, n, params, past_zero=True)
     except LimitError as error:
         if measure or order or not model.system.repairable:
             raise
         complain(f"warning: {error.diagnostics[0].cause}, so this is the availability")
-        derivation = derive_with(model.system.measure(chosen := "availability"), form, order, n, model.params)
+        derivation = derive_with(model.system.measure(chosen := "availability"), form, order, n, params)
     printed = getattr(derivation, format_)
     if as_json:
         show_json({"measure": chosen, "format": format_, "formula": printed(), "approximation": derivation.note})

@@ -71,7 +71,7 @@ def compile_structure(
 
 def _solved(parts: Arrangement, facts: PartFacts, options: SolverOptions, reduce: Reducer) -> Event:
     with deep_recursion(), collector_paused():
-        logic, effort = Logic(parts.extents), _EFFORT * (20 if parts.symbols else 1) + 50 * len(parts.kinds)
+        logic, effort = Logic(parts.extents), _EFFORT * (5 if parts.symbols else 1) + 50 * len(parts.kinds)
         formula, safety = _state(logic, parts, facts, reduce)
         return logic.circuit.all_of([Solver(logic, options, effort).solve(formula), safety])
 

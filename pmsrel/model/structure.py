@@ -200,7 +200,7 @@ class Structure:
         """How many parts there are of each kind."""
         folded, counts = self.folded, dict[Kind, Count](Counter(self.folded.kinds))
         for part in folded.plates.keys() | folded.hubs:
-            counts[folded.kinds[part]] += (part not in folded.hubs) * size_of(folded.plates_of(part)) - 1
+            counts[folded.kinds[part]] += -1 if part in folded.hubs else size_of(folded.plates_of(part)) - 1
         return {kind: plain(count) for kind, count in counts.items() if count != 0}
 
     @cached_property

@@ -27,20 +27,25 @@ def has_underflowed(program: Program, side: int, t: Value, values: Sequence[Valu
     on_side, off_side = (ALWAYS, NEVER) if side == WORKS else (NEVER, ALWAYS)
 
     @cache
-    def at_corner(able: bytes) -> bool:
+    def corner_of(able: bytes) -> Evaluator | None:
         movable = [place for place, can in zip(leaves, able, strict=True) if can and place != on_side]
         if not movable:
-            return False  # It was computed at a corner, as it is at t = 0.
+            return None  # It was computed at a corner, as it is at t = 0.
         settled = dict.fromkeys(leaves, off_side) | dict.fromkeys([on_side, *movable], on_side)
         corner = [operations[settled.get(place, place)] for place in range(len(operations))]
-        return bool(Evaluator(replace(program, operations=corner, variables=()), side)(0.0) > 0)
+        return Evaluator(replace(program, operations=corner), side)
 
     def between(first: float, last: float, *values: Value) -> Array:
         early, late = (of_leaves.derivatives(end, *values)[0] for end in (first, last))
         shape = np.broadcast_shapes(*map(np.shape, values))
         able = [np.broadcast_to(a[side] + b[side] > 0, shape) for a, b in zip(early, late, strict=True)]
         rows = np.stack(able, axis=-1).reshape(-1, len(leaves))
-        return np.array([at_corner(row.tobytes()) for row in rows], float).reshape(shape)
+        found = np.zeros(shape)
+        for row in np.unique(rows, axis=0):
+            if corner := corner_of(row.tobytes()):
+                here = (rows == row).all(axis=1).reshape(shape)
+                found[here] = corner(0.0, *[at_points(here, value) for value in values])
+        return found
 
     times, *_ = np.broadcast_arrays(t, *values)
     found, start, end = np.zeros(times.shape, bool), times == 0, times >= FOREVER

@@ -13,6 +13,7 @@ import numpy as np
 from pmsrel.api.inputs import one
 from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.api.readings import Reading
+from pmsrel.api.sizes import for_all_sizes
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import ModelError, issue_warning
 from pmsrel.measures import arguments
@@ -94,6 +95,10 @@ def sweep(
     check_size(math.prod(shape))
 
     shaping = [axis for axis in axes if loaded.is_structural(axis.name)]
+    if shaping and (jobs, scheduler, executor) == (1, None, None):
+        general = [for_all_sizes(loaded, name, [axis.name for axis in shaping]) for name in names]
+        if general[0] and all(general):
+            loaded, shaping = general[0], []
     rest = [axis for axis in axes if axis not in shaping]
     variables = tuple(axis.name for axis in rest if axis.name not in own)
     batches = [Batch(source, names, rest, variables, fixed) for source in _structures(loaded, shaping)]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import sympy
 from sympy import Expr
@@ -25,11 +25,15 @@ _DEEPEST = 200
 
 @dataclass(frozen=True, repr=False)
 class Derivation:
-    """`equations` has the result first, and each name before those that it uses. `note` marks an approximation."""
+    """`equations` has the result first, and each name before those that it uses. `note` marks an approximation.
+
+    `ranges` are what it takes of the sizes and thresholds that are symbols.
+    """
 
     equations: Sequence[Equation]
     note: str | None = None
     _kinds: printing.KindLabels = field(default_factory=dict, compare=False)
+    ranges: Sequence[sympy.Basic] = ()
 
     def inlined(self) -> Expr:
         """The result as one expression."""
@@ -37,7 +41,9 @@ class Derivation:
 
     def text(self, width: int | None = None) -> str:
         """In lines of `width` columns at most, or else of 110."""
-        return printing.text(self.equations, self.note, self._kinds, width)
+        text = printing.text(self.equations, self.note, self._kinds, width)
+        ranges = ", ".join(str(bound).replace(">=", "≥") for bound in self.ranges if bound is not sympy.true)
+        return text + (f"\n\nFor whole numbers {ranges}." if ranges else "")
 
     def latex_lines(self, *, for_browser: bool = False) -> list[tuple[str, str]]:
         """The two sides of each equation. For a browser, names keep their own letters."""
@@ -56,6 +62,14 @@ class Derivation:
 
     def _repr_latex_(self) -> str:
         return printing.notebook(self.equations, bool(self.note), self._kinds)
+
+
+def renamed(derivation: Derivation, symbols: Mapping[sympy.Symbol, Expr]) -> Derivation:
+    """With other symbols, or expressions, for some of its parameters."""
+    if all(old == new for old, new in symbols.items()):
+        return derivation
+    equations = [(name, expr.xreplace(symbols)) for name, expr in derivation.equations]
+    return replace(derivation, equations=equations, ranges=[bound.xreplace(symbols) for bound in derivation.ranges])
 
 
 class Namer:

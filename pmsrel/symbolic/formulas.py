@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,9 +14,10 @@ from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
+from pmsrel.model.values.parameters import names_in
 from pmsrel.symbolic import chains, life, steps
 from pmsrel.symbolic.approximations import LEADING, Approximation
-from pmsrel.symbolic.derivation import TIME, Derivation, Namer
+from pmsrel.symbolic.derivation import TIME, Derivation, Namer, renamed
 from pmsrel.symbolic.first_order import HIGHEST_ORDER
 from pmsrel.symbolic.laws import FormWriter, checked_form
 from pmsrel.symbolic.singular import LimitAt
@@ -34,6 +35,7 @@ class Request:
     n: int | None = None
     put_in: Collection[str] = ()  # parameters to be shown as their values
     past_zero: bool = False  # whether terms that are all 0 up to `order` give way to the first that is not
+    symbols: Mapping[str, Expr] = field(default_factory=dict)  # the caller's own, to stand for these parameters
 
 
 def derive(request: Request, scenario: Scenario) -> Derivation:
@@ -44,8 +46,12 @@ def derive(request: Request, scenario: Scenario) -> Derivation:
             raise ModelError(cause, None, word and f"for the first term that is not 0, ask for the order `{word}`")
     formulas = _Formulas(request, scenario)
     if request.order is not None:
-        return formulas.approximation(request.order)
-    return formulas.namer.derivation(sympy.Symbol(request.measure), getattr(formulas, request.measure)())
+        derivation = formulas.approximation(request.order)
+    else:
+        derivation = formulas.namer.derivation(sympy.Symbol(request.measure), getattr(formulas, request.measure)())
+    least = scenario.model.parameters.least
+    ranges = [sympy.Ge(count, n, evaluate=False) for count, n in least.items() if n or not count.is_Symbol]
+    return renamed(replace(derivation, ranges=ranges), {sympy.Symbol(n): own for n, own in request.symbols.items()})
 
 
 def _in_symbols(present: Scenario, request: Request) -> Scenario:
@@ -76,8 +82,9 @@ class _Formulas:
         self._form = request.form and checked_form(request.form)
         self._scenario, self._present = _in_symbols(present, request), present.values
         self._repaired = self._scenario.repairable(self._structure)
+        own = [name for expr in request.symbols.values() for name in names_in(expr)]
         self.namer = Namer(
-            [*parameters.table, *(f"R_{kind.name}" for kind in model.kinds), request.measure],
+            [*parameters.table, *own, *(f"R_{kind.name}" for kind in model.kinds), request.measure],
             self._present,
             model.kinds,
         )

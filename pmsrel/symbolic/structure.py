@@ -200,7 +200,8 @@ class _TermWriter(SummingPass[Term]):
         index = self._index(sum_)
         body = self._body(sum_, index, least, most)
         powers = {
-            base: sympy.S(e).subs(index, n if sympy.S(e).coeff(index) > 0 else 0) for base, e in body.powers.items()
+            base: sympy.S(e).subs(index, 0 if sympy.expand(e).coeff(index).could_extract_minus_sign() else n)
+            for base, e in body.powers.items()
         }
         term = (
             sympy.binomial(n, index)

@@ -62,14 +62,18 @@ def pinned(logic: Logic, formula: Formula, symbol: sympy.Symbol, value: int) -> 
         return count if isinstance(count, int) else plain(count.subs(symbol, value))
 
     resized = cache(lambda plate: plate if number(plate.size) == plate.size else logic.plate(number(plate.size)))
+
+    def moved(plates: Plates) -> Plates:
+        return frozenset(resized(plate) for plate in in_order(plates) if number(plate.size) != 1)
+
     done: dict[Formula, Formula] = {}
     for node in postorder([formula]):
         if isinstance(node, Variable) and isinstance(node.event, Enough):
             done[node] = enough(logic, number(node.event.surplus))
         elif isinstance(node, Variable):
-            done[node] = logic.variable(node.low, node.event, frozenset(map(resized, in_order(node.plates))))
+            done[node] = logic.variable(node.low, node.event, moved(node.plates))
         elif isinstance(node, Counted):
-            groups = [(frozenset(map(resized, in_order(over))), done[member]) for over, member in node.groups]
+            groups = [(moved(over), done[member]) for over, member in node.groups]
             done[node] = node.regrouped(logic, number(node.k), groups)
         else:
             done[node] = logic.with_members(node, [done[member] for member in node.members])

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from operator import attrgetter
 
 from pmsrel.compile.circuit.builder import CircuitBuilder
-from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.circuit.nodes import Enough, Event
 from pmsrel.counts import Count, Extents
 from pmsrel.model.plates import NO_PLATES, Plate, Plates
 
@@ -58,7 +58,7 @@ class Variable(Formula):
         self.members, self.serial, self.event, self.has_network = (), serial, event, False
         self.low = self.high = index
         self.shape = hash((event,))
-        self.plates, self.common, self.folded = plates, plates, bool(plates)
+        self.plates, self.common, self.folded = plates, plates, bool(plates) or isinstance(event, Enough)
 
 
 class Negation(Formula):

@@ -124,7 +124,8 @@ class Goal:
         @cache
         def value(node: Formula, elsewhere: Plates) -> Formula:
             if isinstance(node, Variable):
-                return present.get(node, FALSE) if node.plates.isdisjoint(elsewhere) else FALSE
+                absent = node if node.event else FALSE  # One with an event is a test of sizes, and no token.
+                return present.get(node, absent) if node.plates.isdisjoint(elsewhere) else FALSE
             if not isinstance(node, Counted):
                 return logic.with_members(node, [value(member, elsewhere) for member in node.members])
             groups = [

@@ -89,7 +89,7 @@ class Context:
         if is_number(quantity.amount) or quantity.power:
             return self._whole(quantity, node, what, least)
         count = plain(quantity.amount)
-        fraction = sympy.Mod(count, 1, evaluate=False)
+        fraction = count - sympy.floor(count, evaluate=False)
         self.parameters.constraints[fraction, 0] = Constraint(fraction, NO_FRACTION, what, node.span)
         return count if least is None else self.assume(count, least, what, node.span)
 

@@ -18,6 +18,10 @@ from pmsrel.model.values.quantities import Quantity, describe
 from pmsrel.syntax.parser import parse_value
 
 
+def is_symbolic(value: object) -> bool:
+    return isinstance(value, sympy.Expr) and bool(value.free_symbols)
+
+
 def read_quantity(value: object, name: str) -> Quantity:
     """A float counts as the decimal that it prints as, so that 1 − 0.99999 is exactly 1e-5."""
     if isinstance(value, Quantity):
@@ -25,6 +29,8 @@ def read_quantity(value: object, name: str) -> Quantity:
     if isinstance(value, str):
         with deep_recursion():
             return Calculator()(parse_value(value, name))
+    if is_symbolic(value):
+        return Quantity(value, None)
     if getattr(value, "shape", None) == () and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, numbers.Rational):
@@ -39,6 +45,8 @@ def read_quantity(value: object, name: str) -> Quantity:
 
 def setting(name: str, given: Quantity, declared: Parameter) -> Number:
     """The given value, once it is seen to suit the parameter."""
+    if is_symbolic(given.amount):
+        raise ModelError(f"`{name}` must be a finite number here, not {given.amount}", None, "`formula` takes symbols")
     if given.power == 0 and declared.unit and given.amount != 0:
         plain = "per hour" if declared.power == -1 else "in hours"
         cause = f"`{name}` is declared in {declared.unit}, so a bare number could be in {declared.unit} or {plain}"

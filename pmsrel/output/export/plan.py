@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from pmsrel.api.loaded import LoadedModel
-from pmsrel.errors import LimitError, ModelError, PmsError
+from pmsrel.errors import LimitError, PmsError
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.values.arithmetic import is_number
 from pmsrel.model.values.parameters import Constraint, names_in
@@ -79,11 +79,8 @@ class Plan:
 
 
 def make_plan(loaded: LoadedModel, vary: Sequence[str]) -> Plan:
-    for name in vary:
-        if loaded.is_structural(name):
-            cause = f"`{name}` shapes the structure, so it cannot vary in an evaluator"
-            raise ModelError(cause, None, f"export once for each value: --set {name}=…, or `with_params`")
     present = loaded.scenario({})
+    loaded = loaded.with_symbols([name for name in vary if loaded.is_structural(name)])
     unset = [name for name in loaded.model.parameters.table if name in names_in(_amount(present, name))]
     scenario = loaded.scenario({}, tuple(dict.fromkeys([*vary, *unset])))
     programs, omission = _programs(scenario)
