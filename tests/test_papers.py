@@ -53,6 +53,32 @@ def test_equation_2_4(shipped):
     assert same(shipped("cmstar_cluster", "Cluster").reliability.formula(), k * tail(4, 8, p * s * m, c))
 
 
+def at_sizes(system, **sizes):
+    """The formula in these names, at each of the combinations of their values."""
+    formula = system.reliability.formula(**{name: sympy.Symbol(name) for name in sizes})
+    for values in zip(*sizes.values(), strict=True):
+        yield formula.subs(dict(zip(symbols(list(sizes)), values, strict=True))), *values
+
+
+def test_equation_2_2_in_its_own_symbols(shipped):
+    s, p, m = symbols("R_Smp R_Pc R_Mp")
+    for formula, n, k in at_sizes(shipped("cmmp"), N=[1, 5, 6, 2], K=[1, 2, 6, 4]):
+        assert same(formula, s * tail(k, n, p) * tail(k, n, m))
+
+
+def test_equation_2_4_in_its_own_symbols(shipped):
+    kmap, p, s, m, c = symbols("R_Kmap R_Pc R_Slocal R_Mp C")
+    for formula, n, k in at_sizes(shipped("cmstar_cluster", "Cluster"), N=[1, 5, 4, 2], K=[1, 2, 1, 4]):
+        assert same(formula, kmap * tail(k, n, p * s * m, c))
+
+
+def test_equation_2_5_in_its_own_symbols(shipped):
+    point = {name: Rational(place + 3, place + 5) for place, name in enumerate(CMSTAR)}
+    sizes = {"N": [1, 3, 2, 2], "banks": [1, 2, 3, 1], "K": [1, 4, 1, 5], "L": [1, 5, 7, 1]}
+    for formula, n, banks, k, memories in at_sizes(shipped("cmstar"), **sizes):
+        assert same(formula.subs(point), equation_2_5(point, k, memories, n, banks))
+
+
 def test_equation_2_5_as_polynomials_for_small_clusters(shipped):
     formula = shipped("cmstar", N=2, banks=2, K=2, L=3).reliability.formula()
     assert same(formula, equation_2_5(dict(zip(CMSTAR, symbols(CMSTAR), strict=True)), 2, 3, modules=2, banks=2))

@@ -78,7 +78,7 @@ def _solved(parts: Arrangement, facts: PartFacts, options: SolverOptions, reduce
 
 def _most_terms(structure: Structure) -> int:
     """Past so many terms of nested sums, a search over the flat structure is the quicker."""
-    return max(60_000, 200 * int(structure.size))
+    return min(max(60_000, 200 * int(structure.size)), limits.SUM_TERMS)
 
 
 def does_not_fold(structure: Structure) -> ModelError:

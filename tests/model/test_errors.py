@@ -26,7 +26,7 @@ PROGRAMS = [
     ("param §t = 1; component S { rate = t }", "`t` is time"),
     ("param a = b; param b = §a; component S { rate = a + b }", "cycle: a -> b -> a"),
     ("param a = 1; param §a = 2; component S { rate = a }", "`a` is declared twice"),
-    ("param n; system S { p[§n]: U; require all of p }", "`n` shapes the structure, so it needs a value"),
+    ("param n; system S { p: ring(§n); require all of p }", "`n` shapes the structure, so here it needs a value"),
     ("param §lambda_S = 2; component S { rate = 1 }", "`lambda_S` is the name that formulas give"),
     ("param §R_S = 2; component S { rate = 1 }", "`R_S` is the name that formulas give"),
     ("param d = 0.9; component S { rate = 0.01/§d }", "`d` is both a declared name and a unit"),

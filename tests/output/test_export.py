@@ -7,6 +7,7 @@ import math
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import mpmath
@@ -268,10 +269,18 @@ def test_availability_is_exported_when_the_chain_is_too_large(run, monkeypatch):
         export(pmsrel.load(MODELS / "schemes.pms", "Standby"), "python")
 
 
+def test_sizes_and_thresholds_as_arguments(run, shipped):
+    names, points = ("N", "banks", "K", "L"), [(1500.0, 8, 4, 4, 16), (10.0, 3, 2, 1, 5), (900.0, 1, 1, 3, 1)]
+    system = shipped("cmstar", C_p=0.9, C_sl=0.95)
+    with warnings.catch_warnings(action="ignore"):
+        expected = [system.unreliability(t, **dict(zip(names, sizes, strict=True))) for t, *sizes in points]
+    assert_close(run(system, ["unreliability"], points, names), [expected])
+    assert np.isnan(run(system, ["reliability"], [(1.0, 2.5, 4, 4, 16), (1.0, 0, 4, 4, 16)], names)).all()
+
+
 @pytest.mark.parametrize(
     ("to", "vary", "message"),
     [
-        ("c", ["K"], "`K` shapes the structure"),
         ("python", ["nothing"], "no parameter `nothing`"),
         ("pyton", [], "did you mean `python`"),
         ("graphml", ["d"], "nothing in it can vary"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache
 
+from pmsrel import limits
 from pmsrel.counts import Count
 from pmsrel.errors import ModelError, Span
 from pmsrel.model.plates import Plate, ToldApart
@@ -13,7 +14,6 @@ from pmsrel.model.values.parameters import names_in
 from pmsrel.syntax import tree
 
 _MOST_PLATES = 200  # A module that holds a plate is read again for each use, and not copied.
-_LARGEST = 10**12
 
 
 class Folding:
@@ -23,28 +23,32 @@ class Folding:
     """
 
     def __init__(self, least: float) -> None:
-        self._least, self._apart, self._again = least, set[Span](), True
+        self._least, self._apart, self.again = least, set[Span](), True
         self._pairings = cache(_pairings)
         self._shared: dict[Hashable, Plate] = {}
         self.plates: list[Plate] = []
 
     def begin(self) -> bool:
         """Whether an attempt is still needed."""
-        needed, self._again = self._again, False
+        needed, self.again = self.again, False
         if needed:
             self._shared, self.plates = {}, []
         return needed
 
-    def plate(self, owner: Instance, array: tree.Index, axis: int, first: int, size: Count) -> Plate | None:
-        """For one dimension of an array; None unfolds it."""
+    def plate(
+        self, owner: Instance, array: tree.Index, axis: int, first: int, size: Count, copies: Count
+    ) -> Plate | None:
+        """For one dimension of an array, of which there are so many `copies`. None unfolds it."""
         name, subscript = array.base.span.text, array.subscripts[axis].span
         if isinstance(size, int):
-            if not self._least <= size <= _LARGEST or subscript in self._apart:
+            if size < self._least or size * (copies if isinstance(copies, int) else 1) > limits.FOLDED_PARTS:
+                return None
+            if subscript in self._apart:
                 return None
             if len(self.plates) >= _MOST_PLATES:
                 self._apart.update(span for plate in self.plates for span in plate.subscripts)
                 self._apart.add(subscript)
-                self._again = True
+                self.again = True
                 return None
         pairing = self._pairings(owner.declaration).get((name, axis))
         plate = self._shared.get(key := (owner, pairing, first, size))
@@ -66,7 +70,7 @@ class Folding:
                 cause = f"this {told.how.format(plate.name)}, so `{names[0]}` cannot stay a symbol"
                 raise ModelError(cause, told.span, f"give it a value: --set {names[0]}=…, or the keyword `{names[0]}=`")
             self._apart.update(plate.subscripts)
-        self._again = True
+        self.again = True
 
 
 def _pairings(module: tree.TypeDeclaration) -> dict[Hashable, Span]:

@@ -19,7 +19,7 @@ from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.model import loops
 from pmsrel.model.budget import volume
-from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart
+from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart, size_of
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Effect, Maintenance, Scope, Structure
 from pmsrel.model.types.resolver import Attributes, Module, Types
 from pmsrel.model.unfolding.assembly import Assembly, Template
@@ -95,6 +95,8 @@ class Unfolder:
                 self._declare(statement, instance)
             scope.parts = range(first_part, len(assembly.paths))
             for statement in body:
+                if self._folding.again and isinstance(statement, tree.Loop):
+                    continue  # It may be long, and the next attempt will run it.
                 try:
                     loops.run([statement], module.arguments, act, self._context, self._budget, fold)
                 except ToldApart as told:
@@ -144,7 +146,8 @@ class Unfolder:
         bound = {s.name.text: i for i, s in enumerate(declarator.subscripts) if isinstance(s, tree.Binder)}
         plates, ranges = dict[int, Plate](), list[range]()
         for axis, (first, size) in enumerate(extents):
-            if axis not in bound.values() and (plate := self._folding.plate(instance, declarator, axis, first, size)):
+            place = (instance, declarator, axis, first, size, size_of([*instance.scope.plates, *plates.values()]))
+            if axis not in bound.values() and (plate := self._folding.plate(*place)):
                 plates[axis] = plate
                 self._context.assume(size, 1, "an array's size that is left a symbol", declarator.subscripts[axis].span)
             ranges.append(range(first, first + (1 if axis in plates else size)))
