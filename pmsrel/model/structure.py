@@ -146,6 +146,14 @@ class Arrangement:
         return sorted({name for count in (*counts, *(p.size for p in self.all_plates)) for name in names_in(count)})
 
 
+class Group(NamedTuple):
+    """A module or a `let`: how many parts of each kind one of them is about, and the kinds that occur nowhere else."""
+
+    name: str
+    census: Mapping[Kind, Count]
+    own_kinds: frozenset[Kind]
+
+
 @dataclass(frozen=True, eq=False)
 class Structure:
     """A system or a sealed module. `folded` is its smallest arrangement, which is all that most questions need.
@@ -159,6 +167,7 @@ class Structure:
     folded: Arrangement
     folded_from: Callable[[float], Arrangement]
     maintenance: Maintenance | None = None
+    groups: Callable[[], Sequence[Group]] = tuple
 
     @classmethod
     def of_one(cls, kind: Kind) -> Structure:

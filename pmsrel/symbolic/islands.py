@@ -77,7 +77,7 @@ class Islands(Event):
         for place, index in reversed(list(enumerate(indices))):
             rest = self.blocks.n - sum(indices[:place])
             term = sympy.binomial(rest, index) * (up * shares[place]) ** index * enough(index) * total
-            total = FiniteSum(term, (index, self.least, rest))
+            total = term.subs(index, rest) if rest == self.least else FiniteSum(term, (index, self.least, rest))
         return total
 
 

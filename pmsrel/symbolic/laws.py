@@ -35,7 +35,7 @@ class FormWriter:
 
     def structure(self, structure: Structure) -> Expr:
         return circuit_formula(
-            self.scenario.circuit(structure), structure.folded.extents, self.namer, self.works, self.scenario.coverage
+            structure, self.scenario.circuit(structure), self.namer, self.works, self.scenario.coverage
         )
 
     def alone(self, structure: Structure) -> Expr:

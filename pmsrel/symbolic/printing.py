@@ -88,10 +88,11 @@ def _terms_of(expr: Expr) -> list[Expr]:
     return terms
 
 
-def _compared(step: Expr) -> tuple[Expr, Expr]:
-    """A step that is 1 from a − b = 0 on, as the two sides of a ≥ b."""
+def _compared(step: Expr, show: Callable[[Expr], str], at_least: str, at_most: str) -> str:
+    """A step that is 1 from a − b = 0 on, as a ≥ b, or as b ≤ a if a is a number."""
     less, more = sympy.sift(sympy.Add.make_args(step.args[0]), lambda t: t.could_extract_minus_sign(), binary=True)
-    return sympy.Add(*more), -sympy.Add(*less)
+    a, b = sympy.Add(*more), -sympy.Add(*less)
+    return f"{show(b)} {at_most} {show(a)}" if a.is_Number else f"{show(a)} {at_least} {show(b)}"
 
 
 class _Text(_PositiveFirst, StrPrinter):  # type: ignore[misc]
@@ -109,7 +110,7 @@ class _Text(_PositiveFirst, StrPrinter):  # type: ignore[misc]
         return f"{self._names[name] if isinstance(expr, AppliedUndef) else name}({self.stringify(expr.args, ', ')})"
 
     def _print_Heaviside(self, expr: Expr) -> str:
-        return "[{} ≥ {}]".format(*map(self._print, _compared(expr)))
+        return f"[{_compared(expr, self._print, '≥', '≤')}]"
 
     def _print_Sum(self, expr: Expr) -> str:
         return f"Sum({_summand(self, expr.function)}, {', '.join(map(self._print, expr.limits))})"
@@ -161,7 +162,7 @@ class _Latex(_PositiveFirst, LatexPrinter):  # type: ignore[misc]
         return f"{call}^{{{exp}}}" if exp else call
 
     def _print_Heaviside(self, expr: Expr, exp: str | None = None) -> str:
-        bracket = r"\left[{} \geq {}\right]".format(*map(self._print, _compared(expr)))
+        bracket = r"\left[" + _compared(expr, self._print, r"\geq", r"\leq") + r"\right]"
         return f"{bracket}^{{{exp}}}" if exp else bracket
 
     def _print_Sum(self, expr: Expr) -> str:
@@ -228,7 +229,7 @@ class _Python(_PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
         return self.spell(expr.name)
 
     def _print_Heaviside(self, expr: Expr) -> str:
-        return "({} >= {})".format(*map(self._print, _compared(expr)))
+        return f"({_compared(expr, self._print, '>=', '<=')})"
 
     def _print_binomial(self, expr: Expr) -> str:
         return f"math.comb({', '.join(map(self._print, expr.args))})"

@@ -28,15 +28,17 @@ from pmsrel.compile.circuit.nodes import (
     Tail,
     Works,
 )
-from pmsrel.compile.circuit.traversal import SummingPass, leaves_of, nodes_of
+from pmsrel.compile.circuit.traversal import SummingPass, nodes_of
 from pmsrel.counts import Count, Extents, indices_in, plain, value_at
 from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.law import Kind
+from pmsrel.model.structure import Structure
 from pmsrel.symbolic.derivation import Namer, too_large
 from pmsrel.symbolic.diagrams import Polynomial, spelt_out
 from pmsrel.symbolic.islands import Islands
 from pmsrel.symbolic.sums import FiniteSum
 from pmsrel.symbolic.terms import Term, raised, total
+from pmsrel.symbolic.titles import Titles
 
 OfKind = Callable[[Kind], Expr]
 _WRITTEN_OUT = 3  # a sum of no more terms than this is not written as a sum
@@ -49,14 +51,18 @@ _ONE, _ZERO = Term(sympy.S.One), Term(sympy.S.Zero)
 class _Outline:
     """What is known of a whole circuit before any of it is written."""
 
-    def __init__(self, root: Event) -> None:
+    def __init__(self, structure: Structure, root: Event) -> None:
         self.spelt_out = cache(spelt_out)
         events = list(nodes_of(root, operands=self._children))
         if len(events) > limits.FORMULA_TERMS:
             raise too_large(f"{len(events):,} terms")
         self.uses = Counter(child for event in events for child in self._children(event))
+        self.titles = Titles(structure, root, self._children)
         self.heights: dict[Event, int] = {}
+        self.failures: set[Event] = set()  # the events that say that something has failed
         for event in events:
+            if isinstance(event, Not | All) and (event.children[0] in self.failures) != isinstance(event, Not):
+                self.failures.add(event)
             below = max((self.heights[child] for child in self._children(event)), default=0)
             self.heights[event] = below + isinstance(event, Tail | CountSum)
 
@@ -64,10 +70,9 @@ class _Outline:
         return (self.spelt_out(event),) if isinstance(event, Search) else event.children
 
 
-def circuit_formula(root: Event, extents: Extents, namer: Namer, works: OfKind, coverage: OfKind) -> Expr:
-    """`extents` has what is known of the sizes that are symbols."""
+def circuit_formula(structure: Structure, root: Event, namer: Namer, works: OfKind, coverage: OfKind) -> Expr:
     with deep_recursion():
-        return _TermWriter(_Outline(root), extents, namer, works, coverage)(root).value
+        return _TermWriter(_Outline(structure, root), structure.folded.extents, namer, works, coverage)(root).value
 
 
 class _TermWriter(SummingPass[Term]):
@@ -88,7 +93,8 @@ class _TermWriter(SummingPass[Term]):
         if isinstance(event, Islands):
             return self._islands(event)
         term = super().visit(event)
-        return self._short(term, most=8) if self._outline.uses[event] > 1 else term
+        uses = self._outline.uses[event]
+        return self._short(event, term, most=4 if uses == 2 else 2) if uses > 1 else term
 
     def _body(self, sum_: CountSum, index: Count, low: float, high: float) -> Term:
         inner = self.within(sum_, index)
@@ -98,11 +104,17 @@ class _TermWriter(SummingPass[Term]):
     def _count(self, count: Count) -> Expr:
         return sympy.S(value_at(count, self.indices))
 
-    def _short(self, term: Term, most: int = 1) -> Term:
-        """The term, under a name if it has more symbols than `most`."""
+    def _short(self, event: Event, term: Term, most: int = 1) -> Term:
+        """The event's term, under a name if it has more symbols than `most`. A name is for the chance of working."""
         symbols = sum(part.is_Symbol for part in sympy.preorder_traversal(term.top))
         is_complement = (1 - term.top).is_Atom or not term.top.args or term.top.is_Function
-        return term if is_complement or symbols <= most else Term(self._namer.name("A_", term.top), term.powers)
+        if is_complement or symbols <= most:
+            return term
+        stem = self._outline.titles.stem(event)
+        if event in self._outline.failures:
+            works = term.complement()
+            return Term(self._namer.name(stem, works.top), works.powers).complement()
+        return Term(self._namer.name(stem, term.top), term.powers)
 
     def certain(self, event: Certain) -> Term:
         return _ONE if event.works else _ZERO
@@ -133,17 +145,25 @@ class _TermWriter(SummingPass[Term]):
         return works + (1 - works) * covered
 
     def product(self, event: All) -> Term:
-        factors = [(self._short(self(child), most=16), self._count(n)) for child, n in event.factors]
-        return math.prod((term if n == 1 else self._short(term, 4) ** n for term, n in factors), start=_ONE)
+        factors = [(child, self._count(n)) for child, n in event.factors]
+        return math.prod(
+            (self._short(child, self(child), 16 if n == 1 else 4) ** n for child, n in factors), start=_ONE
+        )
 
     def choice(self, event: Choice) -> Term:
         return total(self._cases(event, _CASES_SPELT_OUT))
 
     def search(self, event: Search) -> Term:
-        return self(self._outline.spelt_out(event))
+        spelt = self._outline.spelt_out(event)
+        for piece in nodes_of(spelt, self.known, lambda piece: piece.outer_children):
+            if self._outline.uses[piece] > 1:  # These are all shown, and a long table would recurse too deeply.
+                self(piece)
+        return self(spelt)
 
     def mixture(self, event: Mixture) -> Term:
-        return self._mixture(self._asked(event.event), [self._short(self(body), most=12) for body in event.bodies])
+        return self._mixture(
+            self._asked(event.event), [self._short(body, self(body), most=12) for body in event.bodies]
+        )
 
     def _islands(self, event: Islands) -> Term:
         def enough(blocks: Expr) -> Expr:
@@ -154,13 +174,13 @@ class _TermWriter(SummingPass[Term]):
     def _cases(self, event: Event, depth: int) -> list[Term]:
         """Nested choices as one list of cases, so that like ones add up."""
         if not isinstance(event, Choice) or not depth or (depth < _CASES_SPELT_OUT and self._outline.uses[event] > 1):
-            return [self._short(self(event), most=12)]
+            return [self._short(event, self(event), most=12)]
         asked = self._asked(event.event)
         sides = ((asked, event.then), (asked.complement(), event.otherwise))
         return [weight * case for weight, side in sides for case in self._cases(side, depth - 1)]
 
     def _asked(self, event: Event) -> Term:
-        return self._short(self(event).cleared())
+        return self._short(event, self(event).cleared())
 
     def _mixture(self, event: Term, bodies: list[Term]) -> Term:
         n, fails = len(bodies) - 1, event.complement()
@@ -171,7 +191,7 @@ class _TermWriter(SummingPass[Term]):
         k, n = self._count(tail.k), self._count(tail.n)
         if most <= 0 or _is_impossible(tail, self._extents):
             return _ONE if most <= 0 else _ZERO
-        event, name = self._asked(tail.event), f"T_{_subject(tail.event)}"
+        event, name = self._asked(tail.event), f"T_{self._outline.titles.subject(tail.event)}"
         fails, index = event.complement().top, self._index(tail)
         if k.is_Integer and n.is_Integer and n - k < _WRITTEN_OUT:
             terms = [math.comb(n, j) * event.top ** (n - j) * fails**j for j in range(n - k + 1)]
@@ -197,7 +217,12 @@ class _TermWriter(SummingPass[Term]):
         least = bisect.bisect(
             first, 0, key=lambda i: not _is_impossible(sum_.body, self._extents.ranging(sum_.index, 0, i))
         )
-        index = self._index(sum_)
+        index, last = self._index(sum_), n
+        if n.is_Integer:
+            beyond = range(least + 1, n + 1)
+            last = most = least + bisect.bisect(
+                beyond, 0, key=lambda i: _is_impossible(sum_.body, self._extents.ranging(sum_.index, i, int(n)))
+            )
         body = self._body(sum_, index, least, most)
         powers = {
             base: sympy.S(e).subs(index, 0 if sympy.expand(e).coeff(index).could_extract_minus_sign() else n)
@@ -209,19 +234,13 @@ class _TermWriter(SummingPass[Term]):
             * raised(event.complement().top, n - index)
             * body.over(powers)
         )
-        stem = "_".join(filter(None, ("S", _subject(sum_.event), str(n) * n.is_Integer)))
-        named = self._namer.name(stem, FiniteSum(term, (index, least, n)))
+        stem = "_".join(filter(None, ("S", self._outline.titles.subject(sum_.event), str(n) * n.is_Integer)))
+        named = self._namer.name(stem, FiniteSum(term, (index, least, last)))
         return Term(named, powers) * Term(sympy.S.One, (event**n).powers)
 
     def _index(self, event: Event) -> sympy.Symbol:
         height = self._outline.heights[event] - 1
         return self._namer.variable(_INDICES[height] if height < len(_INDICES) else f"i{height}")
-
-
-def _subject(event: Event) -> str:
-    """The kind of part that an event is about, if it is about one."""
-    names = {leaf.kind.name for leaf in leaves_of(event)}
-    return names.pop() if len(names) == 1 else ""
 
 
 def _is_impossible(event: Event, extents: Extents) -> bool:
@@ -233,6 +252,8 @@ def _is_impossible(event: Event, extents: Extents) -> bool:
             return extents(event.n - event.k)[1] < 0
         case All():
             return any(isinstance(n, int) and _is_impossible(factor, extents) for factor, n in event.factors)
+        case Not(event=Enough(surplus=surplus)):
+            return extents(surplus)[0] >= 0
         case Not(event=All(factors=factors)):
             return all(extents(n)[1] <= 0 for _, n in factors)
         case CountSum():

@@ -38,6 +38,8 @@ class Term:
         return Term(self.over(powers), powers)
 
     def complement(self) -> Term:
+        if isinstance(self.top, sympy.Heaviside) and not self.powers:  # It is a step in a whole number.
+            return Term(sympy.Heaviside(-1 - self.top.args[0], 1))
         term = self.cleared()
         return Term(sympy.Mul(*[base**power for base, power in term.powers.items()]) - term.top, term.powers)
 

@@ -25,6 +25,7 @@ from pmsrel.model.types.resolver import Attributes, Module, Types
 from pmsrel.model.unfolding.assembly import Assembly, Template
 from pmsrel.model.unfolding.folding import Folding
 from pmsrel.model.unfolding.generators import Wiring, generate
+from pmsrel.model.unfolding.groups import groups_of
 from pmsrel.model.unfolding.instances import Array, Instance, Item, index_labels
 from pmsrel.model.unfolding.selections import Selector, turning
 from pmsrel.model.values.calculator import Locals
@@ -57,7 +58,7 @@ def unfold(types: Types, module: Module, needs_requirement: bool = True) -> Stru
         still_folded = [size for size in sizes if size >= least]
         return folded if still_folded == sizes else arranged(min(still_folded, default=math.inf))
 
-    return Structure(name.text, name.span, folded, folded_from, unfolder.maintenance)
+    return Structure(name.text, name.span, folded, folded_from, unfolder.maintenance, partial(groups_of, root, folded))
 
 
 def _unfolded(types: Types, module: Module, least: float) -> tuple[Unfolder, Instance]:

@@ -1,0 +1,49 @@
+"""The parts that each module and each `let` is about, so that a formula can be told in their names."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from pmsrel.counts import Count, plain
+from pmsrel.laws.law import Kind
+from pmsrel.model.plates import size_of
+from pmsrel.model.structure import Arrangement, Condition, Connected, Group, Reaches, walk
+from pmsrel.model.unfolding.instances import Instance, Named
+
+
+def groups_of(root: Instance, arrangement: Arrangement) -> list[Group]:
+    """Like instances make one group. The `let`s of a module come before the module."""
+    held: dict[tuple[str, frozenset[tuple[Kind, Count]]], set[int]] = defaultdict(set)
+    for instance in (root, *root.descendants()):
+        for name, parts in _named_parts(instance, arrangement):
+            census: dict[Kind, Count] = Counter()
+            for part in parts:
+                census[arrangement.kinds[part]] += size_of(arrangement.plates_of(part) - instance.scope.plates)
+            held[name, frozenset((kind, plain(count)) for kind, count in census.items())] |= parts
+    return [
+        Group(name, dict(census), frozenset(k for k, _ in census if parts.issuperset(arrangement.parts_by_kind[k])))
+        for (name, census), parts in held.items()
+    ]
+
+
+def _named_parts(instance: Instance, arrangement: Arrangement) -> Iterator[tuple[str, set[int]]]:
+    for name, member in instance.members.items():
+        if isinstance(member, Named):
+            yield name, _parts_behind(member.condition, arrangement)
+    if instance.path:
+        yield instance.declaration.name.text, set(instance.scope.parts)
+
+
+def _parts_behind(condition: Condition, arrangement: Arrangement) -> set[int]:
+    """Those that it names, those of its networks, and those whose failure brings any of these down."""
+    parts, pending = set[int](), [condition]
+    while pending:
+        found = set[int]()
+        for each in walk(*pending):
+            found.update(
+                [each] if isinstance(each, int) else each.scope.parts if isinstance(each, Connected | Reaches) else ()
+            )
+        pending = [effect.condition for part in found - parts for effect in arrangement.effects.get(part, ())]
+        parts |= found
+    return parts
