@@ -228,3 +228,8 @@ class Faults:
             error = ModelError(found[0].cause, found[0].span, found[0].suggestion)
             error.diagnostics = found
             raise error from None
+
+
+def missing_size(name: str, span: Span | None) -> ModelError:
+    hint = f"give it one: --set {name}=…, or the keyword `{name}=`"
+    return ModelError(f"`{name}` shapes the structure, so here it needs a value, and cannot stay a symbol", span, hint)

@@ -89,6 +89,8 @@ class LoadedModel:
         """As `with_symbols`, but None unless it compiles."""
         with suppress(PmsError), gathered_warnings(), deep_recursion():
             general = self.with_symbols(names)
+            for kind in general.model.kinds:
+                kind.law.require_counts()
             general.scenario({}).circuit(general.model.structure)
             return general
         return None

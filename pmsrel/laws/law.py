@@ -11,7 +11,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
-from pmsrel.errors import ModelError, Span
+from pmsrel.errors import ModelError, Span, missing_size
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.outage import Outage
 
@@ -59,6 +59,15 @@ class Law:
     def has_series(self) -> bool:
         """Whether the unreliability is a power series in t."""
         return True
+
+    @property
+    def open_counts(self) -> list[Expr]:
+        """Its own counts of modules that are left in symbols. With any, it has formulas, but no chain or values."""
+        return []
+
+    def require_counts(self) -> None:
+        if self.open_counts:
+            raise missing_size(min(map(str, self.open_counts[0].free_symbols)), None)
 
     def resolved(self, resolver: Resolver) -> Law:
         """The same law at the values in hand, and likewise all that is inside it."""

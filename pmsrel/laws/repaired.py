@@ -36,6 +36,10 @@ class Repaired(Law):
     def inner_kinds(self) -> Sequence[Kind]:
         return self.life.inner_kinds
 
+    @property
+    def open_counts(self) -> list[Expr]:
+        return self.life.open_counts
+
     def resolved(self, resolver: Resolver) -> Law:
         life, rate = self.life.resolved(resolver), resolver.value(self.rate)
         return life if rate == 0 else type(self)(life, rate)

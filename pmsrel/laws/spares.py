@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr
 
+from pmsrel.counts import Count
 from pmsrel.laws.chain import Chain, explore
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.voting import Faults, core_moves, core_name
@@ -22,8 +23,8 @@ class Spared(Law):
 
     unit: Kind
     rate: Expr
-    active: int
-    spares: int
+    active: Count
+    spares: Count
     dormancy: Expr
     coverage: Expr
 
@@ -31,10 +32,18 @@ class Spared(Law):
     def inner_kinds(self) -> Sequence[Kind]:
         return (self.unit,)
 
+    @property
+    def open_counts(self) -> list[Expr]:
+        return [count for count in (self.active, self.spares) if not isinstance(count, int)]
+
     def describe(self) -> str:
         return f"{type(self).__name__.lower()}: {self.active} {self.unit.type_name}, {self.spares} spare"
 
     def chain(self, beyond_failure: bool = True) -> Chain:
+        self.require_counts()
+        return self._chain()
+
+    def _chain(self) -> Chain:
         raise NotImplementedError
 
 
@@ -52,7 +61,7 @@ class Standby(Spared):
         ]
         return sympy.exp(-self.active * exposure) * sympy.Add(*terms)
 
-    def chain(self, beyond_failure: bool = True) -> Chain:
+    def _chain(self) -> Chain:
         """The number of spares tried is negative binomial (equation 10), which is this birth process."""
 
         def moves(tried: int) -> Iterator[tuple[int | None, Expr]]:
@@ -73,7 +82,7 @@ class Hybrid(Spared):
     stuck0: Expr
     stuck1: Expr
 
-    def chain(self, beyond_failure: bool = True) -> Chain:
+    def _chain(self) -> Chain:
         def moves(state: tuple[int, Faults]) -> Iterator[tuple[tuple[int, Faults] | None, Expr]]:
             spares, faults = state
             if spares:

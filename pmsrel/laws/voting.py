@@ -11,6 +11,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
+from pmsrel.counts import Count
 from pmsrel.laws.chain import Chain, explore
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law, Resolver
@@ -24,7 +25,7 @@ class Vote(Law):
 
     unit: Kind
     life: Law
-    n: int
+    n: Count
 
     @property
     def timed(self) -> bool:
@@ -38,6 +39,15 @@ class Vote(Law):
     def has_series(self) -> bool:
         return self.life.has_series
 
+    @property
+    def open_counts(self) -> list[Expr]:
+        return [] if isinstance(self.n, int) else [self.n]
+
+    def outcomes(self) -> list[tuple[Expr, Expr]]:
+        """The `outcome` for each number of good modules, from none to all."""
+        self.require_counts()
+        return [self.outcome(good) for good in range(self.n + 1)]
+
     def resolved(self, resolver: Resolver) -> Law:
         return replace(Law.resolved(self, resolver), life=resolver.law(self.unit))  # type: ignore[call-arg]
 
@@ -47,10 +57,11 @@ class Vote(Law):
 
     def right(self, r: Expr) -> Expr:
         """The chance that the vote is right, where r is that of one module being good."""
-        n = self.n
-        return sympy.Add(*[comb(n, g) * r**g * (1 - r) ** (n - g) * self.outcome(g)[0] for g in range(n + 1)])
+        n, outcomes = self.n, enumerate(self.outcomes())
+        return sympy.Add(*[comb(n, g) * r**g * (1 - r) ** (n - g) * right for g, (right, _) in outcomes])
 
     def chain(self, beyond_failure: bool = True) -> Chain | None:
+        self.require_counts()
         if not self.timed and (module := self.life.chain()):
             good = sympy.Add(*[share for state, share in module.start.items() if state not in module.failed])
             return Fixed(self.right(good)).chain()
@@ -106,8 +117,12 @@ class Nmr(Vote):
 class SelfPurging(Vote):
     """A threshold vote, from which a failed module removes itself with the chance `coverage`."""
 
-    threshold: int
+    threshold: Count
     coverage: Expr
+
+    @property
+    def open_counts(self) -> list[Expr]:
+        return [count for count in (self.n, self.threshold) if not isinstance(count, int)]
 
     def outcome(self, good: int) -> tuple[Expr, Expr]:
         if good < self.threshold:

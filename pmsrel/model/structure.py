@@ -13,10 +13,10 @@ import sympy
 from sympy import Expr
 
 from pmsrel.counts import Count, Extents, plain
-from pmsrel.errors import Span
+from pmsrel.errors import Span, missing_size
 from pmsrel.laws.law import Kind
 from pmsrel.model.plates import NO_PLATES, Plates, size_of, total_size
-from pmsrel.model.values.parameters import missing_size, names_in
+from pmsrel.model.values.parameters import names_in
 
 
 class Link(NamedTuple):

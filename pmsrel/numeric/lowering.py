@@ -87,7 +87,7 @@ class Lowering(SummingPass[int]):
         if isinstance(law, Sealed):
             return self.availability(law.structure)
         if isinstance(law, Vote):
-            outcomes = [self.builder.add(chance_operation(*law.outcome(good))) for good in range(law.n + 1)]
+            outcomes = [self.builder.add(chance_operation(*outcome)) for outcome in law.outcomes()]
             return self._emit(Opcode.MIXTURE, self.part(law.unit), *outcomes)
         return self.builder.add(chain_operation(self._scenario.chain_of(kind)))
 

@@ -15,6 +15,8 @@ from pmsrel.errors import LimitError, ModelError
 from pmsrel.model.values.parameters import ParameterValues
 from pmsrel.symbolic.derivation import TIME
 from pmsrel.symbolic.first_order import cannot_fail, first_order, first_terms
+from pmsrel.symbolic.life import has_open_counts
+from pmsrel.symbolic.like_parts import LikeCuts, LikeParts
 from pmsrel.symbolic.quick_repair import QuickRepair, has_repair
 from pmsrel.symbolic.series import FirstTermsAlgebra, Series, SeriesAlgebra, has_series
 
@@ -61,6 +63,7 @@ class Approximation:
         if self._measure not in _PROBABILITIES:
             cause = "an order applies to `reliability`, `availability` and their complements"
             raise ModelError(cause, None, f"for the first term of `{self._measure}`, ask for the order `{LEADING}`")
+        self._require_counts()
         self._refuse_forms("steady", *["time"] * self._now)
         fails = self._written(SeriesAlgebra(self._scenario, order, self._in_time).fails(self._structure))
         if fails == 0:
@@ -100,6 +103,7 @@ class Approximation:
             return self._for_quick_repair(sympy.S(n))
         if self._form != ("blocks" if self._now else "time") and (repaired or self._now):
             return self._for_quick_repair(sympy.S(n))
+        self._require_counts()
         in_time = self._in_time or measure == "hazard"
         if measure == "hazard" and not has_series(self._scenario, self._structure):
             cause = "`hazard` has a leading term only where every part has a power series in t"
@@ -113,7 +117,7 @@ class Approximation:
 
     def _for_quick_repair(self, n: Expr) -> tuple[Expr, str]:
         measure, times = self._measure, ""
-        cuts = QuickRepair(self._scenario, self._present, steady=self._now)
+        cuts = self._cuts()
         if measure in _OF_MEAN:
             rate = cuts.failure_rate()
             result = sympy.oo if rate == 0 else _OF_MEAN[measure](1 / rate, n)
@@ -128,6 +132,18 @@ class Approximation:
             times = ", while t is long beside a repair and short beside a life"
         self._remarks += cuts.remarks
         return result, self._note(f"the first term for quick repair{times}")
+
+    def _cuts(self) -> QuickRepair | LikeCuts:
+        scenario, structure = self._scenario, self._structure
+        if parts := LikeParts.repaired(scenario, structure):
+            return LikeCuts(parts)
+        self._require_counts()
+        return QuickRepair(scenario, self._present, steady=self._now)
+
+    def _require_counts(self) -> None:
+        if has_open_counts(self._scenario, self._structure):
+            cause = "the order of these terms depends on a size or threshold that is left a symbol"
+            raise ModelError(cause, None, "give it a value, or ask for the exact formula")
 
     def _put_in_idle(self) -> bool:
         """A first term must not vanish at the model's own values, so what makes a rate or a chance 0 is put in."""

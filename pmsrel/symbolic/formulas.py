@@ -20,6 +20,7 @@ from pmsrel.symbolic.approximations import LEADING, Approximation
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer, renamed
 from pmsrel.symbolic.first_order import HIGHEST_ORDER
 from pmsrel.symbolic.laws import FormWriter, checked_form
+from pmsrel.symbolic.like_parts import LikeParts
 from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.sums import LifeIntegral
 from pmsrel.symbolic.terms import factored
@@ -163,9 +164,13 @@ class _Formulas:
         return sympy.Piecewise((sympy.oo, endless), (mean, True))
 
     def mtbf(self) -> Expr:
+        if self._like_parts:
+            return self._like_parts.mtbf()
         return sympy.oo if self._steady[1] == 0 else 1 / self._steady[1]
 
     def mttr(self) -> Expr:
+        if self._like_parts:
+            return self._like_parts.mttr(self.namer)
         availability, frequency = self._steady
         if frequency == 0:
             return sympy.S.Zero if availability == 1 else sympy.oo
@@ -179,6 +184,14 @@ class _Formulas:
         else:
             result, note = terms.leading(request.n or self.namer.variable("n"))
         return self.namer.derivation(sympy.Symbol(request.measure), result, note)
+
+    @cached_property
+    def _is_open(self) -> bool:
+        return life.has_open_counts(self._scenario, self._structure)
+
+    @cached_property
+    def _like_parts(self) -> LikeParts | None:
+        return LikeParts.repaired(self._scenario, self._structure)
 
     @cached_property
     def _is_lone_law(self) -> bool:
@@ -211,14 +224,16 @@ class _Formulas:
 
     def _moment(self, order: Any) -> Expr:
         n = sympy.S(order)
-        if self._repaired or self._is_lone_law:
+        is_chain = self._repaired or (self._is_lone_law and not self._is_open)
+        seeks_sum = self._is_open or not is_chain
+        if seeks_sum and (known := life.known_moment(self._scenario, self._structure, n, self.namer)) is not None:
+            return known
+        if is_chain:
             if not n.is_Integer:
                 raise ModelError(
                     "the moments of a chain have one formula for each order", None, "give it: --n 2, or `n=2`"
                 )
             return chains.moment(self._scenario.chain(self._structure, False), int(n), self._present)
-        if (known := life.known_moment(self._scenario, self._structure, n, self.namer)) is not None:
-            return known
         if self._terms is not None:
             return self._from_terms(life.moment(self._terms, n, self._present))
         return LifeIntegral(n * TIME ** (n - 1) * self._named, (TIME, 0, sympy.oo))
@@ -238,9 +253,12 @@ class _Formulas:
     def _combination(self, combine: Any, moments: list[Expr]) -> Expr:
         if moments[0] in (sympy.oo, 0):
             return moments[0]
-        if isinstance(moments[0], sympy.Piecewise):  # finite only while some rate or share is 0
-            finite = self._combination(combine, [moment.args[0].expr for moment in moments])
-            return sympy.Piecewise((finite, moments[0].args[0].cond), (sympy.oo, True))
+        if isinstance(moments[0], sympy.Piecewise):  # finite only while some rate or share is 0, or some count is not
+            cases = [
+                (self._combination(combine, [m.args[place].expr if m.is_Piecewise else m for m in moments]), case.cond)
+                for place, case in enumerate(moments[0].args)
+            ]
+            return sympy.Piecewise(*cases)
         if _is_short(sympy.Tuple(*moments)):
             return factored(combine(*moments))
         if self.namer.limits.is_singular(moments[0]):  # Under names, infinite moments would leave ∞ − ∞.

@@ -12,11 +12,12 @@ from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
-from pmsrel.laws.spares import Spared
+from pmsrel.laws.repaired import Repaired
+from pmsrel.laws.spares import Spared, Standby
 from pmsrel.laws.voting import Nmr, Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
-from pmsrel.symbolic import chains
+from pmsrel.symbolic import chains, schemes
 from pmsrel.symbolic.derivation import TIME, Namer, too_large
 from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.structure import circuit_formula
@@ -63,13 +64,17 @@ class FormWriter:
         return self.namer.name(kind.symbol.name, expr, exact=True)
 
     def _vote(self, law: Vote) -> Expr:
+        if law.open_counts:
+            return schemes.vote(law, self.works(law.unit), self.namer)
         if law.n > _MOST_VOTERS and isinstance(law, Nmr) and law.stuck0 * law.stuck1 != 0:
             raise too_large(f"some {law.n**3 // 24:,} terms")
         return law.right(self.works(law.unit))
 
     def in_time(self, kind: Kind) -> Expr:
         law = self.scenario.law(kind)
-        if (formula := law.formula(TIME)) is None:
+        if isinstance(law, Standby) and law.open_counts:
+            formula = schemes.standby(law, self.namer)
+        elif (formula := law.formula(TIME)) is None:
             formula = chains.probability_good(self.scenario.chain_of(kind), self._present_value, self.namer)
         if isinstance(law, Spared) and not law.dormancy.is_Number:
             return LimitAt.of(formula)  # Cold spares are the limit of warm ones.
@@ -80,6 +85,11 @@ class FormWriter:
         law = self.scenario.law(kind)
         if isinstance(law, ClosedForm) and not law.repairable:
             return sympy.S.Zero if law.timed else law.formula(TIME), sympy.S.Zero
+        if (mean := schemes.mean_life(law.life if isinstance(law, Repaired) else law, self.namer)) is not None:
+            if not isinstance(law, Repaired):
+                return sympy.S.Zero, sympy.S.Zero
+            mean = self.namer.name(f"M_{kind.name}", mean)
+            return law.rate * mean / (law.rate * mean + 1), law.rate / (law.rate * mean + 1)
         return chains.steady_state(self.scenario.chain_of(kind), self._present_value)
 
 

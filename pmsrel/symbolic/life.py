@@ -8,36 +8,50 @@ from collections import defaultdict
 import sympy
 from sympy import Expr
 
-from pmsrel.compile.circuit.nodes import Tail, Works
+from pmsrel.compile.circuit.nodes import Works
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import LimitError
 from pmsrel.laws.exponential import Exponential
+from pmsrel.laws.repaired import Repaired
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
+from pmsrel.symbolic import schemes
 from pmsrel.symbolic.chains import PresentValue
 from pmsrel.symbolic.derivation import TIME, Namer
+from pmsrel.symbolic.like_parts import LikeParts
 from pmsrel.symbolic.singular import LimitAt
-from pmsrel.symbolic.sums import FiniteSum, SumOverRoots
+from pmsrel.symbolic.sums import SumOverRoots
 from pmsrel.symbolic.terms import factored
 
 _MOST_EXPANDED = 600
 _MOST_TERMS = 100
 _LARGEST_COEFFICIENT = 10**5  # beyond this, the alternating terms would cancel too many digits
-_LONGEST_SUM = 6
 
 
 def known_moment(scenario: Scenario, structure: Structure, n: Expr, namer: Namer) -> Expr | None:
-    """Two forms that expanding would not find: a lone part's own, and the mean of k-of-n."""
+    """Forms that expanding would not find: a lone part's own, and the means of a scheme and of k-of-n."""
     root = scenario.circuit(structure)
     if isinstance(root, Works) and (known := scenario.law(root.kind).moment(n)) is not None:
         return known
-    if n != 1 or not (isinstance(root, Tail) and isinstance(root.event, Works)):
+    if n != 1:
         return None
-    if not isinstance(law := scenario.law(root.event.kind), Exponential):
-        return None
-    i = namer.variable("i")
-    stages = FiniteSum(1 / i, (i, root.k, root.n))
-    return (stages.doit() if stages.limits[0][2] - root.k < _LONGEST_SUM else stages) / law.rate
+    if isinstance(root, Works):
+        law = scenario.law(root.kind)
+        return schemes.mean_life(law.life if isinstance(law, Repaired) else law, namer)
+    parts = LikeParts.of(scenario, structure)
+    return parts and parts.mttf(namer)
+
+
+def has_open_counts(scenario: Scenario, structure: Structure) -> bool:
+    """Whether any size or threshold is a symbol, in it or in any of its types."""
+    kinds, pending = set(), list(structure.census)
+    while pending:
+        if (kind := pending.pop()) not in kinds:
+            kinds.add(kind)
+            pending += scenario.law(kind).inner_kinds
+    laws = [law.life if isinstance(law, Repaired) else law for law in map(scenario.law, kinds)]
+    structures = [structure, *(law.structure for law in laws if isinstance(law, Sealed))]
+    return any(law.open_counts for law in laws) or any(each.folded.symbols for each in structures)
 
 
 def exponential_terms(
@@ -47,7 +61,7 @@ def exponential_terms(
 
     Where the reliability is a limit, the caller must take the limit of what it makes from them.
     """
-    if _terms_at_most(scenario, structure) > _MOST_EXPANDED:
+    if has_open_counts(scenario, structure) or _terms_at_most(scenario, structure) > _MOST_EXPANDED:
         return None
     expr = LimitAt.removed_from(namer.inlined(reliability)).doit()
     decays = {atom: sympy.Dummy() for atom in expr.atoms(sympy.exp) if atom.has(TIME)}

@@ -137,7 +137,7 @@ class SeriesAlgebra(LowOrder):
             return self._of_structure(law.structure)
         if isinstance(law, Vote):
             return self.binomial_sum(
-                self._of_kind(law.unit), [self.pair_for({0: law.outcome(g)[1]}) for g in range(law.n + 1)]
+                self._of_kind(law.unit), [self.pair_for({0: wrong}) for _, wrong in law.outcomes()]
             )
         return self.of_part(kind)
 

@@ -36,7 +36,8 @@ class LimitAt(Precise, sympy.Expr):  # type: ignore[misc]
     @classmethod
     def of(cls, expr: Expr) -> Expr:
         expr = cls.removed_from(expr)
-        symbols = sorted(expr.free_symbols, key=str)
+        counts = sympy.Tuple(*[limit[1:] for sum_ in expr.atoms(sympy.Sum) for limit in sum_.limits])
+        symbols = sorted(expr.free_symbols - counts.free_symbols, key=str)  # A count cannot be moved a little.
         # An assumption makes another symbol of the same name, which `subs` leaves alone.
         bound = {symbol: sympy.Symbol(symbol.name, complex=True) for symbol in symbols}
         return cls(sympy.Lambda(tuple(bound.values()), expr.xreplace(bound)), *symbols) if symbols else expr

@@ -8,6 +8,7 @@ import sympy
 from sympy import Expr
 
 from pmsrel import limits
+from pmsrel.counts import Count, plain
 from pmsrel.domains import NON_NEGATIVE, PROBABILITY, Domain
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.laws.law import Kind, Law
@@ -38,8 +39,10 @@ class SchemeCall:
             ones = self._value("ones", PROBABILITY) if "ones" in self._given else None
             return Nmr(unit, unit.law, n, *self._stuck(), ones), n * unit.cost
         if self._name == "self_purging":
-            if (threshold := self._count("threshold", least=1)) > n:
-                raise ModelError(f"a threshold of {threshold} is above the {n} modules", self._given["threshold"].span)
+            threshold, span = self._count("threshold", least=1), self._given["threshold"].span
+            spare = self._context.assume(plain(n - threshold), 0, "the modules beyond the threshold", span)
+            if isinstance(spare, int) and spare < 0:
+                raise ModelError(f"a threshold of {threshold} is above the {n} modules", span)
             return SelfPurging(unit, unit.law, n, threshold, coverage), n * unit.cost
         if (rate := unit.law.constant_rate) is None:
             cause = f"`{self._name}` needs modules with a constant failure rate, which `{unit.type_name}` has not"
@@ -64,11 +67,11 @@ class SchemeCall:
             return sympy.Integer(default)
         return self._context.measured(self._given[name], self._local, domain, f"`{name}`")
 
-    def _count(self, name: str, least: int) -> int:
+    def _count(self, name: str, least: int) -> Count:
         if name not in self._given:
             return least
-        count = self._context.whole(self._given[name], self._local, f"`{name}`", least)
-        if count > limits.SCHEME_MODULES:
+        count = self._context.count(self._given[name], self._local, f"`{name}`", least)
+        if isinstance(count, int) and count > limits.SCHEME_MODULES:
             cause = f"a scheme has at most {limits.SCHEME_MODULES} modules or spares"
             raise LimitError(cause, self._given[name].span, "use `k of`, which has no such limit")
         return count

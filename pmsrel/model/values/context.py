@@ -14,7 +14,7 @@ from sympy import Expr
 from pmsrel import limits
 from pmsrel.counts import Count, plain
 from pmsrel.domains import NO_FRACTION, NON_NEGATIVE, POSITIVE, Domain
-from pmsrel.errors import AlreadyReported, Faults, LimitError, ModelError, Span, did_you_mean
+from pmsrel.errors import AlreadyReported, Faults, LimitError, ModelError, Span, did_you_mean, missing_size
 from pmsrel.files.parts_list import read_parts_list
 from pmsrel.laws import chips
 from pmsrel.model.library import Library
@@ -22,7 +22,7 @@ from pmsrel.model.plates import ToldApart
 from pmsrel.model.values import arithmetic
 from pmsrel.model.values.arithmetic import Amount, Number, as_expr, is_number
 from pmsrel.model.values.calculator import PARTS_COUNTS, Calculator, Locals, unit_named
-from pmsrel.model.values.parameters import Constraint, Parameter, Parameters, ParameterValues, missing_size, names_in
+from pmsrel.model.values.parameters import Constraint, Parameter, Parameters, ParameterValues, names_in
 from pmsrel.model.values.quantities import Quantity, describe, require_dimension
 from pmsrel.model.values.settings import setting
 from pmsrel.model.vocabulary import GENERATORS, SCHEMES

@@ -108,11 +108,6 @@ def missing_value(name: str) -> ModelError:
     return ModelError(f"`{name}` has no value, and a number needs one", None, hint)
 
 
-def missing_size(name: str, span: Span | None) -> ModelError:
-    hint = f"give it one: --set {name}=…, or the keyword `{name}=`"
-    return ModelError(f"`{name}` shapes the structure, so here it needs a value, and cannot stay a symbol", span, hint)
-
-
 class ParameterValues:
     """Parameters at given values. Those `kept`, and those without a value, stay symbols."""
 

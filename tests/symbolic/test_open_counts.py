@@ -1,0 +1,112 @@
+"""Formulas of schemes and of k-of-n in counts that are symbols, against the values at each size."""
+
+import itertools
+
+import pytest
+import sympy
+
+import pmsrel
+from tests.cli.running import rows
+
+TEXT = """
+param n
+param k
+param lam = 0.3 per h
+param mu = 2 per h
+param rho = 0.4
+component Unit { rate = lam }
+component Mended { rate = lam; repair = mu }
+component Inner { life = nmr(Unit, k) }
+component Cold { life = standby(Unit, k) }
+"""
+VALUES = {"lam": sympy.Rational(3, 10), "mu": 2, "t": 2}
+SIZES = [(1, 1), (2, 1), (3, 3), (4, 2), (7, 3)]
+pytestmark = pytest.mark.filterwarnings("ignore::pmsrel.PmsWarning")
+
+
+def check(model, name, sizes, form=None, **values):
+    formula = model.measure(name).formula(form)
+    for n, k in sizes:
+        counts = {name: count for name, count in (("n", n), ("k", k)) if formula.has(sympy.Symbol(name))}
+        at = {**VALUES, "rho": sympy.Rational(2, 5), **values, **counts}
+        exact = model.measure(name)(*[2] * (form == "time"), **counts, **values)
+        assert float(sympy.N(formula.subs(at))) == pytest.approx(exact, rel=1e-10), (n, k)
+
+
+def scheme(life):
+    return pmsrel.loads(f"{TEXT}component S {{ life = {life} }}", "S")
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        "nmr(Unit, n)",
+        "nmr(Unit, 2 * n + 1, stuck0 = 0.2, stuck1 = 0.5)",
+        "nmr(Unit, n, stuck0 = 0.5, stuck1 = 0.5)",
+        "self_purging(Unit, n, k, coverage = 0.9)",
+        "self_purging(Unit, n, k)",
+        "standby(Unit, n - 1)",
+        "standby(Unit, n, active = k, dormancy = 1, coverage = 0.9)",
+        "standby(Unit, 2, active = k, dormancy = 0.3)",
+        "standby(Unit, n, active = k, dormancy = rho, coverage = 0.9)",
+    ],
+)
+def test_a_scheme_at_every_size(life):
+    check(scheme(life), "reliability", SIZES, "time")
+    check(scheme(life), "mttf", SIZES)
+
+
+@pytest.mark.parametrize(
+    "life", ["nmr(Unit, n, stuck0 = 0.2, stuck1 = 0.5, ones = 0.3)", "nmr(Inner, n)", "nmr(Cold, n)"]
+)
+def test_a_scheme_with_no_sum_for_its_mean(life):
+    check(scheme(life), "reliability", SIZES, "time")
+
+
+def test_cold_spares_are_the_limit_of_warm_ones():
+    check(scheme("standby(Unit, n, active = k, dormancy = rho)"), "reliability", SIZES, "time", rho=0)
+
+
+def test_a_repaired_scheme():
+    model = scheme("standby(Unit, n, active = k, dormancy = rho); repair = mu")
+    check(model, "availability", SIZES, "steady")
+    check(model, "mtbf", SIZES)
+
+
+@pytest.mark.parametrize("need", ["k", "any", "all", "(n - 1)"])
+def test_like_parts(need):
+    text = f"{TEXT}system S {{ u[n]: Mended; require {need} of u }}"
+    sizes = [*SIZES, (1, 0), (3, 0), (3, 4), (2, 5)]
+    for name in ("mttf", "mtbf", "mttr"):
+        check(pmsrel.loads(text, "S"), name, sizes)
+    check(pmsrel.loads(text, "S", repair=False), "mttf", sizes)
+
+
+def test_the_rule_of_thumb_for_like_parts():
+    model = pmsrel.loads(f"{TEXT}system S {{ u[n]: Mended; require k of u }}", "S")
+    for name, (n, k) in itertools.product(["mttf", "unavailability", "mttr"], SIZES):
+        general = model.measure(name).formula(order="leading")
+        assert general.subs({"n": n, "k": k}) == model.measure(name).formula(order="leading", n=n, k=k)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda: scheme("hybrid(Unit, n, 2)").reliability.formula(),
+        lambda: scheme("nmr(Unit, n)").reliability(1),
+        lambda: scheme("standby(Unit, n)").mttf(),
+        lambda: scheme("standby(Unit, n)").unreliability.formula(order=2),
+        lambda: scheme("nmr(Unit, n)").unreliability.formula(order="leading"),
+    ],
+)
+def test_what_needs_a_number_says_so(ask):
+    with pytest.raises(pmsrel.ModelError, match=r"symbol|no value"):
+        ask()
+
+
+def test_the_count_can_be_swept():
+    values = scheme("nmr(Unit, n)").reliability.function("t", "n")(2, [1, 3])
+    r = float(sympy.exp(-0.6))
+    assert values == pytest.approx([r, 3 * r**2 - 2 * r**3])
+    swept = rows("sweep @schemes --system Nmr --vary N=1,3 --at 0.6")
+    assert [float(row[1]) for row in swept[-2:]] == pytest.approx(values)
