@@ -13,6 +13,7 @@ from pmsrel import limits
 from pmsrel.errors import LimitError
 from pmsrel.laws.law import Kind
 from pmsrel.symbolic import labels, printing
+from pmsrel.symbolic.python import python
 from pmsrel.symbolic.singular import Limits
 from pmsrel.symbolic.steps import with_flat_steps
 from pmsrel.symbolic.sums import SumOverRoots
@@ -56,7 +57,7 @@ class Derivation:
         equations = self.equations
         if any(expr.has(sympy.Derivative, SumOverRoots) for _, expr in equations):
             equations = [(equations[0][0], self.inlined())]
-        return printing.python(equations, self.note)
+        return python(equations, self.note)
 
     __repr__ = text
 

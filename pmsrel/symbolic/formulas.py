@@ -71,7 +71,15 @@ def _in_symbols(present: Scenario, request: Request) -> Scenario:
         if put_in and not parameters.behind([name]).isdisjoint(put_in)
     }
     kept = (parameters.table.keys() | given.keys()) - parameters.structural - values.keys() - follows
-    return Scenario(present.model, present.compiler, values, kept)
+    return Scenario(present.model, present.compiler, values, kept - _of_perfect_parts(present))
+
+
+def _of_perfect_parts(present: Scenario) -> set[str]:
+    """The symbols of types that the file itself says cannot fail, as by `reliability = 1` or `rate = 0`."""
+    table = present.model.parameters.table
+    perfect = [kind.name for kind in present.model.kinds if present.law(kind).never_fails]
+    names = {f"{stem}_{name}" for name in perfect for stem in ("R", "lambda")} & table.keys()
+    return {n for n in names - present.values.given.keys() if table[n].generated and not names_in(table[n].definition)}
 
 
 class _Formulas:

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import bisect
 import math
-from collections import Counter
 from collections.abc import Callable
-from functools import cache
 
 import sympy
 from sympy import Expr
 
-from pmsrel import limits
 from pmsrel.compile.circuit.nodes import (
     All,
     Certain,
@@ -33,12 +30,12 @@ from pmsrel.counts import Count, Extents, indices_in, plain, value_at
 from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.model.structure import Structure
-from pmsrel.symbolic.derivation import Namer, too_large
-from pmsrel.symbolic.diagrams import Polynomial, spelt_out
+from pmsrel.symbolic.derivation import Namer
+from pmsrel.symbolic.diagrams import Polynomial
 from pmsrel.symbolic.islands import Islands
+from pmsrel.symbolic.outline import Outline, is_impossible
 from pmsrel.symbolic.sums import FiniteSum
 from pmsrel.symbolic.terms import Term, raised, total
-from pmsrel.symbolic.titles import Titles
 
 OfKind = Callable[[Kind], Expr]
 _WRITTEN_OUT = 3  # a sum of no more terms than this is not written as a sum
@@ -48,37 +45,15 @@ _INDICES = "jihgfedcba"  # by height, so that an inner sum never captures an out
 _ONE, _ZERO = Term(sympy.S.One), Term(sympy.S.Zero)
 
 
-class _Outline:
-    """What is known of a whole circuit before any of it is written."""
-
-    def __init__(self, structure: Structure, root: Event) -> None:
-        self.spelt_out = cache(spelt_out)
-        events = list(nodes_of(root, operands=self._children))
-        if len(events) > limits.FORMULA_TERMS:
-            raise too_large(f"{len(events):,} terms")
-        self.uses = Counter(child for event in events for child in self._children(event))
-        self.titles = Titles(structure, root, self._children)
-        self.heights: dict[Event, int] = {}
-        self.failures: set[Event] = set()  # the events that say that something has failed
-        for event in events:
-            if isinstance(event, Not | All) and (event.children[0] in self.failures) != isinstance(event, Not):
-                self.failures.add(event)
-            below = max((self.heights[child] for child in self._children(event)), default=0)
-            self.heights[event] = below + isinstance(event, Tail | CountSum)
-
-    def _children(self, event: Event) -> tuple[Event, ...]:
-        return (self.spelt_out(event),) if isinstance(event, Search) else event.children
-
-
 def circuit_formula(structure: Structure, root: Event, namer: Namer, works: OfKind, coverage: OfKind) -> Expr:
     with deep_recursion():
-        return _TermWriter(_Outline(structure, root), structure.folded.extents, namer, works, coverage)(root).value
+        return _TermWriter(Outline(structure, root), structure.folded.extents, namer, works, coverage)(root).value
 
 
 class _TermWriter(SummingPass[Term]):
     """Each node's term. The extents of its counts say which terms of a sum can be left out."""
 
-    def __init__(self, outline: _Outline, extents: Extents, namer: Namer, works: OfKind, coverage: OfKind) -> None:
+    def __init__(self, outline: Outline, extents: Extents, namer: Namer, works: OfKind, coverage: OfKind) -> None:
         super().__init__()
         self._outline, self._extents, self._namer = outline, extents, namer
         self._works, self._coverage = works, coverage
@@ -189,7 +164,7 @@ class _TermWriter(SummingPass[Term]):
     def tail(self, tail: Tail) -> Term:
         least, most = self._extents(tail.k)
         k, n = self._count(tail.k), self._count(tail.n)
-        if most <= 0 or _is_impossible(tail, self._extents):
+        if most <= 0 or is_impossible(tail, self._extents):
             return _ONE if most <= 0 else _ZERO
         event, name = self._asked(tail.event), f"T_{self._outline.titles.subject(tail.event)}"
         fails, index = event.complement().top, self._index(tail)
@@ -211,17 +186,17 @@ class _TermWriter(SummingPass[Term]):
         event, n, most = self._asked(sum_.event), self._count(sum_.n), self._extents(sum_.n)[1]
         if n.is_Integer and n < _WRITTEN_OUT:
             return self._mixture(event, [self._body(sum_, i, i, i) for i in range(n + 1)])
-        if _is_impossible(sum_, self._extents):
+        if is_impossible(sum_, self._extents):
             return _ZERO
         first = range(int(min(most, _FURTHEST_START)) + 1)
         least = bisect.bisect(
-            first, 0, key=lambda i: not _is_impossible(sum_.body, self._extents.ranging(sum_.index, 0, i))
+            first, 0, key=lambda i: not is_impossible(sum_.body, self._extents.ranging(sum_.index, 0, i))
         )
         index, last = self._index(sum_), n
         if n.is_Integer:
             beyond = range(least + 1, n + 1)
             last = most = least + bisect.bisect(
-                beyond, 0, key=lambda i: _is_impossible(sum_.body, self._extents.ranging(sum_.index, i, int(n)))
+                beyond, 0, key=lambda i: is_impossible(sum_.body, self._extents.ranging(sum_.index, i, int(n)))
             )
         body = self._body(sum_, index, least, most)
         powers = {
@@ -241,21 +216,3 @@ class _TermWriter(SummingPass[Term]):
     def _index(self, event: Event) -> sympy.Symbol:
         height = self._outline.heights[event] - 1
         return self._namer.variable(_INDICES[height] if height < len(_INDICES) else f"i{height}")
-
-
-def _is_impossible(event: Event, extents: Extents) -> bool:
-    """Whether the event plainly fails for all counts within their extents."""
-    match event:
-        case Enough():
-            return extents(event.surplus)[1] < 0
-        case Tail():
-            return extents(event.n - event.k)[1] < 0
-        case All():
-            return any(isinstance(n, int) and _is_impossible(factor, extents) for factor, n in event.factors)
-        case Not(event=Enough(surplus=surplus)):
-            return extents(surplus)[0] >= 0
-        case Not(event=All(factors=factors)):
-            return all(extents(n)[1] <= 0 for _, n in factors)
-        case CountSum():
-            return _is_impossible(event.body, extents.ranging(event.index, 0, extents(event.n)[1]))
-    return False

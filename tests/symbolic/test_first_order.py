@@ -41,4 +41,4 @@ def test_parts_that_are_perfect_in_the_model_are_left_out_if_the_search_is_too_h
         system S { net: complete(7, link = Link); fan[9]: Fan; require connected(all of net) and any of fan }
     """)
     with pytest.warns(pmsrel.PmsWarning, match=r"R_Link = 1.*the first is of order 9\."):
-        model.unreliability.formula(order=1)
+        model.with_params(R_Link=1).unreliability.formula(order=1)

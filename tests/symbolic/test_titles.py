@@ -45,3 +45,10 @@ def test_no_piece_is_called_after_a_module_that_only_has_parts_of_the_same_types
 def test_the_name_of_a_parameter_is_not_taken():
     found = names("system S { a: A; b: B; c[3]: C; let R_C = a or b; require (R_C and any of c) or 2 of c }")
     assert "R_C" not in found and found["R_C_2"] == "-(1 - R_A)*(1 - R_B) + 1"
+
+
+@pytest.mark.parametrize(("life", "symbol", "value"), [("reliability = 1", "R_X", 1), ("rate = 0", "lambda_X", 0)])
+def test_a_part_that_cannot_fail_appears_only_once_it_is_set(life, symbol, value):
+    system = pmsrel.loads(f"{TYPES}component X {{ {life} }}\nsystem S {{ a: A; x: X; require a and x }}")
+    assert str(system.reliability.formula()) == "R_A"
+    assert str(system.with_params(**{symbol: value}).reliability.formula()) == "R_A*R_X"
