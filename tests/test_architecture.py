@@ -18,6 +18,7 @@ PACKAGE = Path(__file__).parent.parent / "pmsrel"
 STAGES = [
     "files",
     "syntax",
+    "faulttrees",
     "laws",
     "model",
     "compile",

@@ -21,6 +21,7 @@ def check(path: Path, system: str | None, params: Mapping[str, Any], repair: boo
     faults, settings = Faults(), {name: read_quantity(value, name) for name, value in params.items()}
     with deep_recursion():
         library = gather(read_source(path), path, {}, faults)
+        settings = library.respelt(settings)
         if system is None:
             check_declarations(library, settings, repair, faults)
     names = [system] if system else [declared.name.text for declared in library.systems if not declared.needs_arguments]

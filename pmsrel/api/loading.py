@@ -14,7 +14,7 @@ from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.api.system import System
 from pmsrel.compile.solving.solver import SolverOptions
 from pmsrel.errors import Faults, ModelError, Source
-from pmsrel.files.text import clean_source, read_source
+from pmsrel.files.text import model_source, read_source
 from pmsrel.interpreter import deep_recursion
 from pmsrel.model.library import gather
 from pmsrel.model.values.settings import read_quantity
@@ -29,7 +29,7 @@ def load(
     graphs: Mapping[str, Any] | None = None,
     budget: int = limits.SEARCH_STATES,
 ) -> System:
-    """Read and check a model. It is compiled when it is first asked something.
+    """Read and check a model, in `.pms` or in Open-PSA XML. It is compiled when it is first asked something.
 
     `system` names the type to analyse, `params` overrides parameters, and `repair=False` ignores repair.
     `graphs` hands in NetworkX graphs for `graph("name")`. `budget` is the most states that a search may keep.
@@ -47,7 +47,7 @@ def loads(
     budget: int = limits.SEARCH_STATES,
 ) -> System:
     """As `load`, for a model's text. Files that it names are found from the working directory."""
-    return _system(clean_source("<text>", text), None, system, params or {}, repair, graphs or {}, budget)
+    return _system(model_source("<text>", text), None, system, params or {}, repair, graphs or {}, budget)
 
 
 def _system(
@@ -64,4 +64,5 @@ def _system(
     settings, faults = {key: read_quantity(value, key) for key, value in params.items()}, Faults()
     with deep_recursion():
         library = gather(source, path, graphs, faults)
-    return System(LoadedModel(LoadRequest(library, name, repair, SolverOptions(budget=int(budget)), settings), faults))
+    request = LoadRequest(library, name, repair, SolverOptions(budget=int(budget)), library.respelt(settings))
+    return System(LoadedModel(request, faults))

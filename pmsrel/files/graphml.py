@@ -1,12 +1,12 @@
 """GraphML. Read here because NetworkX merges links that share an id and leaves defaults unapplied."""
 
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from xml.etree.ElementTree import Element
 
-from pmsrel.errors import ModelError, PmsError, Source, Span
+from pmsrel.errors import PmsError, Source
 from pmsrel.files.listing import Attributes, GraphListing, ListedLink
 from pmsrel.files.numerals import read_number
 from pmsrel.files.text import make_plain
+from pmsrel.files.xml import Document
 
 _NUMERIC = {"int", "integer", "long", "float", "double"}
 
@@ -41,38 +41,13 @@ def read_graphml(source: Source) -> GraphListing:
     return listing
 
 
-class _Document:
-    """The elements of an XML text, without namespaces, and the line on which each begins."""
+class _Document(Document):
+    """A GraphML text, with the keys that name its attributes."""
 
     def __init__(self, source: Source) -> None:
-        self.source = source
-        self.lines: dict[Element, int] = {}
-        self.root = self._parse()
+        super().__init__(source, defaults=True)
         self.keys = {key.get("id"): key for key in self.root.iter("key")}
         self.defaults = [(key, value) for key in self.keys.values() for value in key.findall("default")]
-
-    def _parse(self) -> Element:
-        builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
-        text = self.source.text.lstrip()
-        skipped = self.source.text.count("\n", 0, len(self.source.text) - len(text))
-
-        def start(tag: str, attributes: dict[str, str]) -> None:
-            self.lines[builder.start(tag.rpartition(":")[2], attributes)] = parser.CurrentLineNumber + skipped
-
-        def refuse_entity(*_: object) -> None:
-            line = parser.CurrentLineNumber + skipped
-            raise self.fault(line, "it declares an XML entity", "write the text out and remove `<!DOCTYPE>`")
-
-        parser.StartElementHandler = start
-        parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
-        parser.CharacterDataHandler = builder.data
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
-        try:
-            parser.Parse(text.encode(), True)
-        except expat.ExpatError as error:
-            cause = f"it is not valid XML: {expat.ErrorString(error.code)}"
-            raise self.fault(error.lineno + skipped, cause, "mend this line, or export it again") from None
-        return builder.close()
 
     def attributes(self, owner: Element) -> Attributes:
         values = [(key, value) for key, value in self.defaults if key.get("for", "all") in (owner.tag, "all")]
@@ -90,11 +65,3 @@ class _Document:
                     raise self.fault(value, first.cause, first.suggestion, type(error)) from None
                 found[make_plain(key.get("attr.name") or key.get("id", ""))] = text if number is None else number
         return found
-
-    def fault(
-        self, at: Element | int, cause: str, suggestion: str | None, kind: type[PmsError] = ModelError
-    ) -> PmsError:
-        *before, rest = self.source.text.split("\n", (at if isinstance(at, int) else self.lines[at]) - 1)
-        start, line = sum(map(len, before)) + len(before), rest.partition("\n")[0]
-        span = Span(self.source, start + len(line) - len(line.lstrip()), start + len(line))
-        return kind(f"cannot read `{self.source.name}`: {cause}", span, suggestion)

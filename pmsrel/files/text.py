@@ -20,6 +20,7 @@ Parsed = TypeVar("Parsed")
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,99}encoding=["']((?i:iso|win|cp|koi|shift|euc|gb|big)[\w-]*)""")
+_XML_START = re.compile(r"\ufeff?\s*<")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _DIRECTION_MARKS = "\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _ODD_LINE_END = re.compile("[\v\x85\u2028\u2029]")
@@ -38,8 +39,17 @@ _EN_DASH_AS_MINUS = re.compile(r"(?:\d|\b\d+ +|[-+*/^=(\[,] *)–|–(?= *\.?\d|
 
 
 def read_source(path: Path, span: Span | None = None) -> Source:
-    """The plain text of a model file. `span` is where another model named it."""
-    return clean_source(str(path), decode(read_bytes(path, span), path, span).text)
+    """The text of a model file. `span` is where another model named it."""
+    return model_source(str(path), decode(read_bytes(path, span), path, span).text)
+
+
+def model_source(name: str, text: str) -> Source:
+    """A model's text made plain, unless it is XML."""
+    return Source(name, _unix_lines(text).removeprefix("\ufeff")) if is_xml(text) else clean_source(name, text)
+
+
+def is_xml(text: str) -> bool:
+    return bool(_XML_START.match(text))
 
 
 def read_bytes(path: Path, span: Span | None) -> bytes:

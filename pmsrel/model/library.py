@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pmsrel import limits
 from pmsrel.errors import Faults, LimitError, ModelError, Source, Span, did_you_mean
+from pmsrel.faulttrees.form import FaultTree
+from pmsrel.faulttrees.reading import read_fault_tree
+from pmsrel.faulttrees.translation import Translation
 from pmsrel.files.graphs import list_graph
 from pmsrel.files.listing import GraphListing
 from pmsrel.files.text import read_source
@@ -28,6 +31,8 @@ class Library:
     params: dict[str, tree.Param] = field(default_factory=dict)
     types: dict[str, tree.TypeDeclaration] = field(default_factory=dict)
     folders: dict[Source, Path] = field(default_factory=dict)
+    fault_tree: FaultTree | None = None  # that `source` holds, if it is not in our language
+    spellings: dict[str, str] = field(default_factory=dict)  # our names for the parameters of fault trees
     _data: dict[Hashable, Any] = field(default_factory=dict)
 
     def read(self, name: str, span: Span, reader: Callable[..., Data], **options: Hashable) -> Data:
@@ -38,6 +43,14 @@ class Library:
             self._data[key] = reader(path, span, **options)
         data: Data = self._data[key]
         return data
+
+    def respelt(self, settings: Mapping[str, Data]) -> dict[str, Data]:
+        """The settings, with a fault tree's own names for its parameters replaced by ours."""
+        ours = {self.spellings.get(name, name): value for name, value in settings.items()}
+        if len(ours) < len(settings):
+            name = next(name for name in settings if self.spellings.get(name, name) in settings.keys() - {name})
+            raise ModelError(f"`{name}` and `{self.spellings[name]}` are one parameter", None, "give it once")
+        return ours
 
     def choose(self, name: str | None) -> tree.TypeDeclaration:
         """The type to analyse: the one named, or the file's own sole system."""
@@ -72,7 +85,7 @@ def gather(source: Source, path: Path | None, graphs: Mapping[str, Any], faults:
 
     def include(source: Source, folder: Path, chain: list[Path]) -> None:
         library.folders[source] = folder
-        for declaration in parse_file(source):
+        for declaration in _declarations(library, source):
             if isinstance(declaration, tree.Use):
                 with unread.collecting():
                     use(_locate(folder, declaration.path, declaration.span), chain, declaration.span)
@@ -93,6 +106,16 @@ def gather(source: Source, path: Path | None, graphs: Mapping[str, Any], faults:
     include(source, path.parent if path else Path(), [_real(path) if path else Path()])
     unread.raise_if_any()
     return library
+
+
+def _declarations(library: Library, source: Source) -> Sequence[tree.Node]:
+    if (fault_tree := read_fault_tree(source)) is None:
+        return parse_file(source)
+    translation = Translation(fault_tree)
+    library.spellings |= translation.names.parameters
+    if source is library.source:
+        library.fault_tree = fault_tree
+    return translation.declarations()
 
 
 def _real(path: Path) -> Path:

@@ -1,0 +1,195 @@
+"""A fault tree, whatever file it came from. Its events are failures, and its bare times are hours."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+from pmsrel.errors import ModelError, Source, Span
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Something that a file says. Two pieces are equal if they say the same, wherever they stand."""
+
+    span: Span = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Number(Piece):
+    """A number, exactly."""
+
+    value: Fraction
+    size = 1
+
+
+@dataclass(frozen=True)
+class Reference(Piece):
+    """The parameter, or in a formula the event, of this name."""
+
+    name: str
+    size = 1
+
+
+@dataclass(frozen=True)
+class Operation(Piece):
+    """An operator or a function of our language, or `neg`."""
+
+    operator: str
+    operands: tuple[Term, ...]
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + sum(operand.size for operand in self.operands)
+
+
+@dataclass(frozen=True)
+class InUnit(Piece):
+    """A term in one of our units, or with the `power` -1 per that unit, unless its parameters give it a unit."""
+
+    term: Term
+    unit: str
+    power: int = 1
+
+    @property
+    def size(self) -> int:
+        return self.term.size
+
+
+Term = Number | Reference | Operation | InUnit
+
+
+@dataclass(frozen=True)
+class Chance(Piece):
+    """The event has this probability at any time."""
+
+    probability: Term
+
+
+@dataclass(frozen=True)
+class Rates(Piece):
+    """The event comes at a constant rate, and may be repaired. It is there from the start with the chance `initial`."""
+
+    failure: Term
+    repair: Term | None = None
+    initial: Term | None = None
+
+
+@dataclass(frozen=True)
+class Weibull(Piece):
+    """The event has come by t with the probability 1 − exp(−(t/scale)^shape)."""
+
+    shape: Term
+    scale: Term
+
+
+Law = Chance | Rates | Weibull
+
+
+@dataclass(frozen=True)
+class Vote(Piece):
+    """Occurs when at `least` so many inputs do: an `or` needs one, and an `and` all. With none it is a constant."""
+
+    least: int
+    inputs: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Unset(Piece):
+    """Occurs when the house event of this name does not."""
+
+    name: str
+
+
+Formula = Reference | Vote | Unset
+
+
+@dataclass(frozen=True)
+class Definition(Piece):
+    """What has a name, and perhaps some words about it."""
+
+    name: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Parameter(Definition):
+    """A number that can be set."""
+
+    value: Term
+
+
+@dataclass(frozen=True)
+class BasicEvent(Definition):
+    """A failure that is independent of the others. A file may leave its law open."""
+
+    law: Law | None
+
+
+@dataclass(frozen=True)
+class HouseEvent(Definition):
+    """A switch: an event that is taken to occur, or not to."""
+
+    occurs: bool
+
+
+@dataclass(frozen=True)
+class Gate(Definition):
+    """An event that is a formula of others."""
+
+    formula: Formula
+
+    @cached_property
+    def inputs(self) -> list[Reference | Unset]:
+        return list(_leaves(self.formula))
+
+
+Event = BasicEvent | HouseEvent | Gate
+
+
+@dataclass(frozen=True, eq=False)
+class FaultTree:
+    """Every name that is referred to is defined, and each parameter comes after those that it uses."""
+
+    source: Source
+    label: str
+    parameters: dict[str, Parameter]
+    events: dict[str, Event]
+    tops: list[str]
+
+    def beneath(self, tops: Iterable[str]) -> list[Event]:
+        """These events and all that they depend on, each after its inputs."""
+
+        def inputs(name: str) -> Iterable[Reference | Unset]:
+            event = self.events[name]
+            return event.inputs if isinstance(event, Gate) else ()
+
+        return [self.events[name] for name in in_order(tops, inputs, "gates")]
+
+
+def in_order(roots: Iterable[str], uses: Callable[[str], Iterable[Reference | Unset]], what: str) -> list[str]:
+    """Depth first, each name after those that it uses. It takes linear time, and no recursion."""
+    done: dict[str, None] = {}
+    for root in roots:
+        trail = {} if root in done else {root: iter(uses(root))}
+        while trail:
+            used = next(next(reversed(trail.values())), None)
+            if used is None:
+                done[trail.popitem()[0]] = None
+            elif used.name in trail:
+                names = [*list(trail)[list(trail).index(used.name) :], used.name]
+                cycle = " -> ".join(names if len(names) < 30 else [*names[:10], "…", *names[-10:]])
+                raise ModelError(f"{what} depend on each other in a cycle: {cycle}", used.span)
+            elif used.name not in done:
+                trail[used.name] = iter(uses(used.name))
+    return list(done)
+
+
+def _leaves(formula: Formula) -> Iterator[Reference | Unset]:
+    if isinstance(formula, Vote):
+        for inner in formula.inputs:
+            yield from _leaves(inner)
+    else:
+        yield formula

@@ -1,0 +1,11 @@
+"""Tell which format a model is in, and read it if that is a fault tree's."""
+
+from pmsrel.errors import Source
+from pmsrel.faulttrees.form import FaultTree
+from pmsrel.faulttrees.open_psa.reader import read_open_psa
+from pmsrel.files.text import is_xml
+
+
+def read_fault_tree(source: Source) -> FaultTree | None:
+    """None for a model in our own language."""
+    return read_open_psa(source) if is_xml(source.text) else None
