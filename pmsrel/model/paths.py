@@ -1,16 +1,14 @@
-"""Parts by their paths, as a caller names them and as results list them."""
+"""Parts by their paths, as a caller names them."""
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from pmsrel.errors import ModelError, did_you_mean
 from pmsrel.model.structure import Structure
 
 _SUBSCRIPT = r"\[[^\]]*\]"
-_INDEX = re.compile(r'"[^"]*"|(?:(?<=\[)|(?<=, ))(-?\d+)(?=[,\]])')
 
 
 def parts_named(structure: Structure, names: Iterable[str]) -> set[int]:
@@ -54,32 +52,3 @@ def _covers(chosen: str, index: str) -> bool:
         return one == at or bool(ends and re.fullmatch(r"-?\d+", at) and int(ends[1]) <= int(at) <= int(ends[2]))
 
     return chosen.count(",") == index.count(",") and all(map(covers, chosen.split(","), index.split(",")))
-
-
-def abbreviate(paths: Sequence[str], most: int = 4) -> str:
-    """Many paths in few words: `rack[0..31].tor[0..1]`."""
-    boxes: dict[tuple[str, ...], list[tuple[tuple[int, int], ...]]] = {}
-    for path in paths:
-        indices = [match for match in _INDEX.finditer(path) if match[1]]
-        cuts = [0, *(end for match in indices for end in match.span()), len(path)]
-        text = tuple(path[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
-        boxes.setdefault(text, []).append(tuple((int(match[1]), int(match[1])) for match in indices))
-    names = []
-    for text, found in boxes.items():
-        for axis in reversed(range(len(text) - 1)):
-            found = _joined(found, axis)
-        for box in sorted(found):
-            spans = [str(low) if low == high else f"{low}..{high}" for low, high in box]
-            names.append("".join(itertools.chain(*zip(text, [*spans, ""], strict=True))))
-    return ", ".join(names[:most]) + (f", … ({len(paths):,} in all)" if len(names) > most else "")
-
-
-def _joined(boxes: list[tuple[tuple[int, int], ...]], axis: int) -> list[tuple[tuple[int, int], ...]]:
-    joined: list[tuple[tuple[int, int], ...]] = []
-    for box in sorted(boxes, key=lambda box: (box[:axis], box[axis + 1 :], box[axis])):
-        last = joined[-1] if joined else None
-        if last and (*last[:axis], (last[axis][1] + 1,) * 2, *last[axis + 1 :]) == box:
-            joined[-1] = (*box[:axis], (last[axis][0], box[axis][1]), *box[axis + 1 :])
-        else:
-            joined.append(box)
-    return joined

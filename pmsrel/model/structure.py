@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +15,8 @@ from sympy import Expr
 from pmsrel.counts import Count, Extents, plain
 from pmsrel.errors import Span, missing_size
 from pmsrel.laws.law import Kind
-from pmsrel.model.plates import NO_PLATES, Plates, size_of, total_size
+from pmsrel.model.patterns import Paths, Pattern
+from pmsrel.model.plates import NO_PLATES, Plate, Plates, size_of, total_size
 from pmsrel.model.values.parameters import names_in
 
 
@@ -114,9 +115,25 @@ class Arrangement:
     plates: Mapping[int, Plates] = field(default_factory=dict)
     hubs: frozenset[int] = frozenset()
     extents: Extents = field(default_factory=Extents)  # of the sizes and thresholds that are symbols
+    arrays: Mapping[str, Mapping[int, Plate]] = field(default_factory=dict)  # the folded ones, by path and axis
 
     def plates_of(self, part: int) -> Plates:
         return self.plates.get(part, NO_PLATES)
+
+    def paths_of(self, parts: Iterable[int]) -> Paths:
+        """All that these parts stand for, if no size is a symbol. A hub stands for nothing."""
+        return Paths(tuple(self._pattern(part) for part in parts if part not in self.hubs))
+
+    def _pattern(self, part: int) -> Pattern:
+        if part not in self.link_parts:
+            return Pattern.of(self.paths[part], self.arrays)
+        link = self._links_by_part[part]
+        copy = self.paths[part][len(f"{self.paths[link.a]}--{self.paths[link.b]}") :]
+        return self._pattern(link.a).linked("->" if link.one_way else "--", self._pattern(link.b), copy)
+
+    @cached_property
+    def _links_by_part(self) -> dict[int | None, Link]:
+        return {link.part: link for link in self.links}
 
     @cached_property
     def all_plates(self) -> Plates:

@@ -10,7 +10,7 @@ from pmsrel.measures.cuts import CutFamily
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.sensitivity import Sensitivity
 from pmsrel.measures.topology import Topology, WorstCase
-from pmsrel.model.paths import abbreviate
+from pmsrel.model.patterns import abbreviate
 from pmsrel.output.numbers import counted, criticality, duration, likelihood, number, setting
 from pmsrel.output.text_blocks import Section, Table
 

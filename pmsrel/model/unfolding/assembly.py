@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pmsrel.counts import Extents
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
-from pmsrel.model.plates import NO_PLATES, Plates
+from pmsrel.model.plates import NO_PLATES, Plate, Plates
 from pmsrel.model.structure import Arrangement, Condition, Effect, Link, Scope
 from pmsrel.model.unfolding.instances import Instance, Shift
 
@@ -32,6 +32,7 @@ class Assembly:
         self.links: list[Link] = []
         self.link_parts: set[int] = set()
         self.plates: dict[int, Plates] = {}
+        self.arrays: dict[str, dict[int, Plate]] = {}
         self.hubs: set[int] = set()
         self.effects: list[tuple[Effect, Sequence[int]]] = []
         self._parallel: Counter[tuple[int, int, bool]] = Counter()
@@ -80,8 +81,9 @@ class Assembly:
         for effect, victims in self.effects:
             for victim in victims:
                 by_victim.setdefault(victim, []).append(effect)
+        hubs = frozenset(self.hubs)
         return Arrangement(
-            self.paths, self.kinds, requirement, self.links, by_victim, self.plates, frozenset(self.hubs), extents
+            self.paths, self.kinds, requirement, self.links, by_victim, self.plates, hubs, extents, self.arrays
         )
 
     def _enter(self, link: Link) -> None:

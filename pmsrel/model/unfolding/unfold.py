@@ -152,6 +152,7 @@ class Unfolder:
                 plates[axis] = plate
                 self._context.assume(size, 1, "an array's size that is left a symbol", declarator.subscripts[axis].span)
             ranges.append(range(first, first + (1 if axis in plates else size)))
+        self._assembly.arrays |= {path: plates} if plates else {}
         scope = Scope(instance.scope.depth, plates=instance.scope.plates.union(plates.values()))
         if re.search(r"\[\d{1,3}(,\d{3})+\]", span.text):
             warn(f"`{span.text}` has {len(ranges)} dimensions", span, "write a large number without commas")
@@ -276,6 +277,7 @@ class Unfolder:
             lambda side: self._selector.components(side, instance, local, "the end of a link"), statement.sides
         )
         scope = replace(instance.scope, plates=instance.scope.plates | turning(local))
+        turns = frozenset(plate for plate in turning(local) if isinstance(plate.size, int))
         for (left, right), arrow in zip(itertools.pairwise(sides), statement.arrows, strict=True):
             one_way, shared = arrow == "->", set(left).intersection(right)
             if on_both := self._plates_among(left, scope) & self._plates_among(right, scope):
@@ -289,6 +291,8 @@ class Unfolder:
             for a, b in itertools.product(left, right):
                 if a != b and (one_way or a < b or a not in shared or b not in shared):
                     self._assembly.add_link(a, b, one_way, kind, scope)
+                    if turns and (repeated := turns - self._assembly.plates_of(a) - self._assembly.plates_of(b)):
+                        raise ToldApart(repeated, statement.span)  # Parallel links are named by their order.
 
     def _plates_among(self, parts: Sequence[int], scope: Scope) -> Plates:
         return NO_PLATES.union(*map(self._assembly.plates_of, parts if self._assembly.plates else ())) - scope.plates

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from pmsrel.errors import LimitError
-from pmsrel.model.paths import abbreviate
+from pmsrel.model.patterns import abbreviate
 from pmsrel.model.structure import AtLeast, Condition, Structure, walk
 from pmsrel.model.unfolding.unfold import declared_name
 from pmsrel.syntax import tree

@@ -9,7 +9,7 @@ from pmsrel.api.overview import Overview
 from pmsrel.api.readings import Reading
 from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.cuts import CutFamily
-from pmsrel.model.paths import abbreviate
+from pmsrel.model.patterns import abbreviate
 from pmsrel.output.analysis import columns_used
 from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting
 from pmsrel.output.plots import measure_axis
