@@ -112,7 +112,7 @@ class System:
 
     def with_params(self, /, **params: Any) -> System:
         """The same system with other parameter values."""
-        return System(self._loaded.with_settings(params))
+        return System(self._loaded.with_settings(self._loaded.request.library.respelt(params)))
 
     def types(self, /, **params: Any) -> list[inventory.PartType]:
         """Each type of part, how many there are, and its properties."""

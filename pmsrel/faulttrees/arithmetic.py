@@ -79,9 +79,9 @@ class Arithmetic:
                 name = tree.Name(term.span, self._names.parameters[term.name])
                 if plain and term.name in self._converted:
                     self.doubts.setdefault(term.name, term.span)
-                return _without_unit(name, self._powers[term.name]) if plain else name
+                return in_hours(name, -self._powers[term.name]) if plain else name
             case InUnit():
-                return _without_unit(self._in_unit(term), _unit_power(term) if plain else 0)
+                return in_hours(self._in_unit(term), -_unit_power(term) if plain else 0)
         span, operands = term.span, [self._node(operand, plain) for operand in term.operands]
         if term.operator == "neg":
             return tree.Negative(span, _tighter(operands[0], _SIGN))
@@ -114,17 +114,18 @@ def call(span: Span, function: str, *arguments: tree.Node) -> tree.Call:
     return tree.Call(span, tree.Name(span, function), tuple(tree.Argument(each.span, None, each) for each in arguments))
 
 
+def in_hours(node: tree.Node, power: int) -> tree.Node:
+    """Times hours to this power."""
+    hours = [_one(node.span, "h")] * abs(power)
+    return _operations(node.span, "*" if power > 0 else "/", node, *hours) if power else node
+
+
 def _unit_power(term: InUnit) -> int:
     return UNITS[term.unit.lower()].power * term.power
 
 
 def _one(span: Span, unit: str) -> tree.Node:
     return tree.WithUnit(span, tree.Number(span, 1), tree.Name(span, unit))
-
-
-def _without_unit(node: tree.Node, power: int) -> tree.Node:
-    hours = [_one(node.span, "h")] * abs(power)
-    return _operations(node.span, "/" if power > 0 else "*", node, *hours) if power else node
 
 
 def _operations(span: Span, operator: str, first: tree.Node, *others: tree.Node) -> tree.Node:

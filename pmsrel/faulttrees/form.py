@@ -153,11 +153,11 @@ Event = BasicEvent | HouseEvent | Gate
 class FaultTree:
     """Every name that is referred to is defined, and each parameter comes after those that it uses."""
 
-    source: Source
     label: str
     parameters: dict[str, Parameter]
     events: dict[str, Event]
     tops: list[str]
+    notes: list[str]  # what the file says that this does not
 
     def beneath(self, tops: Iterable[str]) -> list[Event]:
         """These events and all that they depend on, each after its inputs."""

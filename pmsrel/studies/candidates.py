@@ -48,7 +48,7 @@ def _chosen(models: Sequence[str], systems: Sequence[str]) -> list[tuple[Path, s
     chosen = []
     for model in models:
         file, colon, name = model.rpartition(":")
-        if colon and name.isidentifier() and not Path(model).exists():
+        if colon and (name.isidentifier() or Path(file).is_file()) and not Path(model).exists():
             chosen.append((Path(file), name))
             continue
         library = contents(Path(model))
@@ -64,7 +64,8 @@ def _chosen(models: Sequence[str], systems: Sequence[str]) -> list[tuple[Path, s
 
 def _load(path: Path, name: str, params: Mapping[str, str], repair: bool, budget: int) -> System:
     """With those of `params` that it has. The names that it generates are known only once it is loaded."""
-    declared = contents(path).params
+    library = contents(path)
+    declared = library.params.keys() | library.spellings.keys()
     system = load(path, name, {key: params[key] for key in params if key in declared}, repair, budget=budget)
     generated = {key: params[key] for key in params if key not in declared and key in system.parameters}
     return system.with_params(**generated) if generated else system

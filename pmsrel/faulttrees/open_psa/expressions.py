@@ -60,7 +60,7 @@ class Expressions:
         self._document, self._parameters, self._faults = document, parameters, faults
         self._values: dict[str, Term] = {}
         self._timed: set[str] = set()
-        self._deviates: list[Element] = []
+        self.deviates: list[Element] = []
         self._numbers: dict[str, Fraction] = {}
 
     def read_parameters(self) -> dict[str, Parameter]:
@@ -85,14 +85,14 @@ class Expressions:
         return read
 
     def note_deviates(self) -> None:
-        if not self._deviates:
+        if not self.deviates:
             return
-        first, *others = sorted(map(self._document.span, self._deviates), key=lambda span: span.start)
+        first, *others = sorted(map(self._document.span, self.deviates), key=lambda span: span.start)
         if others:
             warn(f"this deviate and {len(others):,} more stand for their means; their spread is not used", first)
         else:
             warn("this deviate stands for its mean; its spread is not used", first)
-        if histogram := next((each for each in self._deviates if each.tag == "histogram"), None):
+        if histogram := next((each for each in self.deviates if each.tag == "histogram"), None):
             cause = "a histogram's bins are read as the standard has them: an upper bound, then a value"
             hint = "SCRAM reads a bound, then a weight; if that was meant, write the mean as a number"
             warn(cause, self._document.span(histogram), hint)
@@ -113,7 +113,7 @@ class Expressions:
             raise ModelError(f"cannot read `<{tag}>`: our language has nothing like it", span, _REFUSED[tag])
         term = self._operation(element, scope, span)
         if tag == "histogram" or tag.endswith("-deviate"):
-            self._deviates.append(element)
+            self.deviates.append(element)
         if term.size > limits.EXPRESSION_SIZE:
             cause = f"this expression has more than {limits.EXPRESSION_SIZE:,} terms"
             raise LimitError(cause, span, "write its value as a number")

@@ -52,7 +52,8 @@ class _Reader:
         used = {leaf.name for gate in gates.values() for leaf in gate.inputs}
         labels = map(label_of, [document.root, *document.root.findall("define-fault-tree")])
         tops = [name for name in gates if name not in used]
-        fault_tree = form.FaultTree(document.source, "; ".join(filter(None, labels)), parameters, events, tops)
+        notes = ["Each random deviate has been replaced by its mean."] if self._expressions.deviates else []
+        fault_tree = form.FaultTree("; ".join(filter(None, labels)), parameters, events, tops, notes)
         fault_tree.beneath(gates)  # A cycle may lie beneath no top.
         self._expressions.note_deviates()
         return fault_tree

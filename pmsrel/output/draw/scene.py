@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
+from pmsrel.faulttrees.printing import printed
+from pmsrel.faulttrees.reading import is_fault_tree
 from pmsrel.api.inputs import one
 from pmsrel.api.overview import telling_time, too_large
 from pmsrel.api.system import System, loaded_model
@@ -110,6 +112,8 @@ def requirements(body: Sequence[tree.Node]) -> list[str]:
     """The `require` statements as written, each on one line with the loops around it."""
 
     def written(node: tree.Node) -> str:
+        if is_fault_tree(node.span.source):
+            return printed(node)
         return " ".join(re.sub(r'("[^"\n]*")|#.*', r"\1", node.span.text).split())
 
     found = []

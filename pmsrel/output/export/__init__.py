@@ -1,4 +1,4 @@
-"""A system as a standalone evaluator in Python or C, or as GraphML."""
+"""A system as a standalone evaluator in Python or C, as GraphML, or as `.pms` text."""
 
 from __future__ import annotations
 
@@ -13,10 +13,11 @@ from pmsrel.interpreter import deep_recursion
 from pmsrel.output.export.c import c_source
 from pmsrel.output.export.graphml import graphml_source
 from pmsrel.output.export.plan import make_plan
+from pmsrel.output.export.pms import pms_source
 from pmsrel.output.export.python import python_source
 from pmsrel.output.export.text import require_room
 
-FORMATS = ("python", "c", "graphml")
+FORMATS = ("python", "c", "graphml", "pms")
 
 
 def export(system: System, to: str, path: str | os.PathLike[str] | None = None, vary: Iterable[str] = ()) -> str:
@@ -32,6 +33,12 @@ def export(system: System, to: str, path: str | os.PathLike[str] | None = None, 
         if vary:
             raise ModelError("GraphML holds the structure alone, so nothing in it can vary", None, "leave out `vary`")
         text = graphml_source(system.graph)
+    elif to == "pms":
+        if vary:
+            raise ModelError("a model keeps all its parameters, so none need be named", None, "leave out `vary`")
+        loaded = loaded_model(system)
+        with deep_recursion():
+            text = pms_source(loaded.request, loaded.model.parameters.table)
     else:
         with deep_recursion():
             plan = make_plan(loaded_model(system), vary)

@@ -1,0 +1,41 @@
+"""The fault tree that a system was read from, with all its top gates, as a model to edit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from pmsrel.api.loaded import LoadRequest
+from pmsrel.errors import ModelError
+from pmsrel.faulttrees.arithmetic import in_hours, number
+from pmsrel.faulttrees.printing import model_text
+from pmsrel.faulttrees.translation import Translation
+from pmsrel.model.values.arithmetic import is_number
+from pmsrel.model.values.parameters import Parameter
+from pmsrel.syntax import tree
+
+_DUALITY = "A part works, and a `let` holds, until its event occurs. So an OR gate reads `and`, and an AND gate `or`."
+
+
+def pms_source(request: LoadRequest, parameters: dict[str, Parameter]) -> str:
+    """What the caller has set becomes the defaults."""
+    library = request.library
+    if library.fault_tree is None:
+        raise ModelError(f"{library.source.name} is in `.pms` already", None, "`pms` is for fault trees in XML")
+    if not request.repair:
+        raise ModelError("a model cannot say that its repair is ignored", None, "export it without --no-repair")
+    for name in sorted(request.settings.keys() - library.params.keys()):
+        hint = "export without it, and edit that type in the model"
+        raise ModelError(f"`{name}` is not a parameter that the fault tree declares", None, hint)
+    translation = Translation(library.fault_tree, for_text=True)
+    declarations, remarks = translation.declarations(), translation.remarks
+    for place, node in enumerate(declarations):
+        if isinstance(node, tree.Param) and node.name.text in request.settings:
+            given = parameters[node.name.text]
+            default = None
+            if is_number(given.definition):
+                default = in_hours(number(node.span, given.definition), given.power or 0)
+            declarations[place] = replace(node, default=default)
+            remarks[declarations[place]] = remarks[node]
+    heading = [f"From the fault tree {Path(library.source.name).name}.", library.fault_tree.label, _DUALITY]
+    return model_text([*heading, *library.fault_tree.notes], declarations, remarks)
