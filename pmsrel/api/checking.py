@@ -8,7 +8,7 @@ from typing import Any
 
 from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.compile.solving.solver import SolverOptions
-from pmsrel.errors import Faults, ModelError, did_you_mean
+from pmsrel.errors import Faults, ModelError, did_you_mean, gathered_warnings
 from pmsrel.files.text import read_source
 from pmsrel.interpreter import deep_recursion
 from pmsrel.model.elaborate import check_declarations
@@ -36,5 +36,6 @@ def check(path: Path, system: str | None, params: Mapping[str, Any], repair: boo
 
 
 def contents(path: Path) -> Library:
-    with deep_recursion():
+    """Its warnings are left for when a system is loaded."""
+    with deep_recursion(), gathered_warnings():
         return gather(read_source(path), path, {}, Faults())

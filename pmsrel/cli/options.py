@@ -70,8 +70,13 @@ class ModelFile:
     params: dict[str, str]
 
 
-def takes_model(budget: int = limits.SEARCH_STATES) -> Decorator:
-    """Adds MODEL and the options that every command has, and passes the model as the first argument."""
+def takes_model(
+    budget: int = limits.SEARCH_STATES, whole_file: Callable[[Mapping[str, object]], bool] = lambda given: False
+) -> Decorator:
+    """Adds MODEL and the options that every command has, and passes the model as the first argument.
+
+    `whole_file` tells from the other options that any of the file's systems will do.
+    """
 
     def decorate(command: Command) -> Command:
         @click.argument("model", type=FILE)
@@ -86,6 +91,10 @@ def takes_model(budget: int = limits.SEARCH_STATES) -> Decorator:
             for output in rest.values():
                 if isinstance(output, Path) and output.resolve() == model.resolve():
                     raise click.UsageError(f"the output `{output}` would take the place of the model")
+            if system is None and whole_file(rest):
+                from pmsrel.api.checking import contents
+
+                system = next((declared.name.text for declared in contents(model).systems), None)
             command(ModelFile(model, pmsrel.load(model, system, params, not no_repair, budget=budget), params), **rest)
 
         return loading

@@ -31,14 +31,16 @@ def draw(model: ModelFile, output: Path | None, at: str | None) -> None:
 
 
 @click.command()
-@takes_model()
-@click.option("--to", type=click.Choice(["python", "c", "graphml"]), required=True, help="What to generate.")
+@takes_model(whole_file=lambda given: given["to"] == "pms")
+@click.option(
+    "--to", type=click.Choice(["python", "c", "graphml", "pms"]), required=True, is_eager=True, help="What to generate."
+)
 @options.output_option("The file to write, in place of standard output.")
 @click.option(
     "--vary", metavar="NAME", multiple=True, help="Make this parameter an argument of the evaluator. Repeatable."
 )
 def export(model: ModelFile, to: str, output: Path | None, vary: tuple[str, ...]) -> None:
-    """Generate a standalone evaluator, or the graph of the parts."""
+    """Generate a standalone evaluator, the graph of the parts, or a model from a fault tree."""
     text = pmsrel.export(model.system, to, output, vary)
     if output is None:
         say(text.removesuffix("\n"))

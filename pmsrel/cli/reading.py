@@ -94,11 +94,11 @@ def _assignments(texts: Sequence[str]) -> dict[str, str]:
 def output(*pictures: str) -> Callable[[click.Context, click.Parameter, Path | None], Path | None]:
     """For a file to write, checked before the work begins. It is text, unless the suffixes of pictures are given."""
 
-    def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+    def check(context: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
         if path is None:
             return None
         suffix = path.suffix.lower()
-        if suffix == ".pms":
+        if suffix == ".pms" and (path.exists() or context.params.get("to") != "pms"):
             raise click.BadParameter(f"`{path}` would take the place of a model")
         if pictures and suffix not in pictures:
             raise click.BadParameter(f"cannot tell a picture's format from `{path}`; end it in {', '.join(pictures)}")

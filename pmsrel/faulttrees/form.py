@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
-from pmsrel.errors import ModelError, Source, Span
+from pmsrel.errors import ModelError, Span
 
 
 @dataclass(frozen=True)

@@ -46,9 +46,7 @@ class Names:
         self.systems = written if for_text else {top: written[top] if top == "Perfect" else top for top in written}
         self._global.taken.add("t")
         houses = [name for name, event in events.items() if isinstance(event, HouseEvent)]
-        self.parameters = self._global.claim_all(
-            dict.fromkeys([*fault_tree.parameters, *houses]).keys()
-        )  # by the name that a caller may set
+        self.parameters = self._global.claim_all(dict.fromkeys([*fault_tree.parameters, *houses]))
         self.switches = {
             name: self._global.claim(name) if name in fault_tree.parameters else self.parameters[name]
             for name in houses
@@ -61,11 +59,12 @@ class Names:
 
     def new_type(self, events: list[str]) -> str:
         """A type of several events is not named as if it were one of them."""
-        wanted = f"Like_{events[0]}" if len(events) > 1 else events[0][0].upper() + events[0][1:]
+        first = _identifier(events[0])
+        wanted = f"Like_{first}" if len(events) > 1 else first[0].upper() + first[1:]
         return self._global.claim(wanted, lambda name: any(self.is_taken(stem + name) for stem in _GENERATED))
 
 
 def _identifier(name: str) -> str:
     if not name.isidentifier():
-        name = "".join(char if f"a{char}".isidentifier() else "_" for char in name)
+        name = "".join(char if f"a{char}".isidentifier() else "_" for char in name).strip("_")
     return name if name.isidentifier() and not re.match(r"_\d", name) else f"n{name}"

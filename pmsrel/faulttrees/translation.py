@@ -75,6 +75,7 @@ class Translation:
             self._types |= dict.fromkeys(names, name.text)
             keyword, body = self._law(first)
             declared.append(tree.TypeDeclaration(first.span, keyword, name, (), tuple(body)))
+            self.remarks[declared[-1]] = f"shared by {len(names):,} events" if others else ""
         return declared
 
     def _law(self, event: form.BasicEvent) -> tuple[str, list[tree.Node]]:

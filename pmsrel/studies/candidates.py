@@ -34,8 +34,9 @@ def gather(
         for path, name in chosen
     }
     known = {name for system in loaded.values() for name in system.parameters}
+    respelt = {name for system in loaded.values() for name in loaded_model(system).request.library.spellings}
     for name in [*params, *vary]:
-        if name not in known:
+        if name not in known and (name in vary or name not in respelt):
             raise ModelError(f"no system here has a parameter `{name}`", None, did_you_mean(name, known))
     return {
         variant_label: variant

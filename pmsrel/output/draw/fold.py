@@ -90,7 +90,10 @@ class _Folder:
 
     def __init__(self, structure: Structure, types: Mapping[str, tree.TypeDeclaration], ties: list[_Tie]) -> None:
         self._kinds, self._types = structure.kinds, types
-        self._steps = [_steps(path) for path in structure.paths]
+        body = types[structure.name].body if structure.name in types else ()
+        own = {declared_name(d).text for each in body if isinstance(each, tree.Parts) for d in each.declarators}
+        # The name of a fault tree's event may hold dots.
+        self._steps = [(path,) if path in own else _steps(path) for path in structure.paths]
         self._neighbours: dict[int, list[tuple[int, str]]] = defaultdict(list)
         for a, b, style, label, _ in ties:
             self._neighbours[a].append((b, f"{style} {label}"))
@@ -142,7 +145,9 @@ class _Folder:
     def _declared(self, module: str, stem: str) -> str:
         for statement in self._types[module].body:
             if isinstance(statement, tree.Parts) and stem in (declared_name(d).text for d in statement.declarators):
-                return (statement.type.function if isinstance(statement.type, tree.Call) else statement.type).span.text
+                name = statement.type.function if isinstance(statement.type, tree.Call) else statement.type
+                assert isinstance(name, tree.Name)
+                return name.text
         raise AssertionError(stem)
 
 

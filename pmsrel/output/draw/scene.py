@@ -8,12 +8,12 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from pmsrel.faulttrees.printing import printed
-from pmsrel.faulttrees.reading import is_fault_tree
 from pmsrel.api.inputs import one
 from pmsrel.api.overview import telling_time, too_large
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import PmsError
+from pmsrel.faulttrees.printing import printed
+from pmsrel.faulttrees.reading import is_fault_tree
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.output.draw.fold import Box, Edge, fold
 from pmsrel.output.numbers import duration, number

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 from pmsrel.api.loaded import LoadRequest
@@ -10,7 +11,6 @@ from pmsrel.errors import ModelError
 from pmsrel.faulttrees.arithmetic import in_hours, number
 from pmsrel.faulttrees.printing import model_text
 from pmsrel.faulttrees.translation import Translation
-from pmsrel.model.values.arithmetic import is_number
 from pmsrel.model.values.parameters import Parameter
 from pmsrel.syntax import tree
 
@@ -33,7 +33,7 @@ def pms_source(request: LoadRequest, parameters: dict[str, Parameter]) -> str:
         if isinstance(node, tree.Param) and node.name.text in request.settings:
             given = parameters[node.name.text]
             default = None
-            if is_number(given.definition):
+            if isinstance(given.definition, int | Fraction):
                 default = in_hours(number(node.span, given.definition), given.power or 0)
             declarations[place] = replace(node, default=default)
             remarks[declarations[place]] = remarks[node]
