@@ -1,36 +1,93 @@
-"""Limits around the reliability and the unreliability, at any times."""
+"""Limits around a measure: guaranteed ones, or those from clusters."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from pmsrel.api.inputs import one_time, whole_number
+from pmsrel.api.inputs import whole_number
 from pmsrel.errors import ModelError
-from pmsrel.measures import arguments, bounds
-from pmsrel.measures.scenario import NumericScenario
+from pmsrel.interpreter import deep_recursion
+from pmsrel.measures import arguments, bounds, life
+from pmsrel.measures.catalogue import measure_named
+from pmsrel.measures.enclosure import Enclosure, around_mean, between
+from pmsrel.measures.instant import steady_state, time_needed
+from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.model.paths import parts_named
-from pmsrel.numeric.runtime.points import Array
+from pmsrel.numeric.runtime.points import FOREVER, Array
 
 WIDTH = 10_000
-SIDES = bounds.Enclosure._fields
-Limits = dict[str, Array]  # for each side, an array of the times' shape with (low, high) as a last axis
+BOUNDED = ("reliability", "unreliability", "availability", "unavailability", "mttf")
 
 
-def by_search(scenario: NumericScenario, t: object, width: int = WIDTH) -> Limits:
-    width = whole_number(width, "the width", 1)
-    return _at_each_time(scenario, t, lambda time: bounds.limited_search(scenario, time, width))
+class Limits(NamedTuple):
+    """Arrays of the times' shape, with (low, high) as a last axis."""
+
+    values: Array
+    complements: Array  # the limits of 1 − values for a probability, and 0 for a mean
 
 
-def by_clusters(scenario: NumericScenario, t: object, clusters: Iterable[Collection[str]] | None = None) -> Limits:
+Enclose = Callable[[str, object], Limits]  # from a measure and its times
+
+
+def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
+    """What it finds for one measure, it keeps for the next."""
+    found = bounds.Bounds(scenario, whole_number(width, "the width", 1))
+
+    def enclose(name: str, t: object) -> Limits:
+        measure = _applicable(scenario, name, BOUNDED, "bounds")
+        with deep_recursion():
+            if measure == "mttf":
+                if t is not None:
+                    raise ModelError("`mttf` takes no time")
+                repaired = _needs_history(scenario, measure)
+                mean = around_mean(life.mttf(Curve(scenario.reliability, ()))) if repaired else found.mttf()
+                return Limits(np.array(mean), np.zeros(2))
+            if _needs_history(scenario, measure):
+                exact = scenario.reliability
+                return _at_each_time(scenario, measure, t, lambda time: between(exact, exact, time))
+            return _at_each_time(scenario, measure, t, found.at)
+
+    return enclose
+
+
+def by_clusters(scenario: NumericScenario, clusters: Iterable[Collection[str]] | None = None) -> Enclose:
     given = None if clusters is None else [parts_named(scenario.structure, cluster) for cluster in clusters]
     if given and sum(map(len, given)) > len(set().union(*given)):
         raise ModelError("a part is in two clusters")
-    return _at_each_time(scenario, t, lambda time: bounds.cluster_hierarchy(scenario, time, given))
+    found = cache(lambda time: bounds.cluster_hierarchy(scenario, time, given))
+
+    def enclose(name: str, t: object) -> Limits:
+        measure = _applicable(scenario, name, BOUNDED[:-1], "clusters")
+        if _needs_history(scenario, measure):
+            raise ModelError(f"clusters do not give `{measure}` under repair", None, "ask for `--bounds`")
+        with deep_recursion():
+            return _at_each_time(scenario, measure, t, found)
+
+    return enclose
 
 
-def _at_each_time(scenario: NumericScenario, t: object, enclose: Callable[[float], bounds.Enclosure]) -> Limits:
-    times = arguments.argument("t", one_time(scenario, t) if t is None else t)
-    found = np.array([enclose(time) for time in times.ravel().tolist()]).reshape(*times.shape, len(SIDES), 2)
-    return {side: found[..., place, :] for place, side in enumerate(SIDES)}
+def _applicable(scenario: NumericScenario, name: str, known: tuple[str, ...], what: str) -> str:
+    definition = measure_named(name)
+    if definition.name not in known:
+        raise ModelError(f"{what} are for {', '.join(known[:-1])} and {known[-1]}, not `{name}`")
+    definition.require_applicable(scenario)
+    return definition.name
+
+
+def _needs_history(scenario: NumericScenario, measure: str) -> bool:
+    return not measure.endswith("availability") and scenario.repairable(scenario.structure)
+
+
+def _at_each_time(scenario: NumericScenario, measure: str, t: object, enclose: Callable[[float], Enclosure]) -> Limits:
+    if t is None and measure.endswith("availability"):
+        t = steady_state(scenario)
+    elif t is None and any(scenario.law(kind).timed for kind in scenario.structure.census):
+        raise time_needed(scenario)
+    times = arguments.argument("t", FOREVER if t is None else t)
+    found = np.array([enclose(time) for time in times.ravel().tolist()]).reshape(*times.shape, 2, 2)
+    works, fails = found[..., 0, :], found[..., 1, :]
+    return Limits(fails, works) if measure.startswith("un") else Limits(works, fails)

@@ -12,7 +12,6 @@ from pmsrel.api import enclosures
 from pmsrel.api.inputs import one, one_time, whole_number
 from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.measure import Measure
-from pmsrel.errors import ModelError
 from pmsrel.measures import cuts, inventory
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.importance import Importance, of_parts, of_types
@@ -143,9 +142,8 @@ class System:
     def bounds(
         self, /, t: object = None, width: int = enclosures.WIDTH, *, of: str = "reliability", **params: Any
     ) -> tuple[Any, Any]:
-        """Guaranteed (low, high) around the reliability, or with `of="unreliability"` around that."""
-        side = _side(of)
-        return _ends(enclosures.by_search(self._loaded.scenario(params), t, width), side)
+        """Guaranteed (low, high) around the reliability, the availability, their complements or the `mttf`."""
+        return _ends(enclosures.by_search(self._loaded.scenario(params), width)(self.measure(of).name, t))
 
     def cluster_bounds(
         self,
@@ -157,8 +155,7 @@ class System:
         **params: Any,
     ) -> tuple[Any, Any]:
         """Two approximations from clusters of parts, found if not given, which enclose the value as (low, high)."""
-        side = _side(of)
-        return _ends(enclosures.by_clusters(self._loaded.scenario(params), t, clusters), side)
+        return _ends(enclosures.by_clusters(self._loaded.scenario(params), clusters)(self.measure(of).name, t))
 
     def importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
         """For each part by its path, most critical first. With repair it is of availability, steady if t is None."""
@@ -213,13 +210,7 @@ def leading_measure(system: System) -> Measure:
     return system.availability if system.repairable else system.reliability
 
 
-def _side(of: str) -> str:
-    if of not in enclosures.SIDES:
-        raise ModelError(f"bounds are for `reliability` and `unreliability`, not `{of}`")
-    return of
-
-
-def _ends(limits: enclosures.Limits, side: str) -> tuple[Any, Any]:
+def _ends(limits: enclosures.Limits) -> tuple[Any, Any]:
     """Floats for one time, and arrays for many."""
-    low, high = limits[side][..., 0], limits[side][..., 1]
+    low, high = limits.values[..., 0], limits.values[..., 1]
     return (low, high) if low.ndim else (float(low), float(high))

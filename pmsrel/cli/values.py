@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import click
@@ -15,7 +14,7 @@ from pmsrel.cli.terminal import complain, say, show, show_json, show_sections
 from pmsrel.errors import LimitError
 
 if TYPE_CHECKING:
-    from pmsrel.api.enclosures import Limits
+    from pmsrel.api.enclosures import Enclose
     from pmsrel.api.system import System
 
 _FIRST_LOOK_BUDGET = 10_000_000  # A first look should not take a minute to learn that the model is too large.
@@ -46,8 +45,10 @@ def analyze(model: ModelFile, at: tuple[str, ...], as_json: bool) -> None:
 @options.times_option
 @options.argument_option("target", "R", "A target of mission_time.", repeatable=True)
 @options.argument_option("n", "N", "The order of a moment.", repeatable=True)
-@click.option("--bounds", is_flag=True, help="Guaranteed limits, from a search of limited width.")
-@click.option("--width", type=click.IntRange(min=1), metavar="N", help="The width of that search [10,000].")
+@click.option("--bounds", is_flag=True, help="Guaranteed limits, where the exact value is too hard.")
+@click.option(
+    "--width", type=click.IntRange(min=1), metavar="N", help="More gives closer limits, and takes longer [10,000]."
+)
 @click.option("--clusters", is_flag=True, help="Two approximations from clusters that community detection finds.")
 @click.option(
     "--cluster", multiple=True, metavar='"PART PART…"', help="The same from clusters of your own. Repeatable."
@@ -75,7 +76,7 @@ def evaluate(
     Alone:          mttf, variance, variation, residual_life, residual_variance,
                     residual_variation, maintained_life, mtbf, mttr
     """
-    from pmsrel.api.enclosures import SIDES
+    from pmsrel.api.enclosures import BOUNDED
     from pmsrel.api.readings import read
     from pmsrel.measures.catalogue import MEASURES
     from pmsrel.output import values
@@ -83,15 +84,14 @@ def evaluate(
     system, measures = model.system, measures or ["reliability"]
     given = {name: texts for name, texts in (("t", at), ("target", target), ("n", n)) if texts}
     enclose = _approximation(system, bounds, width, clusters, cluster)
-    if enclose and (others := [name for name in measures if name not in SIDES]):
-        raise click.UsageError(f"bounds are for reliability and unreliability, not `{others[0]}`")
+    if enclose and (others := [name for name in measures if name not in BOUNDED]):
+        raise click.UsageError(f"bounds are for {', '.join(BOUNDED[:-1])} and {BOUNDED[-1]}, not `{others[0]}`")
     options.check_arguments(system, measures, given)
 
+    asked = {name: given.get(MEASURES[name].argument or "", ()) for name in measures}
     if enclose:
-        limits = enclose(_one_or_many(at))
-        answers = [values.enclosed(name, at, limits) for name in measures]
+        answers = [values.enclosed(name, texts, enclose(name, _one_or_many(texts))) for name, texts in asked.items()]
     else:
-        asked = {name: given.get(MEASURES[name].argument or "", ()) for name in measures}
         answers = [
             values.exact(name, texts, read(system.measure(name), _one_or_many(texts))) for name, texts in asked.items()
         ]
@@ -110,8 +110,8 @@ def _one_or_many(texts: tuple[str, ...]) -> object:
 
 def _approximation(
     system: System, bounds: bool, width: int | None, clusters: bool, cluster: tuple[str, ...]
-) -> Callable[[object], Limits] | None:
-    """From times to limits, if any were asked for."""
+) -> Enclose | None:
+    """From a measure and times to limits, if any were asked for."""
     from pmsrel.api import enclosures
     from pmsrel.api.system import loaded_model
 
@@ -119,9 +119,9 @@ def _approximation(
     if (bounds or width) and (clusters or cluster):
         raise click.UsageError("choose --bounds or --clusters")
     if bounds or width:
-        return partial(enclosures.by_search, scenario, width=width or enclosures.WIDTH)
+        return enclosures.by_search(scenario, width or enclosures.WIDTH)
     if clusters or cluster:
-        return partial(enclosures.by_clusters, scenario, clusters=[_PART.findall(parts) for parts in cluster] or None)
+        return enclosures.by_clusters(scenario, [_PART.findall(parts) for parts in cluster] or None)
     return None
 
 

@@ -13,13 +13,13 @@ from pmsrel.compile.chains.symmetry import symmetry_of
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Works
 from pmsrel.compile.circuit.unroll import most_terms
-from pmsrel.compile.solving.search.frontier import search
-from pmsrel.compile.solving.solver import Pruning, Solver, SolverOptions
+from pmsrel.compile.solving.remainder import Remainder
+from pmsrel.compile.solving.solver import Solver, SolverOptions
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 from pmsrel.compile.stating.quantifiers import NotFoldable
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
 from pmsrel.counts import Count, Extents
-from pmsrel.errors import LimitError, ModelError
+from pmsrel.errors import ModelError
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
@@ -87,18 +87,11 @@ def does_not_fold(structure: Structure) -> ModelError:
     return ModelError(cause, structure.span, "give values: " + " ".join(f"--set {name}=…" for name in names))
 
 
-def compile_within(structure: Structure, facts: PartFacts, width: int, pruning: Pruning) -> Event:
-    """A circuit whose small pieces are exact, under one pruned search for all that is larger."""
+def compile_within(structure: Structure, facts: PartFacts, budget: int) -> Remainder:
+    """For bounds: the pieces that are within the budget solved, and what is left."""
     with deep_recursion(), collector_paused():
         logic = Logic()
-        formula, safety = _state(logic, structure.flat, facts, reduce_graph)
-        solver = Solver(logic, SolverOptions(budget=min(20 * width, limits.SEARCH_STATES)))
-        formula = solver.simplified(formula, leave_large=True)
-        try:
-            top = solver.solve(formula)
-        except LimitError:
-            top = search(logic, formula, limits.SEARCH_STATES, pruning())
-        return logic.circuit.all_of([top, safety])
+        return Remainder(logic, *_state(logic, structure.flat, facts, reduce_graph), budget)
 
 
 def can_work(structure: Structure, failed: frozenset[Kind] = frozenset()) -> bool:

@@ -1,77 +1,182 @@
-"""Limits around the reliability of a network too large for an exact answer."""
+"""Limits around what needs no history, for a structure too large for an exact answer."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
-from functools import cache
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
+import numpy as np
+
+from pmsrel import limits
 from pmsrel.compile.circuit.diagram import FAILED, WORKING
-from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.circuit.nodes import WORKS, Event
 from pmsrel.compile.compiler import compile_structure, compile_within
+from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.search.pruning import MostLikely
 from pmsrel.compile.stating import clusters
-from pmsrel.errors import ModelError
-from pmsrel.measures.scenario import NumericScenario, Probability
+from pmsrel.errors import LimitError
+from pmsrel.measures import life
+from pmsrel.measures.enclosure import Enclosure, Interval, around_mean, between, sides
+from pmsrel.measures.scenario import Curve, NumericScenario, Probability
+from pmsrel.model.structure import Structure
 from pmsrel.numeric.lowering import Lowering
+from pmsrel.numeric.quadrature import integrate, integrate_to_infinity
+from pmsrel.numeric.runtime.points import FOREVER, Array
 
-_ROUNDING = 1e-12  # of the smaller side: far above the evaluator's own error
-
-
-class Enclosure(NamedTuple):
-    """Limits of the reliability and of the unreliability, each with its own digits."""
-
-    reliability: tuple[float, float]
-    unreliability: tuple[float, float]
+_STATES_PER_WIDTH = 20  # An exact search of so many states costs less than a limited one.
+_FALL = (0.7, 0.2)  # A life is bounded by searches that suit the times at which R has about these values.
+_INTEGRAL_ERROR = 1e-7
 
 
-def limited_search(scenario: NumericScenario, t: float, width: int) -> Enclosure:
-    """Keep the `width` likeliest states of each level; count the rest once as failed, and once as working."""
-    _require_no_repair(scenario)
+class _Bracket(NamedTuple):
+    """A circuit that works no more often than its structure, and one that works no less."""
 
-    @cache
-    def probabilities(event: Event) -> tuple[float, float]:
-        return _pair(scenario, event, t)[::-1]
+    low: Event
+    high: Event
 
-    facts = scenario.facts(scenario.structure)
-    event = compile_within(scenario.structure, facts, width, lambda: MostLikely(width, probabilities))
-    return _enclose(_pair(scenario, event, t, FAILED), _pair(scenario, event, t, WORKING))
+
+class Bounds:
+    """Guaranteed limits: exact where that is cheap, and otherwise the closer of two sorts on each side.
+
+    One is from cuts and paths. The other is a search that keeps the `width` likeliest states of each level, and counts
+    the rest once as failed and once as working. Each holds at all times, and is closest at the one it was made for.
+    """
+
+    def __init__(self, scenario: NumericScenario, width: int) -> None:
+        self._scenario, self._width = scenario, width
+        self._compiled, self._bracket = cache(self._compile), cache(self._best_bracket)
+
+    def at(self, t: float) -> Enclosure:
+        """Around the chance of working at that time: the reliability, or with repair the availability."""
+        return between(*self._probabilities(self._scenario.structure, t), t)
+
+    def mttf(self) -> Interval:
+        """Without repair: the areas under the greatest of several lower limits, and the least of the upper ones."""
+        structure = self._scenario.structure
+        if self._is_exact(structure):
+            return around_mean(life.mttf(Curve(self._probabilities(structure, 0.0)[0], ())))
+        curves = [self._curves(FOREVER)]
+        times = _time_grid(curves[0][0])
+        for level in _FALL:
+            middle = (_envelope(curves, 0)(times) + _envelope(curves, 1)(times)) / 2
+            curves.append(self._curves(times[np.argmax(middle <= level * middle[0])]))
+        low, high = (_area(_envelope(curves, side), times) for side in (0, 1))
+        # The area beyond the last time is bounded by that under any one upper limit.
+        high += min(_area_beyond(upper, times[-1]) for _, upper in curves)
+        return low * (1 - _INTEGRAL_ERROR), high * (1 + _INTEGRAL_ERROR)
+
+    def _curves(self, t: float) -> tuple[Curve, ...]:
+        return tuple(Curve(side, ()) for side in self._probabilities(self._scenario.structure, t))
+
+    def _compile(self, structure: Structure) -> Event | Remainder:
+        compiler, facts = self._scenario.compiler, self._scenario.facts(structure)
+        budget = min(_STATES_PER_WIDTH * self._width, limits.SEARCH_STATES)
+        try:
+            return compiler.circuit(structure, facts, replace(compiler.options, budget=budget))
+        except LimitError:
+            return compile_within(structure, facts, budget)
+
+    def _is_exact(self, structure: Structure) -> bool:
+        """Of the structure, and of all that is sealed inside it."""
+        asked: list[Structure] = []
+
+        def circuit(inner: Structure) -> Event:
+            asked.append(inner)
+            return found if isinstance(found := self._compiled(inner), Event) else WORKS
+
+        _Lowering(self._scenario, FAILED, circuit).availability(structure)
+        return all(isinstance(self._compiled(each), Event) for each in asked)
+
+    def _probabilities(self, structure: Structure, t: float) -> tuple[Probability, Probability]:
+        low, high = self._bracket(structure, t)
+        return self._probability(structure, low, FAILED, t), self._probability(structure, high, WORKING, t)
+
+    def _probability(self, structure: Structure, event: Event, unknown: int, t: float) -> Probability:
+        """A sealed part counts at its own limit on the same side, so long as its failure cannot help."""
+
+        def circuit(inner: Structure) -> Event:
+            low, high = self._bracket(inner, t)
+            if not isinstance(self._compiled(inner), Event) and self._scenario.island_spoiler(structure):
+                return self._scenario.circuit(inner)
+            return low if unknown == FAILED else high
+
+        lowering = _Lowering(self._scenario, unknown, circuit)
+        return Probability(lowering.builder.program(lowering.event(event)))
+
+    def _best_bracket(self, structure: Structure, t: float) -> _Bracket:
+        if isinstance(remainder := self._compiled(structure), Event):
+            return _Bracket(remainder, remainder)
+
+        @cache
+        def value(event: Event, unknown: int = FAILED) -> tuple[float, float]:
+            return sides(self._probability(structure, event, unknown, t), t)
+
+        def pruning(gap: float = math.inf) -> MostLikely:
+            return MostLikely(self._width, lambda event: value(event)[::-1], gap)
+
+        if not remainder.has_network:
+            searched = remainder.searched(pruning)
+            assert searched
+            return _Bracket(searched, searched)
+        low, high = remainder.by_cuts_and_paths(pruning)
+        worst, best = value(low), value(high, WORKING)
+        gap = best[0] - worst[0] if best[0] < 0.5 else worst[1] - best[1]
+        if searched := remainder.searched(partial(pruning, gap)):
+            low = searched if _is_above(value(searched), worst) else low
+            high = searched if _is_above(best, value(searched, WORKING)) else high
+        return _Bracket(low, high)
+
+
+class _Lowering(Lowering):
+    """It takes the circuit of each structure from the caller."""
+
+    def __init__(self, scenario: NumericScenario, unknown: int, circuit: Callable[[Structure], Event]) -> None:
+        super().__init__(scenario, unknown, keep_long_sums=True)
+        self._circuit_of = circuit
+
+    def availability(self, structure: Structure) -> int:
+        return self.event(self._circuit_of(structure))
+
+
+def _is_above(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    """Of two pairs (works, fails), judged on the side that has the digits."""
+    return one[0] > other[0] if other[0] < 0.5 else one[1] < other[1]
+
+
+def _envelope(curves: Sequence[tuple[Curve, ...]], side: int) -> Callable[[Array], Array]:
+    closest = np.min if side else np.max
+    return lambda t: closest([np.broadcast_to(pair[side].works(t), t.shape) for pair in curves], axis=0)
+
+
+def _time_grid(curve: Curve) -> Array:
+    return np.unique(np.minimum(np.append(0.0, curve.scale * 2.0 ** np.arange(-30.0, 8.0, 0.5)), curve.latest))
+
+
+def _area(f: Callable[[Array], Array], times: Array) -> float:
+    return float(integrate(f, times[np.append(0, np.arange(len(times) - 1, 0, -6)[::-1])], _INTEGRAL_ERROR / 100).sum())
+
+
+def _area_beyond(curve: Curve, start: float) -> float:
+    if curve.works(FOREVER):
+        return math.inf
+    try:
+        return integrate_to_infinity(curve.works, start, start)
+    except LimitError:
+        return math.inf
 
 
 def cluster_hierarchy(scenario: NumericScenario, t: float, given: Sequence[Collection[int]] | None) -> Enclosure:
-    _require_no_repair(scenario)
-    scenario.require_steady_decline(scenario.structure, "a hierarchy of clusters")
-    facts, options = scenario.facts(scenario.structure), scenario.compiler.options
-    low, high = (
-        _pair(scenario, compile_structure(scenario.structure, facts, options, clusters.clustered(replace, given)), t)
-        for replace in (clusters.pessimistic, clusters.optimistic)
-    )
-    return _enclose(low, high)
+    """Around the chance of working at that time, from a pessimistic and an optimistic hierarchy of clusters."""
+    structure = scenario.structure
+    scenario.require_steady_decline(structure, "a hierarchy of clusters")
 
+    def probability(approximate: clusters.Approximation) -> Probability:
+        reduce = clusters.clustered(approximate, given)
+        event = compile_structure(structure, scenario.facts(structure), scenario.compiler.options, reduce)
+        lowering = Lowering(scenario)
+        return Probability(lowering.builder.program(lowering.event(event)))
 
-def _require_no_repair(scenario: NumericScenario) -> None:
-    if scenario.repairable(scenario.structure):
-        cause = f"bounds are for reliability without repair, and `{scenario.structure.name}` has repair"
-        raise ModelError(cause, None, "with --no-repair (`repair=False`) the lower one holds for it too")
-
-
-def _pair(scenario: NumericScenario, event: Event, t: float, unknown: int = FAILED) -> tuple[float, float]:
-    lowering = Lowering(scenario, unknown)
-    probability = Probability(lowering.builder.program(lowering.event(event)))
-    return float(probability.works(t)), float(probability.fails(t))
-
-
-def _enclose(worst: tuple[float, float], best: tuple[float, float]) -> Enclosure:
-    low, most = _nudged(worst, -1)
-    high, least = _nudged(best, 1)
-    return Enclosure((low, high), (least, most))
-
-
-def _nudged(pair: tuple[float, float], direction: int) -> tuple[float, float]:
-    """The pair moved past its rounding error, towards working (1) or failing (-1), from its smaller side."""
-    works, fails = pair
-    if works > fails:
-        return _nudged((fails, works), -direction)[::-1]
-    works *= 1 + direction * _ROUNDING
-    return works, min(1.0, math.nextafter(1 - works, -direction * math.inf)) if works else 1.0
+    return between(probability(clusters.pessimistic), probability(clusters.optimistic), t)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pmsrel.api.enclosures import Limits
 from pmsrel.api.readings import Reading
-from pmsrel.measures.catalogue import COMPLEMENTS
+from pmsrel.measures.catalogue import MEASURES
 from pmsrel.numeric.runtime.points import Array
 from pmsrel.output.documents import below_one
 from pmsrel.output.numbers import limit, measured
@@ -28,12 +28,13 @@ def exact(measure: str, asked: Sequence[str], reading: Reading) -> Answer:
 
 
 def enclosed(measure: str, asked: Sequence[str], limits: Limits) -> Answer:
-    own, other = (limits[side].reshape(-1, 2).tolist() for side in (measure, COMPLEMENTS[measure]))
+    own, other = (side.reshape(-1, 2).tolist() for side in limits)
+    unit = f" {MEASURES[measure].unit}" if MEASURES[measure].unit else ""
     texts = [
-        f"{limit(low, most, upper=False)} .. {limit(high, least, upper=True)}"
+        f"{limit(low, most, upper=False)} .. {limit(high, least, upper=True)}{unit}"
         for (low, high), (least, most) in zip(own, other, strict=True)
     ]
-    return Answer(measure, asked, texts, limits[measure])
+    return Answer(measure, asked, texts, limits.values)
 
 
 def table(answers: Sequence[Answer]) -> Table:

@@ -99,6 +99,7 @@ def test_repair_can_be_ignored():
         lambda s: s.reliability.function("t")(1, 2),
         lambda s: s.bounds(1, width=None),
         lambda s: s.bounds(1, of="mttf"),
+        lambda s: s.bounds(1, of="hazard"),
         lambda s: s.importance([1, 2]),
         lambda s: s.cut_sets(order=0),
     ],

@@ -124,7 +124,7 @@ def test_each_command_prints_text_or_json(line, key):
         ("eval @cmmp mttf --set K", "NAME=VALUE"),
         ("eval @cmmp mttf --set K=1 --set K=2", "twice"),
         ("eval @cmmp mttf --set K=many", "--set"),
-        ("eval @cmmp mttf --bounds", "not `mttf`"),
+        ("eval @cmmp variance --bounds", "not `variance`"),
         ("eval @cmmp --at 1 --bounds --clusters", "choose"),
         ("importance @cmmp --at 1 --at 2", "only one"),
         ("importance @cmmp --target 0.9", "--sensitivity"),

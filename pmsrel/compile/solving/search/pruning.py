@@ -15,10 +15,10 @@ Weigh = Callable[[Event], tuple[float, float]]
 
 
 class MostLikely:
-    """Keeps the `width` most probable states of each level."""
+    """Keeps the `width` most probable states of each level. It gives up once it has dropped more than `gap`."""
 
-    def __init__(self, width: int, probabilities: Weigh) -> None:
-        self._width, self._probabilities = width, probabilities
+    def __init__(self, width: int, probabilities: Weigh, gap: float = np.inf) -> None:
+        self._width, self._probabilities, self._gap = width, probabilities, gap
         self._mass = np.eye(TERMINALS + 1)[-1]
 
     def keep(self, event: Event, level: Level, nodes: int) -> NDArray[np.bool_]:
@@ -28,6 +28,8 @@ class MostLikely:
         keep = np.ones(nodes, np.bool_)
         if (excess := nodes - TERMINALS - self._width) > 0:
             keep[np.argpartition(mass, excess)[:excess]] = False
+            self._gap -= mass[~keep].sum()
+            keep[TERMINALS:] &= self._gap >= 0
         mass[:TERMINALS] = 0
         self._mass = mass[keep]
         return keep

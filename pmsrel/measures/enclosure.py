@@ -1,0 +1,53 @@
+"""Limits as floats, each moved past its rounding error to the safe side."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsrel.measures.scenario import Probability
+from pmsrel.numeric.wide.forward import sides_at
+from pmsrel.numeric.wide.number import SMALLEST_SURE
+
+Interval = tuple[float, float]
+
+_ROUNDING = 1e-12  # of the smaller side: far above the evaluator's own error
+_ROUNDING_OF_A_MEAN = 1e-10
+
+
+class Enclosure(NamedTuple):
+    """Limits of a probability of working and of its complement, each with its own digits."""
+
+    works: Interval
+    fails: Interval
+
+
+def sides(probability: Probability, t: float) -> tuple[float, float]:
+    return float(probability.works(t)), float(probability.fails(t))
+
+
+def between(worst: Probability, best: Probability, t: float) -> Enclosure:
+    low, most = _nudged(worst, t, towards_working=False)
+    high, least = _nudged(best, t, towards_working=True)
+    return Enclosure((low, high), (least, most))
+
+
+def around_mean(mean: float) -> Interval:
+    return mean * (1 - _ROUNDING_OF_A_MEAN), mean * (1 + _ROUNDING_OF_A_MEAN)
+
+
+def _nudged(probability: Probability, t: float, towards_working: bool) -> tuple[float, float]:
+    """(works, fails), moved from its smaller side."""
+    pair = sides(probability, t)
+    smaller = int(pair[1] < pair[0])
+    small, grows = pair[smaller], towards_working == (smaller == 0)
+    if small < SMALLEST_SURE:  # It may have underflowed, and only a true 0 can be an upper limit.
+        is_zero = sides_at(probability.program, np.array(True), t, ())[smaller].mantissa[0] == 0
+        if is_zero or not grows:
+            return (1.0, 0.0) if smaller else (0.0, 1.0)
+        small = SMALLEST_SURE
+    small *= 1 + _ROUNDING if grows else 1 - _ROUNDING
+    large = min(1.0, math.nextafter(1 - small, -math.inf if grows else math.inf))
+    return (large, small) if smaller else (small, large)
