@@ -12,7 +12,7 @@ from typing import TypeVar
 from pmsrel.api.inputs import several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
-from pmsrel.api.system import System, leading_measure, loaded_model
+from pmsrel.api.system import System, leading_measure, loaded_model, ranked_classes
 from pmsrel.errors import LimitError, PmsError, gathered_warnings
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures.beside_repair import why_steady_state_fails
@@ -86,8 +86,7 @@ def overview(system: System, at: object = ()) -> Overview:
     seen.table = _readings(seen, system, columns, seen.times or [0.0])
 
     seen.moment = chosen[0] if chosen else telling_time(system)
-    ranked = attempt("importance", partial(system.importance, seen.moment)) or {}
-    seen.importance = list({each.alike[0]: each for each in ranked.values()}.values())
+    seen.importance = attempt("importance", partial(ranked_classes, system, seen.moment)) or []
     seen.formula = attempt("formula", leading_measure(system).derivation)
     return seen
 

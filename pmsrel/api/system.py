@@ -14,7 +14,7 @@ from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.measure import Measure
 from pmsrel.measures import cuts, inventory
 from pmsrel.measures.catalogue import measure_named
-from pmsrel.measures.importance import Importance, of_parts, of_types
+from pmsrel.measures.importance import Importance, listed, of_classes, of_parts, of_types
 from pmsrel.measures.sensitivity import Sensitivity, of_parameters
 from pmsrel.measures.topology import Topology, WorstCase, topology_of, worst_cases
 from pmsrel.model.graph import parts_graph
@@ -165,7 +165,8 @@ class System:
     def type_importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
         """As `importance`, for all the parts of each type together."""
         scenario = self._loaded.scenario(params)
-        return of_types(scenario, one_time(scenario, t))
+        found = of_types(scenario, one_time(scenario, t))
+        return {name: listed(scenario.structure, each) for name, each in found.items()}
 
     def sensitivity(self, measure: str | Measure, argument: object = None, /, **params: Any) -> dict[str, Sensitivity]:
         """How the measure changes with each parameter of the model, the most telling first."""
@@ -203,6 +204,18 @@ class System:
 def loaded_model(system: System) -> LoadedModel:
     """For the rest of the package, which needs more than the public face."""
     return system._loaded
+
+
+def ranked_classes(system: System, t: object) -> list[Importance]:
+    """As `importance`, but once for each class of like parts, whose paths are not listed."""
+    scenario = system._loaded.scenario({})
+    return of_classes(scenario, one_time(scenario, t))
+
+
+def ranked_types(system: System, t: object) -> dict[str, Importance]:
+    """As `type_importance`, but the paths are not listed."""
+    scenario = system._loaded.scenario({})
+    return of_types(scenario, one_time(scenario, t))
 
 
 def leading_measure(system: System) -> Measure:

@@ -35,6 +35,7 @@ def importance(
     RAW and RRW are the risk achievement and reduction worths. Without --at, parts are ranked about when the
     reliability has fallen to 0.9; with repair, by the availability in the steady state.
     """
+    from pmsrel.api.system import ranked_classes, ranked_types
     from pmsrel.measures.catalogue import MEASURES
     from pmsrel.output import tables
 
@@ -50,7 +51,7 @@ def importance(
     if target or n:
         raise click.UsageError("--target and --n go with --sensitivity")
     t = _moment(model, at)
-    parts, types = tables.by_class(system.importance(t).values()), system.type_importance(t)
+    parts, types = tables.by_class(ranked_classes(system, t)), ranked_types(system, t)
     if as_json:
         show_json({"t": t, "parts": parts, "types": types})
     else:

@@ -46,6 +46,7 @@ class Compiler:
     def __init__(self, options: SolverOptions) -> None:
         self.options = options
         self.symmetry = cache(symmetry_of)
+        self.folded = remembered(compile_folded)
         self._circuits = remembered(compile_structure)
 
     def circuit(self, structure: Structure, facts: PartFacts, options: SolverOptions | None = None) -> Event:
@@ -59,14 +60,21 @@ def compile_structure(
     unfolded, and at last all."""
     may_fold = options.fold and options.split and reduce is reduce_graph and not (facts.classes or facts.working)
     for least in _FOLDED_FROM if may_fold else ():
-        with suppress(NotFoldable):
-            parts = structure.folded_from(least)
-            circuit = _solved(parts, facts, options, reduce)
-            if not parts.plates or parts.symbols or most_terms(circuit, Extents())[1] <= _most_terms(structure):
-                return circuit
+        if circuit := compile_folded(structure, least, facts, options):
+            return circuit
     if may_fold and structure.folded.symbols:
         raise does_not_fold(structure)
     return _solved(structure.flat, facts, options, reduce)
+
+
+def compile_folded(structure: Structure, least: int, facts: PartFacts, options: SolverOptions) -> Event | None:
+    """Of `structure.folded_from(least)`, whose parts the facts name; None unless it folds into sums that are short."""
+    with suppress(NotFoldable):
+        parts = structure.folded_from(least)
+        circuit = _solved(parts, facts, options, reduce_graph)
+        if not parts.plates or parts.symbols or most_terms(circuit, Extents())[1] <= _most_terms(structure):
+            return circuit
+    return None
 
 
 def _solved(parts: Arrangement, facts: PartFacts, options: SolverOptions, reduce: Reducer) -> Event:

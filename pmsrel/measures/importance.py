@@ -5,18 +5,20 @@ from __future__ import annotations
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from pmsrel.compile.chains.symmetry import orbits_of
+from pmsrel.compile.chains.symmetry import folded_orbits, orbits_of
 from pmsrel.compile.circuit.nodes import Event, Works
 from pmsrel.compile.circuit.traversal import leaves_of
-from pmsrel.compile.compiler import can_work, compile_structure
+from pmsrel.compile.compiler import PartFacts, can_work, compile_folded, compile_structure
 from pmsrel.errors import warn
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.scenario import NumericScenario, Probability
+from pmsrel.model.patterns import Paths
+from pmsrel.model.structure import Arrangement, Structure
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.program import ALWAYS, NEVER
 
@@ -32,7 +34,7 @@ class Importance:
     criticality: float  # birnbaum · q / Q
     risk_achievement_worth: float  # Q(failed) / Q
     risk_reduction_worth: float  # Q / Q(works)
-    alike: tuple[str, ...]
+    alike: Sequence[str]  # a tuple, in all that `System` returns
 
 
 class _Slope(NamedTuple):
@@ -44,45 +46,92 @@ class _Slope(NamedTuple):
 
 
 def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
-    """Most critical first. Interchangeable parts share a leaf, and so its derivative, equally."""
+    """By path, most critical first."""
+    found: dict[str, Importance] = {}
+    for each in of_classes(scenario, t):
+        found |= dict.fromkeys((each := listed(scenario.structure, each)).alike, each)
+    return found
+
+
+def of_classes(scenario: NumericScenario, t: float) -> list[Importance]:
+    """For each class of interchangeable parts, most critical first. They share a leaf, and its derivative equally."""
     warn_if_steady_state_fails(scenario, t)
-    structure = scenario.structure
-    orbits = tuple(map(tuple, orbits_of(structure, scenario.symmetry(structure))))
-    facts = replace(scenario.facts(structure), perfect=frozenset(), classes=orbits)
-    fails, by_leaf = _slopes(scenario, scenario.compiler.circuit(structure, facts), t)
-    slopes, found = {leaf.parts: slope for leaf, slope in by_leaf.items()}, dict[str, Importance]()
+    parts, orbits, root = _by_orbits(scenario)
+    fails, by_leaf = _slopes(scenario, root, t)
+    slopes, found = {leaf.parts: slope for leaf, slope in by_leaf.items()}, list[Importance]()
     for orbit in orbits:
-        if structure.kinds[orbit[0]] is PERFECT:
+        if parts.kinds[orbit[0]] is PERFECT:
             continue
-        slope = slopes.get(orbit, _Slope())
-        birnbaum = slope.derivative / len(orbit)
+        slope, paths = slopes.get(orbit, _Slope()), _paths(parts, orbit)
+        birnbaum = slope.derivative / len(paths)
         broken, mended = fails + slope.works * birnbaum, fails - slope.fails * birnbaum
         if mended < _CANCELLATION * fails:
-            known = replace(facts, classes=None, working=frozenset(orbit[:1]))
-            mended = _fails(scenario, compile_structure(structure, known, scenario.compiler.options), t, {})
-        paths = tuple(structure.paths[part] for part in orbit)
-        found |= dict.fromkeys(paths, _importance(birnbaum, birnbaum * slope.fails, fails, broken, mended, paths))
-    return _ranked(found)
+            mended = _fails(scenario, _given_working(scenario, parts, orbit[0]), t, {})
+        found.append(_importance(birnbaum, birnbaum * slope.fails, fails, broken, mended, paths))
+    return sorted(found, key=_rank)
 
 
 def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """Birnbaum and criticality are sums over the type's parts; the worths fail or perfect them all at once."""
     warn_if_steady_state_fails(scenario, t)
-    structure = scenario.structure
-    root = scenario.compiler.circuit(structure, replace(scenario.facts(structure), perfect=frozenset()))
+    structure, parts = scenario.structure, scenario.structure.numbered
+    root = scenario.compiler.circuit(structure, _facts(scenario))
     fails, slopes = _slopes(scenario, root, t)
-    paths: dict[str, list[str]] = defaultdict(list)
-    for path, kind in zip(structure.paths, structure.kinds, strict=True):
+    members: dict[str, list[int]] = defaultdict(list)
+    for part, kind in enumerate(parts.kinds):
         if kind is not PERFECT:
-            paths[kind.type_name].append(path)
+            members[kind.type_name].append(part)
     found = {}
-    for name in sorted(paths):
+    for name in sorted(members):
         own = {leaf: slope for leaf, slope in slopes.items() if leaf.kind.type_name == name}
         broken, mended = (_fails(scenario, root, t, dict.fromkeys(own, place)) for place in (NEVER, ALWAYS))
         birnbaum = math.fsum(slope.derivative for slope in own.values())
         blame = math.fsum(slope.fails * slope.derivative for slope in own.values())
-        found[name] = _importance(birnbaum, blame, fails, broken, mended, tuple(paths[name]))
-    return _ranked(found)
+        found[name] = _importance(birnbaum, blame, fails, broken, mended, _paths(parts, members[name]))
+    return dict(sorted(found.items(), key=lambda item: _rank(item[1])))
+
+
+def listed(structure: Structure, found: Importance) -> Importance:
+    """With `alike` as a tuple, which takes a time that follows its length."""
+    return replace(found, alike=structure.in_order(found.alike)) if isinstance(found.alike, Paths) else found
+
+
+def _paths(parts: Arrangement, some: Sequence[int]) -> Sequence[str]:
+    return parts.paths_of(some) if parts.plates else tuple(parts.paths[part] for part in some)
+
+
+def _facts(scenario: NumericScenario) -> PartFacts:
+    """A part that cannot fail still has an importance."""
+    return replace(scenario.facts(scenario.structure), perfect=frozenset())
+
+
+def _by_orbits(scenario: NumericScenario) -> tuple[Arrangement, tuple[tuple[int, ...], ...], Event]:
+    """An arrangement, folded if it can be; its classes of interchangeable parts; and a circuit with a leaf for each."""
+    structure, compiler, parts = scenario.structure, scenario.compiler, scenario.structure.numbered
+    if _stays_folded(scenario) and (found := folded_orbits(parts)):
+        orbits = tuple(map(tuple, found))
+        if root := compiler.folded(structure, 0, replace(_facts(scenario), classes=orbits), compiler.options):
+            return parts, orbits, root
+    orbits = tuple(map(tuple, orbits_of(structure, scenario.symmetry(structure))))
+    return structure.flat, orbits, compiler.circuit(structure, replace(_facts(scenario), classes=orbits))
+
+
+def _stays_folded(scenario: NumericScenario) -> bool:
+    options, structure = scenario.compiler.options, scenario.structure
+    return options.fold and options.split and structure.size >= 2 * len(structure.folded.kinds) > 0
+
+
+def _given_working(scenario: NumericScenario, parts: Arrangement, part: int) -> Event:
+    """The circuit in which the first of all that the part stands for works. Arrays larger than its own stay folded."""
+    structure, options, path = scenario.structure, scenario.compiler.options, parts.paths[part]
+
+    def facts(among: Arrangement) -> PartFacts:
+        return replace(_facts(scenario), working=frozenset([part if among is parts else among.paths.index(path)]))
+
+    least = 1 + max((int(plate.size) for plate in parts.plates_of(part)), default=0)
+    if parts.plates and (root := compile_folded(structure, least, facts(structure.folded_from(least)), options)):
+        return root
+    return compile_structure(structure, facts(structure.flat), options)
 
 
 def _slopes(scenario: NumericScenario, root: Event, t: float) -> tuple[float, dict[Works, _Slope]]:
@@ -107,13 +156,13 @@ def _warn_if_underflowed(scenario: NumericScenario, t: float) -> None:
 
 def _fails(scenario: NumericScenario, root: Event, t: float, certain: Mapping[Works, int]) -> float:
     """Q, with the `certain` leaves taken as NEVER or ALWAYS."""
-    lowering = Lowering(scenario)
+    lowering = Lowering(scenario, keep_long_sums=True)
     lowering.known.update(certain.items())
     return float(Probability(lowering.builder.program(lowering.event(root))).fails(t))
 
 
 def _importance(
-    birnbaum: float, blame: float, fails: float, broken: float, mended: float, paths: tuple[str, ...]
+    birnbaum: float, blame: float, fails: float, broken: float, mended: float, paths: Sequence[str]
 ) -> Importance:
     return Importance(birnbaum, blame / fails if fails else 0.0, _worth(broken, fails), _worth(fails, mended), paths)
 
@@ -122,5 +171,5 @@ def _worth(more: float, less: float) -> float:
     return more / less if less else math.inf if more else 1.0
 
 
-def _ranked(found: dict[str, Importance]) -> dict[str, Importance]:
-    return dict(sorted(found.items(), key=lambda item: (-item[1].criticality, -item[1].birnbaum)))
+def _rank(found: Importance) -> tuple[float, float]:
+    return -found.criticality, -found.birnbaum

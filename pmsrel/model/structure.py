@@ -55,8 +55,12 @@ class AtLeast:
         return cls((total_size(over) if over else len(members)) if k is None else k, tuple(members), over)
 
     @property
+    def size(self) -> Count:
+        return total_size(self.over) if self.over else len(self.members)
+
+    @property
     def needs_all(self) -> bool:
-        return bool(self.k == (total_size(self.over) if self.over else len(self.members)))
+        return bool(self.k == self.size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,11 +195,26 @@ class Structure:
         arrangement = Arrangement((kind.name,), (kind,), 0)
         return cls(kind.name, kind.span, arrangement, lambda _: arrangement)
 
-    @cached_property
-    def flat(self) -> Arrangement:
+    @property
+    def numbered(self) -> Arrangement:
+        """The folded arrangement, for questions that need a number for every size."""
         if self.folded.symbols:
             raise missing_size(self.folded.symbols[0], self.span)
-        return self.folded_from(math.inf)
+        return self.folded
+
+    @cached_property
+    def flat(self) -> Arrangement:
+        return self.folded_from(math.inf) if self.numbered.plates else self.folded
+
+    def in_order(self, paths: Paths) -> tuple[str, ...]:
+        """As the flat arrangement has them. Links, and the parts of several arrays, may alternate there."""
+        if len(paths.patterns) == 1 and self.folded.paths.index(paths[0]) not in self.folded.link_parts:
+            return tuple(paths)
+        return tuple(sorted(paths, key=self._numbers.__getitem__))
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {path: part for part, path in enumerate(self.paths)}
 
     @property
     def paths(self) -> Sequence[str]:

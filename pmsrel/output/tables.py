@@ -29,8 +29,8 @@ def _first(title: str, rows: int, top: int) -> str:
 
 
 def by_class(ranked: Iterable[Importance]) -> dict[str, Importance]:
-    """Interchangeable parts once, under one name."""
-    return {abbreviate(each.alike): each for each in {each.alike[0]: each for each in ranked}.values()}
+    """Each class of interchangeable parts under one name."""
+    return {abbreviate(each.alike): each for each in ranked}
 
 
 def importance_sections(

@@ -9,14 +9,16 @@ or a mesh, which move everything at once, are no use for counting; only `orbits_
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from networkx.utils import UnionFind
 
 from pmsrel.interpreter import deep_recursion
-from pmsrel.model.structure import AtLeast, Condition, Reaches, Structure, walk
+from pmsrel.model.plates import NO_PLATES, Plates, in_order, size_of
+from pmsrel.model.structure import Arrangement, AtLeast, Condition, Reaches, Structure, walk
 
 Edge = tuple[int, int, int]  # from, to, label
 _MOST_ROUNDS = 60
@@ -70,8 +72,8 @@ class Piece:
                     yield from piece.twins()
 
 
-def symmetry_of(structure: Structure) -> Piece:
-    colours, edges = _coloured_graph(structure)
+def symmetry_of(structure: Structure | Arrangement) -> Piece:
+    colours, edges, _ = _coloured_graph(structure)
     finder = _Finder(len(structure.kinds), colours)
     nodes = list(range(len(colours)))
     finder.refine(nodes, edges)
@@ -79,12 +81,12 @@ def symmetry_of(structure: Structure) -> Piece:
         return finder.arrange(nodes, edges)[1]
 
 
-def orbits_of(structure: Structure, symmetry: Piece) -> list[list[int]]:
+def orbits_of(structure: Structure | Arrangement, symmetry: Piece) -> list[list[int]]:
     """The symmetry's orbits, joined further where pinning one part or another gives the same form."""
     orbits = symmetry.orbits()
     if len(structure.kinds) + len(structure.links) > _SMALL:
         return sorted(map(sorted, orbits))
-    colours, edges = _coloured_graph(structure)
+    colours, edges, _ = _coloured_graph(structure)
     finder, nodes = _Finder(len(structure.kinds), colours), list(range(len(colours)))
     finder.refine(nodes, edges)
     refined, alike = list(finder.colours), UnionFind(range(len(structure.kinds)))
@@ -102,7 +104,32 @@ def orbits_of(structure: Structure, symmetry: Piece) -> list[list[int]]:
     return sorted(map(sorted, alike.to_sets()))
 
 
-def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
+def folded_orbits(folded: Arrangement) -> list[list[int]] | None:
+    """The orbits of the flat arrangement, as lists of folded parts; None if they cannot be told without unfolding.
+
+    Symmetries of the folded graph, and twins on any plates, show parts to be alike. Colour refinement, with each
+    edge counted as often as the flat graph has it, shows parts to differ. The two must meet.
+    """
+    colours, edges, plates = _coloured_graph(folded)
+    edges = [edge for edge in edges if edge[1] < len(plates)]
+    around: dict[int, set[Hashable]] = defaultdict(set)
+    for a, b, label in edges:
+        around[a].add((b, label, "to", plates[a] & plates[b]))
+        around[b].add((a, label, "from", plates[a] & plates[b]))
+    parts, twins = range(len(folded.kinds)), dict[Hashable, int]()
+    alike = UnionFind(parts)
+    for orbit in orbits_of(folded, symmetry_of(folded)):
+        for part in orbit:
+            alike.union(orbit[0], part, twins.setdefault((colours[part], frozenset(around[part])), part))
+    finder = _Finder(len(parts), colours)
+    weights = [(int(size_of(plates[b] - plates[a])), int(size_of(plates[a] - plates[b]))) for a, b, _ in edges]
+    finder.refine(list(range(len(plates))), edges, weights)
+    orbits = sorted(map(sorted, alike.to_sets()))
+    return orbits if len(orbits) == len({finder.colours[part] for part in parts}) else None
+
+
+def _coloured_graph(structure: Structure | Arrangement) -> tuple[list[int], list[Edge], list[Plates]]:
+    """With the plates of each node, if there are any. Each plate is then a node too, after all of those."""
     codes: dict[Hashable, int] = {}
 
     def code(*what: Hashable) -> int:
@@ -144,7 +171,22 @@ def _coloured_graph(structure: Structure) -> tuple[list[int], list[Edge]]:
             edges[link.a, link.b, label] = None
             if not link.one_way:
                 edges[link.b, link.a, label] = None
-    return colours, list(edges)
+    plates = _plates_of_nodes(structure, list(numbers)) if isinstance(structure, Arrangement) else []
+    places = {plate: place for place, plate in enumerate(in_order(NO_PLATES.union(*plates)), len(colours))}
+    colours += [code("plate", plate.size) for plate in places]
+    edges |= {(node, places[plate], code("on")): None for node, some in enumerate(plates) for plate in in_order(some)}
+    return colours, list(edges), plates
+
+
+def _plates_of_nodes(folded: Arrangement, conditions: Sequence[Condition]) -> list[Plates]:
+    @cache
+    def plates_of(node: Condition) -> Plates:
+        if isinstance(node, AtLeast):
+            return NO_PLATES.union(*map(plates_of, node.members)).difference(*node.over)
+        return folded.plates_of(node) if isinstance(node, int) else node.scope.plates
+
+    with deep_recursion():
+        return [*map(plates_of, range(len(folded.kinds))), *map(plates_of, conditions)]
 
 
 class _Finder:
@@ -154,8 +196,9 @@ class _Finder:
         self._parts, self.colours = parts, colours
         self._forms: dict[Hashable, int] = {}
 
-    def refine(self, nodes: list[int], edges: list[Edge]) -> None:
-        """Colour refinement by hashing. It only guides the search, which checks what it finds."""
+    def refine(self, nodes: list[int], edges: list[Edge], weights: Sequence[tuple[int, int]] = ()) -> None:
+        """Colour refinement by hashing. `weights` say how often each edge counts at its tail, and at its head."""
+        at_tail, at_head = np.array(weights or [(1, 1)], np.uint64).T
         place = {node: position for position, node in enumerate(nodes)}
         tails, heads, labels = (
             np.array([(place[a], place[b], label) for a, b, label in edges], np.intp).reshape(-1, 3).T
@@ -169,8 +212,8 @@ class _Finder:
             if distinct == (distinct := len(np.unique(colours))):
                 break
             sums = colours.copy()
-            np.add.at(sums, tails, _mix(colours[heads] + marks))
-            np.add.at(sums, heads, _mix(colours[tails] - marks))
+            np.add.at(sums, tails, _mix(colours[heads] + marks) * at_tail)
+            np.add.at(sums, heads, _mix(colours[tails] - marks) * at_head)
             colours = _mix(sums)
         for node, colour in zip(nodes, colours.tolist(), strict=True):
             self.colours[node] = self._form(self.colours[node], colour)

@@ -6,14 +6,17 @@ Members of an array fold together only if swapping them changes no link and no e
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from pmsrel.errors import LimitError
 from pmsrel.model.patterns import abbreviate
-from pmsrel.model.structure import AtLeast, Condition, Structure, walk
+from pmsrel.model.plates import size_of
+from pmsrel.model.structure import Arrangement, AtLeast, Condition, Structure, walk
 from pmsrel.model.unfolding.unfold import declared_name
 from pmsrel.syntax import tree
 
@@ -30,7 +33,7 @@ class Box:
     type: str
     count: int = 1
     networked: bool = False  # its array's members are tied to each other
-    parts: list[int] = field(default_factory=list)  # all that a component stands for, the one drawn first
+    parts: list[int] = field(default_factory=list)  # of each class of like parts in a component, one at least
     children: list[Box] = field(default_factory=list)
 
     def walk(self) -> Iterator[Box]:
@@ -65,10 +68,11 @@ class _Tie(NamedTuple):
 
 
 def fold(structure: Structure, types: Mapping[str, tree.TypeDeclaration]) -> tuple[Box, list[Edge]]:
-    ties = _ties(structure)
+    parts = structure.folded if _is_each_to_each(structure.numbered) else structure.flat
+    ties = _ties(parts, structure.name)
     root = Box("", structure.name, structure.name)
-    components = [part for part in range(len(structure.paths)) if part not in structure.link_parts]
-    root.children = _Folder(structure, types, ties).boxes([components], 0, structure.name)
+    components = [part for part in range(len(parts.paths)) if part not in parts.link_parts]
+    root.children = _Folder(parts, types, ties, structure.name).boxes([components], 0, structure.name)
     leaf = {part: box for box in root.leaves() for part in box.parts}
     edges: dict[tuple[Box, Box, Style, str], Edge] = {}
     for a, b, style, label, part in ties:
@@ -82,27 +86,62 @@ def fold(structure: Structure, types: Mapping[str, tree.TypeDeclaration]) -> tup
         if edge.style == "effect":
             victims[edge.a, edge.label].add(edge.b)
     effects = [Edge(a, b, "effect", label, 1) for (a, label), hit in victims.items() for b in _wholes(root, hit)]
+    if parts.plates:
+        flat = _flat_numbers(parts.paths, structure.paths)
+        shaded: list[Box | Edge] = [*root.leaves(), *edges.values()]
+        for marked in shaded:
+            marked.parts = [flat[part] for part in marked.parts]
     return root, [edge for edge in edges.values() if edge.style != "effect"] + effects
+
+
+def _is_each_to_each(folded: Arrangement) -> bool:
+    """Whether its plates can be drawn as stacks: arrays are folded whole, and no members are paired off or tied."""
+    if folded.hubs or any(len(plate.subscripts) > 1 for plate in folded.all_plates):
+        return False
+    patterns = [folded.paths_of([part]).patterns[0] for part in folded.plates if part not in folded.link_parts]
+    for pattern in patterns:
+        for before, (a, b) in zip(pattern.text[1:], pairwise(pattern.indices), strict=False):
+            if before == ", " and isinstance(a, int) != isinstance(b, int):
+                return False
+    return not any(
+        isinstance(condition, AtLeast) and any(over & folded.plates_of(victim) for over in condition.over)
+        for victim, effects in folded.effects.items()
+        for condition in walk(*(effect.condition for effect in effects))
+    )
+
+
+def _flat_numbers(some: Sequence[str], paths: Sequence[str]) -> list[int]:
+    wanted = set(some)
+    numbers = {path: part for part, path in enumerate(paths) if path in wanted}
+    return [numbers[path] for path in some]
 
 
 class _Folder:
     """Finds the parts that can share a box."""
 
-    def __init__(self, structure: Structure, types: Mapping[str, tree.TypeDeclaration], ties: list[_Tie]) -> None:
-        self._kinds, self._types = structure.kinds, types
-        body = types[structure.name].body if structure.name in types else ()
+    def __init__(
+        self, parts: Arrangement, types: Mapping[str, tree.TypeDeclaration], ties: list[_Tie], name: str
+    ) -> None:
+        self._kinds, self._types = parts.kinds, types
+        body = types[name].body if name in types else ()
         own = {declared_name(d).text for each in body if isinstance(each, tree.Parts) for d in each.declarators}
         # The name of a fault tree's event may hold dots.
-        self._steps = [(path,) if path in own else _steps(path) for path in structure.paths]
+        self._steps = [(path,) if path in own else _steps(path) for path in parts.paths]
+        self._copies: dict[tuple[int, int], int] = {}  # that a part's step at some depth stands for
+        for part in parts.plates.keys() - parts.link_parts:
+            steps, self._steps[part] = self._steps[part], _steps(abbreviate(parts.paths_of([part])))
+            for depth in range(len(steps)):
+                array = ".".join([*steps[:depth], steps[depth].partition("[")[0]])
+                self._copies[part, depth] = int(size_of(parts.arrays.get(array, {}).values()))
         self._neighbours: dict[int, list[tuple[int, str]]] = defaultdict(list)
         for a, b, style, label, _ in ties:
             self._neighbours[a].append((b, f"{style} {label}"))
             self._neighbours[b].append((a, f"{style} {label}" if style == "link" else f"from {style} {label}"))
         self._roles: dict[Condition, list[tuple[int, int]]] = defaultdict(list)
-        for condition in walk(structure.requirement):
+        for condition in walk(parts.requirement):
             if isinstance(condition, AtLeast):
                 for member in condition.members:
-                    self._roles[member].append((condition.k, len(condition.members)))
+                    self._roles[member].append((int(condition.k), int(condition.size)))
 
     def boxes(self, copies: list[list[int]], depth: int, module: str) -> list[Box]:
         """What is inside a module, given the components of each copy that its box stands for."""
@@ -120,7 +159,8 @@ class _Folder:
                 alike[name if networked else self._signature(parts, depth)].append(name)
             for names in alike.values():
                 inner = [[copy[i] for i in positions[name]] for copy in copies for name in names]
-                box = Box(stem, abbreviate(names, 3), self._kinds[inner[0][0]].type_name, len(names), networked)
+                count = len(names) * self._copies.get((inner[0][0], depth), 1)
+                box = Box(stem, abbreviate(names, 3), self._kinds[inner[0][0]].type_name, count, networked)
                 if len(self._steps[inner[0][0]]) == depth + 1:
                     box.parts = [part for (part,) in inner]
                 else:
@@ -154,20 +194,20 @@ class _Folder:
 def _steps(path: str) -> tuple[str, ...]:
     """A graph's node is always the last step, and its name may hold anything."""
     head, quote, key = path.partition('["')
-    *outer, last = head.split(".")
+    *outer, last = re.split(r"(?<!\.)\.(?!\.)", head)
     return (*outer, last + quote + key)
 
 
-def _ties(structure: Structure) -> list[_Tie]:
+def _ties(parts: Arrangement, name: str) -> list[_Tie]:
     ties = [
-        _Tie(a, b, "one-way" if one_way else "link", "" if part is None else structure.kinds[part].type_name, part)
-        for a, b, one_way, part, _ in structure.links
+        _Tie(a, b, "one-way" if one_way else "link", "" if part is None else parts.kinds[part].type_name, part)
+        for a, b, one_way, part, _ in parts.links
     ]
-    for victim, effects in structure.effects.items():
+    for victim, effects in parts.effects.items():
         causes = dict.fromkeys(cause for effect in effects for cause in _causes(effect.condition))
         ties += [_Tie(cause, victim, "effect", label, None) for cause, label in causes]
         if len(ties) > _MOST_TIES:
-            raise LimitError(f"`{structure.name}` has too many effects to draw", None, "draw it with smaller arrays")
+            raise LimitError(f"`{name}` has too many effects to draw", None, "draw it with smaller arrays")
     return ties
 
 
@@ -176,8 +216,8 @@ def _causes(condition: Condition) -> Sequence[tuple[int, str]]:
     if isinstance(condition, int):
         return [(condition, "")]
     assert isinstance(condition, AtLeast)
-    n = len(condition.members)
-    if (fatal := n - condition.k + 1) > n:
+    n = int(condition.size)
+    if (fatal := n - int(condition.k) + 1) > n:
         return []
     if fatal == 1:
         return [cause for member in condition.members for cause in _causes(member)]
