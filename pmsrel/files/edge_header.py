@@ -57,7 +57,7 @@ def find_columns(rows: Sequence[Row], header: bool | None, named: tuple[str, str
             if ends := headed_ends(row):
                 if (header and place == 0) or not _names_nodes(row, ends, rows):
                     has_rival = any(max(pair) < min(ends) and _could_be_ends(row, pair) for pair in _like_pairs(row))
-                    return EdgeColumns(row, _below(row, ends, rows), ends, is_guess=has_rival)
+                    return EdgeColumns(row, rows_below(row, ends, rows), ends, is_guess=has_rival)
                 break
     if header or (header is None and _is_header(rows[0], rows[1:])):
         place = next((place for place, row in enumerate(rows) if len(row.filled) > 1), 0)
@@ -105,6 +105,10 @@ def _column(rows: Sequence[Row], place: int) -> set[str]:
     return {row.cell(place) for row in rows} - {""}
 
 
+def nodes_in(rows: Sequence[Row], ends: Ends) -> set[str]:
+    return _column(rows, ends[0]) | _column(rows, ends[1])
+
+
 def _shared(rows: Sequence[Row], a: int, b: int) -> int:
     """How many values two columns have in common. The ends of a network's links have many."""
     return len(_column(rows, a) & _column(rows, b))
@@ -135,11 +139,11 @@ def _is_plainly_worded(row: Row, ends: Ends) -> bool:
 def _links_above(header: Row, ends: Ends, below: Sequence[Row], rows: Sequence[Row]) -> list[Row]:
     """The rows above the header that are no titles, since they name nodes of the rows below."""
     above = [row for row in rows[:TITLE_ROWS] if row.number < header.number and all(map(row.cell, ends))]
-    nodes = _column(below, ends[0]) | _column(below, ends[1]) if above else set()
+    nodes = nodes_in(below, ends) if above else set()
     return [row for row in above if nodes.intersection(map(row.cell, ends))]
 
 
-def _below(header: Row, ends: Ends, rows: Sequence[Row]) -> list[Row]:
+def rows_below(header: Row, ends: Ends, rows: Sequence[Row]) -> list[Row]:
     """The rows under the header, without its repeats. Those above it must be titles."""
     below = [row for row in rows if row.number > header.number and row.cells != header.cells]
     if strays := _links_above(header, ends, below, rows):
@@ -151,7 +155,7 @@ def _as_named(rows: Sequence[Row], header: bool | None, named: tuple[str, str]) 
     for row in rows[:TITLE_ROWS] if header is not False else ():
         a, b = (_place_of(name, row) for name in named)
         if a is not None and b is not None and a != b:
-            return EdgeColumns(row, _below(row, (a, b), rows), (a, b))
+            return EdgeColumns(row, rows_below(row, (a, b), rows), (a, b))
     widest = max(rows[:TITLE_ROWS], key=lambda row: len(row.cells))
     places = {f"column{place + 1}": place for place in range(len(widest.cells))}
     if all(name in places for name in named):
@@ -176,7 +180,7 @@ def _is_header(first: Row, below: Sequence[Row]) -> bool:
     if len(first.filled) < 2 or any(map(NUMERAL.fullmatch, first.cells)) or first.cell(2).startswith("{"):
         return False
     if below:
-        nodes = _column(below, 0) | _column(below, 1)
+        nodes = nodes_in(below, (0, 1))
         recurs = not nodes.isdisjoint(first.cells[:2])
         over_numbers = [
             place for place, cell in enumerate(first.cells) if cell and NUMERAL.fullmatch(below[0].cell(place))

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
 from pmsrel import limits
-from pmsrel.errors import Faults, LimitError, Source, warn
+from pmsrel.errors import Faults, LimitError, ModelError, Source, gathered_warnings, issue_warning, warn
 from pmsrel.files.edge_header import TITLE_ROWS, EdgeColumns, find_columns, headed_ends
-from pmsrel.files.edge_text import opening_comments, uncommented
+from pmsrel.files.edge_plain import plain_columns
+from pmsrel.files.edge_text import opening_comments, plainly_uncommented, uncommented
 from pmsrel.files.listing import Attributes, GraphListing, ListedLink
 from pmsrel.files.numerals import read_number
 from pmsrel.files.table import BLANKS, Row, decimal_marks, is_totals, narrowest_of, opening_rows, split_rows, words
@@ -28,10 +30,44 @@ def read_edge_list(
     source: Source, *, is_csv: bool, header: bool | None, ends: tuple[str, str] | None, directed: bool | None
 ) -> GraphListing:
     """`header`, `ends` and `directed` are what the model says, if anything. The last only spares a warning."""
-    text, delimiter = uncommented(source, is_csv)
+    listing, fault = GraphListing(), None
+    with gathered_warnings() as doubts:
+        try:
+            listing = _read(source, is_csv, header, ends, directed)
+        except ModelError as error:
+            fault = error
+    if not listing.links and not ends and (plain := _read_plainly(source, is_csv, header)):
+        return plain
+    for doubt in doubts:
+        issue_warning(doubt)
+    if fault:
+        raise fault
+    return listing
+
+
+def _read_plainly(source: Source, is_csv: bool, header: bool | None) -> GraphListing | None:
+    with suppress(ModelError):
+        text, delimiter = plainly_uncommented(source, is_csv)
+        columns = plain_columns(rows, header) if (rows := _rows(text, delimiter)) else None
+        if columns and (links := _links(columns, _attribute_names(columns), delimiter)):
+            cause = f"the list can be read only if this is its first link, from `{links[0].a}` to `{links[0].b}`"
+            columns.links[0].warn(cause, "head the ends `from` and `to`, and put quotes around names with `%`")
+            return _listing(links)
+    return None
+
+
+def _rows(text: Source, delimiter: str) -> list[Row]:
     rows = list(islice(split_rows(text, delimiter), limits.LINKS + TITLE_ROWS + 1))
     if len(rows) > limits.LINKS + TITLE_ROWS:
         raise rows[-1].fault(f"past the limit of {limits.LINKS:,} links", "use a smaller graph", LimitError)
+    return rows
+
+
+def _read(
+    source: Source, is_csv: bool, header: bool | None, ends: tuple[str, str] | None, directed: bool | None
+) -> GraphListing:
+    text, delimiter = uncommented(source, is_csv)
+    rows = _rows(text, delimiter)
     comments = opening_comments(source)
     if rows and _gives_matrix_size(rows, comments):
         del rows[0]
@@ -46,8 +82,7 @@ def read_edge_list(
             columns = replace(columns, ends=headed, is_guess=False)
         names = _attribute_names(columns) | _attribute_names(replace(columns, header=legend))
     links = _links(columns, names, delimiter)
-    nodes: dict[str, Attributes] = {end: {} for link in links for end in (link.a, link.b)}
-    listing = GraphListing(nodes, links, marked_one_way=any(link.one_way for link in links))
+    listing = _listing(links)
     if columns.is_guess and links:
         _warn_of_guess(columns)
     if header is None and not columns.header and _may_number_columns(rows):
@@ -55,6 +90,11 @@ def read_edge_list(
     _warn_of_twins(listing, source.name)
     _warn_of_comments(comments, source.name, directed)
     return listing
+
+
+def _listing(links: list[ListedLink]) -> GraphListing:
+    nodes: dict[str, Attributes] = {end: {} for link in links for end in (link.a, link.b)}
+    return GraphListing(nodes, links, marked_one_way=any(link.one_way for link in links))
 
 
 def _gives_matrix_size(rows: Sequence[Row], comments: Sequence[str]) -> bool:

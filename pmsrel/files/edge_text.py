@@ -1,10 +1,12 @@
 """The text of an edge list: its comments, and what separates its cells."""
 
 import re
+from collections.abc import Callable
 
 from pmsrel.errors import Source, Span, warn
-from pmsrel.files.edge_header import headed_ends
-from pmsrel.files.table import BLANKS, opening_rows, possible_delimiters
+from pmsrel.files.edge_header import Ends, headed_ends
+from pmsrel.files.edge_plain import plain_ends
+from pmsrel.files.table import BLANKS, Row, opening_rows, possible_delimiters
 
 # In each pattern for comments, the first group is text that only looks like the start of one.
 _CSV_COMMENT = re.compile(r'("[^"]*")|^#(?: .*|[^\n,;\t|]*)$', re.MULTILINE)
@@ -44,6 +46,12 @@ def uncommented(source: Source, is_csv: bool) -> tuple[Source, str]:
     return tagged, delimiter
 
 
+def plainly_uncommented(source: Source, is_csv: bool) -> tuple[Source, str]:
+    """As `uncommented`, where `#` alone starts a comment."""
+    bare = _without(_CSV_COMMENT if is_csv else _ANY_COMMENT, source)
+    return bare, _delimiter(bare, is_csv, plain_ends)
+
+
 def opening_comments(source: Source) -> list[str]:
     """What the comment lines at the top say. SNAP and KONECT describe the graph there."""
     opening = _OPENING_COMMENTS.match(source.text)
@@ -70,18 +78,18 @@ def _without_percent_comments(source: Source, is_csv: bool) -> Source:
     return Source(source.name, _PERCENT_LINE.sub(kept, source.text))
 
 
-def _delimiter(source: Source, is_csv: bool) -> str:
+def _delimiter(source: Source, is_csv: bool, ends_of: Callable[[Row], Ends | None] = headed_ends) -> str:
     """The one that splits most rows; a file that none splits is separated by blanks."""
     openings = {delimiter: opening_rows(source, delimiter) for delimiter in possible_delimiters(source)}
     split = {delimiter: [row for row in rows if len(row.filled) > 1] for delimiter, rows in openings.items()}
     best = max(split, key=lambda delimiter: len(split[delimiter]))
     if not split[best]:
         return BLANKS
-    if best == "\t" and not any(row.cell(0) for row in split[best]) and not any(map(headed_ends, split[best])):
+    if best == "\t" and not any(row.cell(0) for row in split[best]) and not any(map(ends_of, split[best])):
         return BLANKS  # The rows are indented.
     if is_csv:
         return best
     if best == "\t":
         is_regular = len(split[best]) == len(openings[best]) and all(row.cell(1) for row in split[best])
-        return best if is_regular or any(map(headed_ends, split[best])) else BLANKS
+        return best if is_regular or any(map(ends_of, split[best])) else BLANKS
     return BLANKS if all(_SPACED_LINK.fullmatch(row.span.text) for row in split[best]) else best

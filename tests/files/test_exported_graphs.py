@@ -272,3 +272,16 @@ def test_a_default_that_hides_a_column(heading):
 @pytest.mark.parametrize("text", ["from,to,id,owner\na,b,7,us", "from,to,km,cost\na,b,,5\nb,c,0,5"])
 def test_a_default_that_hides_nothing(text):
     assert load("g.csv", text, line=FIBRE).hazard(0) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "options", "links"),
+    [
+        ("g.csv", ",to,bus1\na,b,\nb,c,\n", ", header = yes", [("a", "b"), ("b", "c")]),
+        ("g.txt", "% a,b\n% a,c\n", "", [("% a", "b"), ("% a", "c")]),
+        ("g.txt", "bus1\t\t\tnode2\n", "", [("bus1", "node2")]),
+    ],
+)
+def test_a_list_that_has_only_a_plain_reading_opens_with_a_warning(file, text, options, links):
+    with pytest.warns(pmsrel.PmsWarning, match=f"only if this is its first link, from `{links[0][0]}`"):
+        assert ends(load(file, text, options)) == set(map(frozenset, links))
