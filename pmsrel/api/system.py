@@ -166,7 +166,7 @@ class System:
         """As `importance`, for all the parts of each type together."""
         scenario = self._loaded.scenario(params)
         found = of_types(scenario, one_time(scenario, t))
-        return {name: listed(scenario.structure, each) for name, each in found.items()}
+        return {name: listed(each) for name, each in found.items()}
 
     def sensitivity(self, measure: str | Measure, argument: object = None, /, **params: Any) -> dict[str, Sensitivity]:
         """How the measure changes with each parameter of the model, the most telling first."""

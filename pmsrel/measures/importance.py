@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import sys
 from collections import defaultdict
@@ -17,7 +18,6 @@ from pmsrel.errors import warn
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.scenario import NumericScenario, Probability
-from pmsrel.model.patterns import Paths
 from pmsrel.model.structure import Arrangement, Structure
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.program import ALWAYS, NEVER
@@ -48,8 +48,8 @@ class _Slope(NamedTuple):
 def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """By path, most critical first."""
     found: dict[str, Importance] = {}
-    for each in of_classes(scenario, t):
-        found |= dict.fromkeys((each := listed(scenario.structure, each)).alike, each)
+    for each in map(listed, of_classes(scenario, t)):
+        found.update(zip(each.alike, itertools.repeat(each)))
     return found
 
 
@@ -62,7 +62,7 @@ def of_classes(scenario: NumericScenario, t: float) -> list[Importance]:
     for orbit in orbits:
         if parts.kinds[orbit[0]] is PERFECT:
             continue
-        slope, paths = slopes.get(orbit, _Slope()), _paths(parts, orbit)
+        slope, paths = slopes.get(orbit, _Slope()), _paths(scenario.structure, parts, orbit)
         birnbaum = slope.derivative / len(paths)
         broken, mended = fails + slope.works * birnbaum, fails - slope.fails * birnbaum
         if mended < _CANCELLATION * fails:
@@ -87,17 +87,17 @@ def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
         broken, mended = (_fails(scenario, root, t, dict.fromkeys(own, place)) for place in (NEVER, ALWAYS))
         birnbaum = math.fsum(slope.derivative for slope in own.values())
         blame = math.fsum(slope.fails * slope.derivative for slope in own.values())
-        found[name] = _importance(birnbaum, blame, fails, broken, mended, _paths(parts, members[name]))
+        found[name] = _importance(birnbaum, blame, fails, broken, mended, _paths(structure, parts, members[name]))
     return dict(sorted(found.items(), key=lambda item: _rank(item[1])))
 
 
-def listed(structure: Structure, found: Importance) -> Importance:
+def listed(found: Importance) -> Importance:
     """With `alike` as a tuple, which takes a time that follows its length."""
-    return replace(found, alike=structure.in_order(found.alike)) if isinstance(found.alike, Paths) else found
+    return replace(found, alike=tuple(found.alike))
 
 
-def _paths(parts: Arrangement, some: Sequence[int]) -> Sequence[str]:
-    return parts.paths_of(some) if parts.plates else tuple(parts.paths[part] for part in some)
+def _paths(structure: Structure, parts: Arrangement, some: Sequence[int]) -> Sequence[str]:
+    return structure.paths_of(some) if parts.plates else tuple(parts.paths[part] for part in some)
 
 
 def _facts(scenario: NumericScenario) -> PartFacts:

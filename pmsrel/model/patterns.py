@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple, overload
 
 from pmsrel.model.plates import Plate, size_of
@@ -68,21 +68,28 @@ class Pattern(NamedTuple):
 
 @dataclass(frozen=True)
 class Paths(Sequence[str]):
-    """The paths of each pattern in turn, its last index running fastest. None is made until it is asked for."""
+    """The paths of each pattern in turn, its last index running fastest. None is made until it is asked for.
+
+    Given a `rank`, they are sorted by that instead. It must leave the first in its place.
+    """
 
     patterns: tuple[Pattern, ...]
+    rank: Callable[[str], int] | None = field(default=None, compare=False, repr=False)
 
     def __len__(self) -> int:
         return sum(pattern.size for pattern in self.patterns)
 
     def __iter__(self) -> Iterator[str]:
-        return itertools.chain.from_iterable(pattern.paths() for pattern in self.patterns)
+        paths = itertools.chain.from_iterable(pattern.paths() for pattern in self.patterns)
+        return iter(sorted(paths, key=self.rank)) if self.rank else paths
 
     @overload
     def __getitem__(self, place: int) -> str: ...
     @overload
     def __getitem__(self, place: slice) -> list[str]: ...
     def __getitem__(self, place: int | slice) -> str | list[str]:
+        if self.rank and place != 0:
+            return list(self)[place]
         if isinstance(place, slice):
             return [self[number] for number in range(len(self))[place]]
         number = range(len(self))[place]

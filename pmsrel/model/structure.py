@@ -206,11 +206,10 @@ class Structure:
     def flat(self) -> Arrangement:
         return self.folded_from(math.inf) if self.numbered.plates else self.folded
 
-    def in_order(self, paths: Paths) -> tuple[str, ...]:
-        """As the flat arrangement has them. Links, and the parts of several arrays, may alternate there."""
-        if len(paths.patterns) == 1 and self.folded.paths.index(paths[0]) not in self.folded.link_parts:
-            return tuple(paths)
-        return tuple(sorted(paths, key=self._numbers.__getitem__))
+    def paths_of(self, parts: Sequence[int]) -> Paths:
+        """Of these folded parts, in the flat order. There links, and the parts of several arrays, may alternate."""
+        paths, alternate = self.numbered.paths_of(parts), len(parts) > 1 or parts[0] in self.folded.link_parts
+        return Paths(paths.patterns, lambda path: self._numbers[path]) if alternate else paths
 
     @cached_property
     def _numbers(self) -> dict[str, int]:

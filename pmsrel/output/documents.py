@@ -34,7 +34,7 @@ def _plain(data: object) -> object:
         return _plain(data.tolist())
     if isinstance(data, float):
         return None if math.isnan(data) else str(data) if math.isinf(data) else data
-    if dataclasses.is_dataclass(data):
+    if dataclasses.is_dataclass(data) and not isinstance(data, Sequence):
         return _plain(vars(data))
     if isinstance(data, Mapping):
         return {str(key): _plain(value) for key, value in data.items()}
