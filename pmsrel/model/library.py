@@ -16,6 +16,7 @@ from pmsrel.faulttrees.translation import Translation
 from pmsrel.files.graphs import list_graph
 from pmsrel.files.listing import GraphListing
 from pmsrel.files.text import read_source
+from pmsrel.interpreter import collector_paused
 from pmsrel.syntax import tree
 from pmsrel.syntax.parser import parse_file
 
@@ -77,6 +78,7 @@ class Library:
         return [declared for declared in self.own_types if declared.keyword == "system"]
 
 
+@collector_paused()
 def gather(source: Source, path: Path | None, graphs: Mapping[str, Any], faults: Faults) -> Library:
     """Faulty declarations go to `faults`. Files that cannot be read or parsed are raised, as much may hang on them."""
     library = Library(source, {str(name): list_graph(graph) for name, graph in graphs.items()})
