@@ -207,8 +207,12 @@ class Structure:
         return self.folded_from(math.inf) if self.numbered.plates else self.folded
 
     def paths_of(self, parts: Sequence[int]) -> Paths:
-        """Of these folded parts, in the flat order. There links, and the parts of several arrays, may alternate."""
-        paths, alternate = self.numbered.paths_of(parts), len(parts) > 1 or parts[0] in self.folded.link_parts
+        """Of these folded parts, in the flat order. That is the order of their patterns, unless two share a plate and
+        so take turns, or a link has two plates, which its statement may run over either way."""
+        paths, plates = self.numbered.paths_of(parts), [self.folded.plates_of(part) for part in parts]
+        alternate = sum(map(len, plates)) > len(NO_PLATES.union(*plates)) or any(
+            len(some) > 1 and part in self.folded.link_parts for part, some in zip(parts, plates, strict=True)
+        )
         return Paths(paths.patterns, lambda path: self._numbers[path]) if alternate else paths
 
     @cached_property
