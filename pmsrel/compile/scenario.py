@@ -10,8 +10,8 @@ from sympy import Expr
 
 from pmsrel import limits
 from pmsrel.caches import remembered
-from pmsrel.compile.chains.derive import derive_chain
-from pmsrel.compile.chains.lumping import PartUnit
+from pmsrel.compile.chains.derive import Derivation
+from pmsrel.compile.chains.parts import PartChain
 from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import Compiler, PartFacts
@@ -88,7 +88,11 @@ class Scenario:
         if structure.lone_kind:
             chain = self.chain_of(structure.lone_kind, beyond_failure)
             return chain if beyond_failure else chain.until_failure()
-        return self.derived(structure, self.symmetry(structure), self.by_part(structure), beyond_failure, most)
+        return self.derivation(structure, self.symmetry(structure), self.by_part(structure)).chain(beyond_failure, most)
+
+    def readable_chain(self, structure: Structure) -> Chain:
+        """Until the first failure, for what takes its moves one at a time."""
+        return self.chain(structure, False, limits.WRITTEN_STATES)
 
     def by_part(self, structure: Structure) -> Event:
         """The circuit that judges a chain's states: a leaf for each part, no sums, and no word on coverage."""
@@ -97,18 +101,9 @@ class Scenario:
         facts = PartFacts(self.facts(structure).perfect, frozenset(structure.census), singly)
         return self.compiler.circuit(structure, facts, SolverOptions(fold=False, budget=self.compiler.options.budget))
 
-    def derived(
-        self, structure: Structure, parts: Piece, works: Event, beyond_failure: bool, most: int | None = None
-    ) -> Chain:
-        unit = cache(lambda kind: PartUnit(self.chain_of(kind), self.coverage(kind)))
-        return derive_chain(
-            structure.paths,
-            parts,
-            lambda part: unit(structure.kinds[part]),
-            works,
-            beyond_failure,
-            most or limits.CHAIN_STATES,
-        )
+    def derivation(self, structure: Structure, parts: Piece, works: Event) -> Derivation:
+        of_kind = cache(lambda kind: PartChain(self.chain_of(kind), self.coverage(kind)))
+        return Derivation(structure.paths, parts, lambda part: of_kind(structure.kinds[part]), works)
 
     def chain_of(self, kind: Kind, beyond_failure: bool = True) -> Chain:
         if chain := self.law(kind).chain(beyond_failure):

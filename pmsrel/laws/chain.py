@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import sympy
@@ -20,17 +20,60 @@ Transition = tuple[int, int, Expr]
 
 
 @dataclass(frozen=True, eq=False)
+class TransitionTable(Sequence[Transition]):
+    """Transitions as arrays, so that there may be millions. Each one's rate is `rates[place]`."""
+
+    sources: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    places: NDArray[np.int32]
+    rates: tuple[Expr, ...]
+
+    @classmethod
+    def of(cls, transitions: Sequence[Transition]) -> TransitionTable:
+        if isinstance(transitions, TransitionTable):
+            return transitions
+        places: dict[Expr, int] = {}
+        rows = [(a, b, places.setdefault(rate, len(places))) for a, b, rate in transitions]
+        sources, targets, chosen = np.array(rows, np.int32).reshape(-1, 3).T
+        return cls(sources, targets, chosen, tuple(places))
+
+    @classmethod
+    def compact(cls, sources: Any, targets: Any, places: Any, rates: Sequence[Expr]) -> TransitionTable:
+        """Without the rates that no transition has."""
+        used = np.bincount(places, minlength=len(rates)) > 0
+        kept = tuple(rates[place] for place in np.flatnonzero(used).tolist())
+        return cls(sources, targets, (used.cumsum(dtype=np.int32) - 1)[places], kept)
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __getitem__(self, place: Any) -> Any:
+        return int(self.sources[place]), int(self.targets[place]), self.rates[self.places[place]]
+
+    def __iter__(self) -> Iterator[Transition]:
+        rates = map(self.rates.__getitem__, self.places.tolist())
+        return zip(self.sources.tolist(), self.targets.tolist(), rates, strict=True)
+
+
+@dataclass(frozen=True, eq=False)
 class Chain:
     """Named states, of which some are failed, and the rates of the moves between them."""
 
-    states: tuple[str, ...]
+    states: Sequence[str]
     start: Mapping[int, Expr]
     failed: frozenset[int]
-    transitions: tuple[Transition, ...]
+    transitions: Sequence[Transition]
 
     @property
     def repairable(self) -> bool:
         return any(a in self.failed and b not in self.failed for a, b, _ in self.transitions)
+
+    @property
+    def form(self) -> tuple[object, ...]:
+        """Equal only for chains that differ in nothing but their names."""
+        table = TransitionTable.of(self.transitions)
+        moves = (column.tobytes() for column in (table.sources, table.targets, table.places))
+        return tuple(self.start.items()), self.failed, table.rates, *moves
 
     def substitute(self, substitution: Callable[[Expr], Expr]) -> Self:
         once = cache(substitution)
@@ -81,6 +124,6 @@ def explore(
                 numbers[target] = len(numbers)
                 states.append(target)
             transitions.append((numbers[state], numbers[target], rate))
-        if len(states) > limits.CHAIN_STATES:
-            raise LimitError(f"this scheme has more than {limits.CHAIN_STATES:,} states", None, "use fewer modules")
+        if len(states) > limits.WRITTEN_STATES:
+            raise LimitError(f"this scheme has more than {limits.WRITTEN_STATES:,} states", None, "use fewer modules")
     return Chain(("failed", *map(name, states)), {1: sympy.S.One}, frozenset({0}), tuple(transitions))

@@ -16,7 +16,7 @@ _LIMITS = {
     "links": (limits.LINKS, "join large groups through one `Perfect` part"),
     "loop turns": (limits.LOOP_TURNS, "let a selection spread over an array in place of a loop"),
     "selected parts": (limits.SELECTED_PARTS, "name a repeated condition with `let`"),
-    "states": (limits.CHAIN_STATES, "merge like states, or model the parts as a structure"),
+    "states": (limits.WRITTEN_STATES, "merge like states, or model the parts as a structure"),
     "transitions": (limits.LINKS, "merge like states, or model the parts as a structure"),
 }
 

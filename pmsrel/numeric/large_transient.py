@@ -20,6 +20,8 @@ _MOST_BYTES = 2e9
 _MOST_WORK = 2e10  # in multiplications, of about a nanosecond each
 _STEP_OVERHEAD = 10_000
 _POINTS = 64
+_WITNESS_STEPS = 32
+_SETTLED = 1e-11  # by how much two shapes differ
 _LOCK = Lock()  # guards the cached steps; not an attribute, so that solvers can be pickled
 
 
@@ -59,7 +61,7 @@ class LargeTransient:
         self._exits = jumps @ (1.0 * ~live)
         # What a step shows of the live states: their weight, and the weight that they pass to absorbing ones.
         self._gauges = np.vstack([weights[live].T, (jumps[:, ~live] @ weights[~live]).T])
-        self._p, self._witness = start[live], np.empty(0)
+        self._p, self._witness, self._witness_steps = start[live], np.empty(0), 0
         self._absorbed = start[~live] @ weights[~live]
         self._history = np.empty((0, weights.shape[1]))
         self._settled = False
@@ -87,27 +89,35 @@ class LargeTransient:
         return result.T
 
     def _advance(self, steps: int) -> None:
-        """Takes more steps, and notes whether the shape has settled.
-
-        A shape can also stand still because its parts exchange mass too slowly to see. So a disturbed copy,
-        the witness, must come back to it as well.
-        """
-        p, witness, readings = self._p, self._witness, np.empty((steps, len(self._gauges)))
+        """Takes more steps, and notes whether the shape has settled."""
+        p, readings = self._p, np.empty((steps, self._gauges.shape[0]))
         for reading in readings:
             np.dot(self._gauges, p, out=reading)
             p = self._step @ p
-            if len(witness):
-                witness = self._step @ witness
         held, passed = np.hsplit(readings, 2)
         absorbed = np.cumsum(np.vstack([self._absorbed, passed]), axis=0)
         self._history = np.vstack([self._history, held + absorbed[:-1]])
         if p.sum() < 1e-310:
             self._settled, p = True, np.zeros_like(p)
-        elif len(witness):
-            self._settled = _alike(self._p, p, 1e-11) and _alike(witness, p, 1e-11)
-        elif _alike(self._p, p, 1e-3):
-            witness = p * np.random.default_rng(0).uniform(1, 2, len(p))
-        self._p, self._witness, self._absorbed = p, witness, absorbed[-1]
+        elif _alike(self._p, p, _SETTLED):
+            self._settled = self._attracts(p)
+        self._p, self._absorbed = p, absorbed[-1]
+
+    def _attracts(self, shape: Array) -> bool:
+        """A shape can also stand still because its parts exchange mass too slowly to see.
+
+        So a disturbed copy, the witness, must come back to it. It may take as many steps as the shape did.
+        """
+        if not self._witness_steps:
+            self._witness = shape * np.random.default_rng(0).uniform(1, 2, len(shape))
+        while self._witness_steps < len(self._history):
+            self._witness *= shape.sum() / (self._witness.sum() or 1.0)
+            for _ in range(_WITNESS_STEPS):
+                self._witness = self._step @ self._witness
+            self._witness_steps += _WITNESS_STEPS
+            if _alike(self._witness, shape, _SETTLED):
+                return True
+        return False
 
     @cached_property
     def _loss(self) -> float:

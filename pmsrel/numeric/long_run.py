@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import csc_array, csgraph, csr_array
 
 from pmsrel.errors import LimitError
 from pmsrel.numeric.absorption import Fundamental, rate_matrix
@@ -52,7 +52,7 @@ class Absorption:
         self._matrix = rate_matrix(size, sources, targets, rates)
         _, closed = closed_classes(self._matrix)
         self._passing, self._safe = ~closed, closed & ~failed
-        self._unsure = reachable(self._matrix.T.tocsr(), self._safe)
+        self._unsure = reachable(self._matrix.T, self._safe)
         self._occupancies = [self._start[self._passing]]
         self.certain = not self._start[self._unsure].any()
 
@@ -87,21 +87,23 @@ class Absorption:
 def closed_classes(matrix: csr_array) -> tuple[Labels, Mask]:
     """Each state's class of states that reach one another, and whether that class is never left."""
     _, label = csgraph.connected_components(matrix, connection="strong")
-    source, target = label[np.array(matrix.nonzero())]
+    source, target = label.repeat(np.diff(matrix.indptr)), label[matrix.indices]
     return label, ~np.isin(label, source[source != target])
 
 
-def reachable(matrix: csr_array, seeds: Mask) -> Mask:
+def reachable(matrix: csr_array | csc_array, seeds: Mask) -> Mask:
     if not seeds.any():
         return seeds
+    if seeds.sum() == 1:
+        found = csgraph.breadth_first_order(matrix, int(seeds.argmax()), return_predecessors=False)
+        return np.bincount(found, minlength=len(seeds)) > 0
     return np.isfinite(csgraph.dijkstra(matrix, indices=np.flatnonzero(seeds), unweighted=True, min_only=True))
 
 
 def fundamental_on(matrix: csr_array, states: Mask, leak: float = 0.0) -> Fundamental:
     """V on some of the states, for which leaving them is the exit."""
     rows = matrix[states]
-    inner = rows[:, states].tocoo()
-    return Fundamental(inner.shape[0], inner.row, inner.col, inner.data, rows @ (1.0 * ~states) + leak)
+    return Fundamental(rows[:, states], rows @ (1.0 * ~states) + leak)
 
 
 def steady_states(matrix: csr_array, group: NDArray[np.intp]) -> Array:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from pmsrel.counts import Count, is_index
-from pmsrel.laws.chain import Chain
+from pmsrel.laws.chain import Chain, TransitionTable
 from pmsrel.laws.fixed import Fixed
 from pmsrel.model.values.parameters import missing_value
 
@@ -59,21 +59,22 @@ class Operation:
 class ChainLayout:
     """A chain as arrays. `rates` and `start` are places among the operation's quantities."""
 
-    sources: NDArray[np.intp]
-    targets: NDArray[np.intp]
-    rates: NDArray[np.intp]
-    start: NDArray[np.intp]
+    sources: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    rates: NDArray[np.int32]
+    start: NDArray[np.int32]
     failed: NDArray[np.bool_]
     names: Sequence[str]
 
 
 def chain_operation(chain: Chain) -> Operation:
-    places: dict[Expr, int] = {sympy.S.Zero: 0}
-    rows = [(a, b, places.setdefault(rate, len(places))) for a, b, rate in chain.transitions]
-    start = [places.setdefault(chain.start.get(s, sympy.S.Zero), len(places)) for s in range(len(chain.states))]
-    sources, targets, rates = np.array(rows, np.intp).reshape(-1, 3).T
-    failed = np.isin(np.arange(len(start)), list(chain.failed))
-    layout = ChainLayout(sources, targets, rates, np.array(start, np.intp), failed, chain.states)
+    table, places = TransitionTable.of(chain.transitions), {sympy.S.Zero: 0}
+    rates = np.array([places.setdefault(rate, len(places)) for rate in table.rates], np.int32)[table.places]
+    start, failed = np.zeros(len(chain.states), np.int32), np.zeros(len(chain.states), bool)
+    for state, share in sorted(chain.start.items()):
+        start[state] = places.setdefault(share, len(places))
+    failed[list(chain.failed)] = True
+    layout = ChainLayout(table.sources, table.targets, rates, start, failed, chain.states)
     return Operation(Opcode.CHAIN, (), (layout,), tuple(places))
 
 

@@ -210,7 +210,7 @@ class _Formulas:
     @cached_property
     def _in_time(self) -> Expr:
         if self._repaired:
-            return chains.probability_good(self._scenario.chain(self._structure, False), self._present, self.namer)
+            return chains.probability_good(self._scenario.readable_chain(self._structure), self._present, self.namer)
         return self._writer("time").alone(self._structure)
 
     @cached_property
@@ -241,7 +241,7 @@ class _Formulas:
                 raise ModelError(
                     "the moments of a chain have one formula for each order", None, "give it: --n 2, or `n=2`"
                 )
-            return chains.moment(self._scenario.chain(self._structure, False), int(n), self._present)
+            return chains.moment(self._scenario.readable_chain(self._structure), int(n), self._present)
         if self._terms is not None:
             return self._from_terms(life.moment(self._terms, n, self._present))
         return LifeIntegral(n * TIME ** (n - 1) * self._named, (TIME, 0, sympy.oo))

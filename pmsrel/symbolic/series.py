@@ -106,7 +106,7 @@ class SeriesAlgebra(LowOrder):
     def fails(self, structure: Structure) -> Series:
         """In time this is the unreliability, which under repair needs the chain."""
         if self._in_time and self._scenario.repairable(structure):
-            return self.of_chain(self._scenario.chain(structure, False))
+            return self.of_chain(self._scenario.readable_chain(structure))
         return self._of_structure(structure)[1]  # type: ignore[no-any-return]
 
     def complement(self, unlikely: Series) -> Series:

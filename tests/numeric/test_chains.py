@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from pmsrel.errors import LimitError
+from pmsrel.numeric import absorption as absorption_module
 from pmsrel.numeric import large_transient
-from pmsrel.numeric.absorption import Fundamental
+from pmsrel.numeric.absorption import Fundamental, rate_matrix
 from pmsrel.numeric.large_transient import LargeTransient, transient_for
 from pmsrel.numeric.long_run import Absorption, long_run
 from pmsrel.numeric.runtime.transient import Transient
@@ -130,11 +131,11 @@ def test_drift_too_slow_to_see_is_not_taken_for_rest(monkeypatch):
 @pytest.mark.parametrize("block", [1, 3, 64])
 @pytest.mark.parametrize("count", [0, 10, 25, 80])
 def test_fundamental_matrix_entry_by_entry(monkeypatch, block, count):
-    monkeypatch.setattr("pmsrel.numeric.absorption._BLOCK", block)
+    monkeypatch.setattr("pmsrel.numeric.elimination._BLOCK", block)
     model, exits = random_chain(count, 16, count, 10), np.geomspace(1e-30, 1e-15, 16)
     exact = np.array(((mp.diag(exits.tolist()) - generator(*model)) ** -1).tolist(), float)
     exact[abs(exact) < 1e-70] = 0
-    v = Fundamental(*model, exits)
+    v = Fundamental(rate_matrix(*model), exits)
     close([v.left(row) for row in np.eye(16)], exact)
     close([v.right(column) for column in np.eye(16)], exact.T)
 
@@ -192,6 +193,46 @@ def test_long_run_whose_ends_are_too_rare_for_a_float():
     close(got, [Fraction(math.comb(2000, i), 2**2000) for i in range(2001)])
 
 
-def test_too_wide_a_chain_is_refused():
-    with pytest.raises(LimitError, match=r"65,536 states would take [\d.]+ GB"):
-        Fundamental(*cube(np.ones(16), np.ones(16)), np.ones(65536))
+@pytest.fixture
+def swept(monkeypatch):
+    """Chains of any size are swept, and none is eliminated."""
+    for name, value in {"_SMALL": 0, "_NARROW": 1, "_PIVOT_COST": 1e8, "Elimination": None}.items():
+        monkeypatch.setattr(absorption_module, name, value)
+
+
+@pytest.mark.parametrize("count", [0, 10, 25, 80])
+@pytest.mark.parametrize("leak", [1e-30, 1e-2, 10])
+def test_sweeps_give_the_fundamental_matrix_entry_by_entry(swept, count, leak):
+    model, exits = random_chain(count, 12, count, 0.5), leak * np.geomspace(1e-3, 1, 12)
+    exact = np.array(((mp.diag(exits.tolist()) - generator(*model)) ** -1).tolist(), float)
+    exact[abs(exact) < 1e-70] = 0
+    v = Fundamental(rate_matrix(*model), exits)
+    close([v.left(row) for row in np.eye(12)[:4]], exact[:4], 1e-11)
+    close([v.right(column) for column in np.eye(12)[:4]], exact.T[:4], 1e-11)
+
+
+@pytest.mark.parametrize("slowness", [1e-7, 1])
+def test_a_chain_too_wide_to_eliminate_is_swept(swept, slowness):
+    failure, repair = slowness * np.linspace(1, 2, 13), np.linspace(1, 3, 13)
+    down = np.arange(2**13)[:, None] >> np.arange(13) & 1
+    close(
+        long_run(*cube(failure, repair), first(2**13)), (np.where(down, failure, repair) / (failure + repair)).prod(1)
+    )
+
+
+def test_the_mean_life_of_a_wide_stiff_chain_is_that_of_its_counted_one(swept):
+    stage, life = Fraction(0), Fraction(0)
+    for down in range(12):
+        stage = (1 + down * stage) / Fraction(12 - down, 10**6)
+        life += stage
+    wide = Absorption(*cube(np.full(12, 1e-6), np.ones(12)), first(4096), first(4096)[::-1])
+    close([wide.psi(1), wide.time_to_failure()[0]], [life] * 2)
+
+
+def test_what_sweeps_cannot_settle_is_eliminated_or_refused(monkeypatch):
+    rates = np.append(np.ones(10), [1e-18, 1e-20])  # The last two parts change too slowly for a sweep to see.
+    monkeypatch.setattr(absorption_module, "_MOST_WORK", 3e7)
+    close(long_run(*cube(rates, rates), first(4096)), np.full(4096, 1 / 4096))
+    monkeypatch.setattr("pmsrel.numeric.elimination._MOST_BYTES", 1e6)
+    with pytest.raises(LimitError, match=r"states settles too slowly.*would take [\d.]+ GB"):
+        long_run(*cube(rates, rates), first(4096))

@@ -35,8 +35,8 @@ def in_series(scenario: Scenario, structure: Structure) -> tuple[dict[Chain, int
     distinct: dict[Hashable, Chain] = {}
     copies: Counter[Chain] = Counter()
     for parts, works in repaired:
-        chain = scenario.derived(structure, scenario.symmetry(structure).within(parts), works, beyond_failure=False)
-        copies[distinct.setdefault((tuple(chain.start.items()), chain.failed, chain.transitions), chain)] += 1
+        chain = scenario.derivation(structure, scenario.symmetry(structure).within(parts), works).chain(False)
+        copies[distinct.setdefault(chain.form, chain)] += 1
     in_chains = frozenset[int]().union(*[parts for parts, _ in repaired])
     return copies, scenario.compiler.circuit(structure, replace(scenario.facts(structure), working=in_chains))
 

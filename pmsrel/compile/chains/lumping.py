@@ -1,171 +1,159 @@
-"""The joint states of many parts, with interchangeable ones counted and not told apart."""
+"""The joint states of many independent parts, with interchangeable ones counted and not told apart."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import Any, Protocol
+from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 from sympy import Expr
 
 from pmsrel import limits
+from pmsrel.compile.chains.graph import StateGraph
+from pmsrel.compile.chains.packing import Packing
+from pmsrel.compile.chains.parts import PartChain
+from pmsrel.compile.chains.space import WORD, Codes, Moves, Rates, States, ranges, too_many_moves
 from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.errors import LimitError
-from pmsrel.laws.chain import Chain
 
-WORKING, COVERED, UNCOVERED = range(3)
-States = Sequence[int] | NDArray[np.int32]
-Move = tuple[int, int, Expr]  # the next state, in how many ways, and the rate of each
+_COUNTLESS = 2**31  # more states than a graph can number
+_HALF, _COUNT = np.uint64(32), np.uint64(2**32 - 1)
 
 
-class Unit(Protocol):
-    """Numbered states of one part, or of several."""
+class PieceSpace:
+    """A state has a field for each part's code, and one for the number of each family's state.
 
-    def start(self) -> dict[int, Expr]: ...
+    Parts come in the order of `Piece.all_parts`. `size` is no less than the number of states that can be met.
+    """
 
-    def moves(self, state: int) -> Sequence[Move]: ...
+    def __init__(self, piece: Piece, chain_of: Callable[[int], PartChain], rates: Rates) -> None:
+        self._parts = [chain_of(part) for part in piece.parts]
+        families = [
+            FamilySpace(PieceSpace(family[0], chain_of, rates), len(family), rates) for family in piece.families
+        ]
+        self._families = [StateGraph(family) for family in families]
+        *self._first_rows, self.rows = itertools.accumulate([len(self._parts), *(each.rows for each in families)])
+        sizes = [part.size for part in self._parts] + [family.size for family in families]
+        self.size: int = min(_COUNTLESS, math.prod(sizes)) if len(sizes) < 32 else _COUNTLESS
+        self._packing, self._own = Packing(sizes), slice(len(self._parts))
+        # The chains of all the parts are laid end to end, so that one look-up finds the moves of them all.
+        distinct = list(dict.fromkeys(self._parts))
+        offsets = dict(zip(distinct, itertools.accumulate([0, *(part.size for part in distinct)]), strict=False))
+        self._offsets = np.array([offsets[part] for part in self._parts], np.intp)
+        self._counts = np.array([len(moves) for part in distinct for moves in part.moves], np.intp)
+        self._firsts = self._counts.cumsum() - self._counts
+        steps = [(b - a, rates.place(r)) for part in distinct for a, moves in enumerate(part.moves) for b, r in moves]
+        self._changes, self._rates = np.array(steps, np.intp).reshape(-1, 2).T.copy()
 
-    def conditions(self, states: States) -> NDArray[np.int8]:
-        """A row for each part and a column for each state: WORKING, COVERED or UNCOVERED."""
-        ...
+    def start(self) -> tuple[States, list[Expr]]:
+        starts = [part.start for part in self._parts]
+        starts += [dict(zip(*family.start(), strict=True)) for family in self._families]
+        _check_starts(math.prod(map(len, starts)))
+        choices = list(itertools.product(*starts))
+        states = np.zeros((len(choices), self._packing.width), WORD)
+        for field, codes in enumerate(np.array(choices).T):
+            if codes.any():
+                self._packing.change(states, np.full(len(states), field), codes)
+        return states, [sympy.Mul(*map(dict.__getitem__, starts, choice)) for choice in choices]
 
+    def moves(self, states: States) -> Moves:
+        found = [self._own_moves(states)] if self._parts or not self._families else []
+        for place, codes in enumerate(self._family_codes(states)):
+            origins, targets, rates, rows = self._families[place].moves(codes)
+            fields = np.full(len(origins), len(self._parts) + place)
+            found.append((origins, fields, targets - codes[origins], rates, rows + self._first_rows[place]))
+        if len(found) > 1:
+            columns = [np.concatenate(column) for column in zip(*found, strict=True)]
+            order = np.argsort(columns[0], kind="stable")
+            found = [tuple(column[order] for column in columns)]
+        origins, fields, changes, rates, rows = found[0]
+        if len(origins) * self._packing.width > limits.CHAIN_MOVES:
+            raise too_many_moves()
+        targets = states.take(origins, 0)
+        self._packing.change(targets, fields, changes)
+        return Moves(origins, targets, rates, rows)
 
-class PartUnit:
-    """A part's own chain. Each failed state has a second copy, for a failure that was not covered."""
+    def part_states(self, states: States) -> Codes:
+        own = self._packing.read(states, self._own)
+        if not self._families:
+            return own
+        return np.vstack([own, *map(StateGraph.part_states, self._families, self._family_codes(states))])
 
-    def __init__(self, chain: Chain, coverage: Expr) -> None:
-        size = len(chain.states)
-        self._conditions = np.array([COVERED * (s in chain.failed) for s in range(size)] + [UNCOVERED] * size, np.int8)
+    def _family_codes(self, states: States) -> np.ndarray:
+        if not self._families:
+            return np.empty((0, len(states)), np.intp)
+        return self._packing.read(states, slice(len(self._parts), None)).astype(np.intp)
 
-        def entering(state: int, amount: Expr) -> list[tuple[int, Expr]]:
-            shares = [(state, coverage), (state + size, 1 - coverage)] if state in chain.failed else [(state, 1)]
-            return [(target, amount * share) for target, share in shares if amount * share != 0]
-
-        self._start = {target: p for state, share in chain.start.items() for target, p in entering(state, share)}
-        self._moves: dict[int, list[Move]] = defaultdict(list)
-        for a, b, rate in chain.transitions:
-            if a in chain.failed:
-                self._moves[a].append((b, 1, rate))
-                self._moves[a + size].append((b + size * (b in chain.failed), 1, rate))
-            else:
-                self._moves[a] += [(target, 1, share) for target, share in entering(b, rate)]
-
-    def start(self) -> dict[int, Expr]:
-        return self._start
-
-    def moves(self, state: int) -> Sequence[Move]:
-        return self._moves[state]
-
-    def conditions(self, states: States) -> NDArray[np.int8]:
-        return self._conditions.take(states).reshape(1, -1)
-
-
-class _Numbered:
-    """Numbers states as they are met, and finds the moves from each once."""
-
-    def __init__(self) -> None:
-        self.states: list[Any] = []
-        self._numbers: dict[Hashable, int] = {}
-        self._moves: dict[int, list[Move]] = {}
-
-    def number(self, state: Hashable) -> int:
-        number = self._numbers.setdefault(state, len(self.states))
-        if number == len(self.states):
-            self.states.append(state)
-        return number
-
-    def moves(self, state: int) -> Sequence[Move]:
-        if state not in self._moves:
-            self._moves[state] = list(self.fresh_moves(state))
-        return self._moves[state]
-
-    def fresh_moves(self, state: int) -> Iterator[Move]:
-        raise NotImplementedError
-
-
-class PieceUnit(_Numbered):
-    """A state is the tuple of its members' states. Parts come in the order of `Piece.all_parts`."""
-
-    def __init__(self, piece: Piece, part_unit: Callable[[int], Unit]) -> None:
-        super().__init__()
-        self.members: list[Unit] = [part_unit(part) for part in piece.parts]
-        self.members += [FamilyUnit(PieceUnit(family[0], part_unit), len(family)) for family in piece.families]
-
-    def start(self) -> dict[int, Expr]:
-        starts = [member.start() for member in self.members]
-        _check_size(math.prod(map(len, starts)))
-        return {
-            self.number(states): sympy.Mul(*[start[state] for start, state in zip(starts, states, strict=True)])
-            for states in itertools.product(*starts)
-        }
-
-    def fresh_moves(self, state: int) -> Iterator[Move]:
-        states = list(self.states[state])
-        for place, (member, before) in enumerate(zip(self.members, self.states[state], strict=True)):
-            for after, ways, rate in member.moves(before):
-                states[place] = after
-                yield self.number(tuple(states)), ways, rate
-            states[place] = before
-
-    def conditions(self, states: States) -> NDArray[np.int8]:
-        cells = itertools.chain.from_iterable(map(self.states.__getitem__, states))
-        table = np.fromiter(cells, np.int32, len(states) * len(self.members)).reshape(len(states), -1).T
-        return np.vstack([member.conditions(row) for member, row in zip(self.members, table, strict=True)])
+    def _own_moves(self, states: States) -> tuple[np.ndarray, ...]:
+        """For each move: its origin, the field that it changes and by how much, its rate, and its part's row."""
+        codes = (self._packing.read(states, self._own).T.astype(np.intp, order="C") + self._offsets).ravel()
+        cells, steps = ranges(self._firsts[codes], self._counts[codes])
+        origins = cells // max(1, len(self._parts))
+        fields = cells - origins * len(self._parts)
+        return origins, fields, self._changes[steps], self._rates[steps], fields
 
 
-class FamilyUnit(_Numbered):
-    """A state says how many of the like pieces are in each of their states."""
+class FamilySpace:
+    """A state says how many of the like pieces are in each of their states.
 
-    def __init__(self, piece: Unit, copies: int) -> None:
-        super().__init__()
-        self._piece, self._copies = piece, copies
+    It has a word for each state that some piece is in: that state's number, then the count. The words ascend.
+    """
 
-    def start(self) -> dict[int, Expr]:
-        shares = self._piece.start()
-        _check_size(math.comb(self._copies + len(shares) - 1, self._copies))
-        start = {}
+    def __init__(self, piece: PieceSpace, copies: int, rates: Rates) -> None:
+        self._piece, self._piece_rows, self._copies, self._rates = StateGraph(piece), piece.rows, copies, rates
+        self.rows: int = piece.rows * copies
+        fewer = min(copies, piece.size - 1)
+        self.size: int = min(_COUNTLESS, math.comb(copies + piece.size - 1, fewer)) if fewer < 32 else _COUNTLESS
+
+    def start(self) -> tuple[States, list[Expr]]:
+        numbers, each = self._piece.start()
+        shares = dict(zip(numbers.tolist(), each, strict=True))
+        _check_starts(math.comb(self._copies + len(shares) - 1, self._copies))
+        rows, probabilities, width = [], [], min(self._copies, len(shares))
         for states in itertools.combinations_with_replacement(shares, self._copies):
             counts, left, probability = Counter(states), self._copies, sympy.S.One
             for state, count in counts.items():
                 probability *= math.comb(left, count) * shares[state] ** count
                 left -= count
-            start[self.number(tuple(sorted(counts.items())))] = probability
-        return start
+            rows.append(sorted(state << 32 | count for state, count in counts.items()) + [0] * (width - len(counts)))
+            probabilities.append(probability)
+        return np.array(rows, WORD), probabilities
 
-    def fresh_moves(self, state: int) -> Iterator[Move]:
-        for before, count in self.states[state]:
-            for after, ways, rate in self._piece.moves(before):
-                counts = dict(self.states[state])
-                counts[before] -= 1
-                counts[after] = counts.get(after, 0) + 1
-                yield (
-                    self.number(tuple(sorted(item for item in counts.items() if item[1]))),
-                    count * ways,
-                    rate,
-                )
+    def moves(self, states: States) -> Moves:
+        counts = (states & _COUNT).astype(np.intp)
+        held = counts.nonzero()
+        inner = self._piece.moves((states[held] >> _HALF).astype(np.intp))
+        origins, columns = held[0][inner.origins], held[1][inner.origins]
+        after, each = inner.targets.astype(WORD), np.arange(len(origins))
+        targets = np.empty((len(origins), states.shape[1] + 1), WORD)
+        targets[:, :-1], targets[:, -1] = states.take(origins, 0), after << _HALF
+        targets[each, columns] -= np.uint64(1)
+        targets[each, (targets >> _HALF == after[:, None]).argmax(axis=1)] += np.uint64(1)
+        # Empty words become 0 and go last: less 1, they are the greatest.
+        targets = np.sort(targets * (targets & _COUNT > 0) - np.uint64(1), axis=1) + np.uint64(1)
+        earlier = (counts.cumsum(axis=1) - counts)[origins, columns]
+        return Moves(
+            origins,
+            targets if targets[:, -1].any() else targets[:, :-1],
+            self._rates.scaled(inner.rates, counts[origins, columns]),
+            earlier * self._piece_rows + inner.parts,
+        )
 
-    def conditions(self, states: States) -> NDArray[np.int8]:
-        distinct, positions = np.unique(states, return_inverse=True)
-        inner, counts = np.array([item for state in distinct.tolist() for item in self.states[state]]).T
-        kinds, places = np.unique(inner, return_inverse=True)
-        # A column for each copy in each state, regrouped as a column for each state.
-        copies = self._piece.conditions(kinds.tolist()).T[np.repeat(places, counts)]
-        return copies.reshape(len(distinct), -1)[positions].T
+    def part_states(self, states: States) -> Codes:
+        words = states[states > 0]
+        kinds, places = np.unique(words >> _HALF, return_inverse=True)
+        # A row for each copy in each state, regrouped as a column for each state.
+        pieces = np.ascontiguousarray(self._piece.part_states(kinds.astype(np.intp)).T)
+        return pieces.take(places, 0).repeat((words & _COUNT).astype(np.intp), 0).reshape(len(states), -1).T
 
 
-def _check_size(states: int) -> None:
-    if states > limits.CHAIN_STATES:
-        raise too_many_states()
-
-
-def too_many_states() -> LimitError:
-    return LimitError(
-        f"reliability with repair needs a Markov chain of more than {limits.CHAIN_STATES:,} states here",
-        None,
-        "`availability`, `mtbf` and `mttr` need no chain, and --no-repair (`repair=False`) gives a lower bound",
-    )
+def _check_starts(count: int) -> None:
+    if count > limits.CHAIN_STARTS:
+        raise LimitError(
+            f"reliability with repair needs a Markov chain with more than {limits.CHAIN_STARTS:,} states to start in",
+            None,
+            "`availability`, `mtbf` and `mttr` need no chain, and --no-repair (`repair=False`) gives a lower bound",
+        )

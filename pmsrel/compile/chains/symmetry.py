@@ -204,17 +204,17 @@ class _Finder:
             np.array([(place[a], place[b], label) for a, b, label in edges], np.intp).reshape(-1, 3).T
         )
         colours, marks = (
-            _mix(np.array([self.colours[node] for node in nodes], np.uint64)),
-            _mix(labels.astype(np.uint64) + 1),
+            mix(np.array([self.colours[node] for node in nodes], np.uint64)),
+            mix(labels.astype(np.uint64) + 1),
         )
         distinct = 0
         for _ in range(_MOST_ROUNDS):
             if distinct == (distinct := len(np.unique(colours))):
                 break
             sums = colours.copy()
-            np.add.at(sums, tails, _mix(colours[heads] + marks) * at_tail)
-            np.add.at(sums, heads, _mix(colours[tails] - marks) * at_head)
-            colours = _mix(sums)
+            np.add.at(sums, tails, mix(colours[heads] + marks) * at_tail)
+            np.add.at(sums, heads, mix(colours[tails] - marks) * at_head)
+            colours = mix(sums)
         for node, colour in zip(nodes, colours.tolist(), strict=True):
             self.colours[node] = self._form(self.colours[node], colour)
 
@@ -269,7 +269,7 @@ def _pieces(nodes: list[int], edges: list[Edge]) -> list[tuple[list[int], list[E
     return list(pieces.values())
 
 
-def _mix(x: np.ndarray) -> np.ndarray:
+def mix(x: np.ndarray) -> np.ndarray:
     """The finaliser of SplitMix64."""
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

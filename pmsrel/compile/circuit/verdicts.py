@@ -37,5 +37,6 @@ class Verdicts(CircuitPass[Truths]):
     def search(self, event: Search) -> Truths:
         nodes = np.full(self._states, TERMINALS)
         for level, asked in zip(event.diagram.levels, event.events, strict=True):
-            nodes = level[self(asked).view(np.uint8), nodes]
+            # Flat indices are several times as quick as a pair of them.
+            nodes = level.ravel().take(self(asked) * np.int32(level.shape[1]) + nodes)
         return np.asarray(nodes == WORKING)

@@ -1,0 +1,86 @@
+"""What a chain's states and moves are, told for many states at once. Numbering and solving them come later."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+from sympy import Expr
+
+from pmsrel import limits
+from pmsrel.errors import LimitError
+
+WORD = np.dtype("<u8")
+States = NDArray[np.uint64]  # a row of words for each state; zeros at the end of a row say nothing
+Indices = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+Codes = NDArray[np.unsignedinteger[Any]]
+
+
+class Moves(NamedTuple):
+    """The moves from some states, in the order of those states."""
+
+    origins: Indices  # places among the states that were asked about
+    targets: NDArray[Any]  # `States` from a space, and their numbers from a graph
+    rates: Indices  # places in the `Rates`
+    parts: Indices  # the row, in the origin's `part_states`, of a part that makes the move
+
+
+class Space(Protocol):
+    """The rules of a chain. Two states are the same if their rows are."""
+
+    def start(self) -> tuple[States, list[Expr]]:
+        """Distinct states, and the probability of each."""
+        ...
+
+    def moves(self, states: States) -> Moves: ...
+
+    def part_states(self, states: States) -> Codes:
+        """A row for each part and a column for each state: where the part is in its own chain."""
+        ...
+
+
+class Rates:
+    """The distinct rates of a chain, which may hold symbols. A move names its rate by its place here."""
+
+    def __init__(self) -> None:
+        self._places: dict[Expr, int] = {}
+        self.expressions: list[Expr] = []
+
+    def place(self, rate: Expr) -> int:
+        if rate not in self._places:
+            self._places[rate] = len(self.expressions)
+            self.expressions.append(rate)
+        return self._places[rate]
+
+    def scaled(self, places: Indices, factors: Indices) -> Indices:
+        """The places of these rates times whole numbers. SymPy sees each distinct pair once."""
+        known = len(self.expressions)
+        pairs, positions = np.unique(factors.astype(np.int64) * known + places, return_inverse=True)
+        products = [sympy.Integer(pair // known) * self.expressions[pair % known] for pair in pairs.tolist()]
+        return np.array([self.place(product) for product in products], np.int32)[positions]
+
+
+def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """For ranges laid end to end: which range each element is from, and the element."""
+    which = np.arange(len(counts)).repeat(counts)
+    return which, np.arange(len(which)) + (firsts - counts.cumsum() + counts)[which]
+
+
+def too_large(what: str) -> LimitError:
+    return LimitError(
+        f"reliability with repair needs a Markov chain of {what} here",
+        None,
+        "`eval --bounds` (`system.bounds()`) encloses the reliability, the unreliability and the `mttf`; "
+        "`availability`, `mtbf` and `mttr` need no chain",
+    )
+
+
+def too_many_states(most: int) -> LimitError:
+    return too_large(f"more than {most:,} states")
+
+
+def too_many_moves() -> LimitError:
+    return too_large(f"more than {limits.CHAIN_MOVES:,} moves, or fewer among very many unlike parts,")
