@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from pmsrel import limits
 from pmsrel.caches import remembered
 from pmsrel.compile.chains.symmetry import symmetry_of
 from pmsrel.compile.circuit.builder import CircuitBuilder
-from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Works
+from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Tabulated, Works
+from pmsrel.compile.circuit.traversal import nodes_of
 from pmsrel.compile.circuit.unroll import most_terms
 from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.solver import Solver, SolverOptions
@@ -44,13 +45,20 @@ class Compiler:
     """The circuits and symmetries of one model, each found once. They serve all values with the same `PartFacts`."""
 
     def __init__(self, options: SolverOptions) -> None:
-        self.options = options
+        self.options = replace(options, tabulate=options.fold)
         self.symmetry = cache(symmetry_of)
         self.folded = remembered(compile_folded)
         self._circuits = remembered(compile_structure)
 
     def circuit(self, structure: Structure, facts: PartFacts, options: SolverOptions | None = None) -> Event:
         return self._circuits(structure, facts, options or self.options)
+
+    def written_circuit(self, structure: Structure, facts: PartFacts) -> Event:
+        """One with no table in it, as formulas need."""
+        quickest = self.circuit(structure, facts)
+        if any(isinstance(event, Tabulated) for event in nodes_of(quickest)):
+            return self.circuit(structure, facts, replace(self.options, tabulate=False))
+        return quickest
 
 
 def compile_structure(

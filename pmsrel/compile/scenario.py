@@ -61,6 +61,9 @@ class Scenario:
     def circuit(self, structure: Structure) -> Event:
         return self.compiler.circuit(structure, self.facts(structure))
 
+    def written_circuit(self, structure: Structure) -> Event:
+        return self.compiler.written_circuit(structure, self.facts(structure))
+
     def symmetry(self, structure: Structure) -> Piece:
         return self.compiler.symmetry(structure)
 

@@ -171,6 +171,9 @@ class _Writer:
                 ends = tuple(float(terminal == (unknown if end == UNKNOWN else end)) for end in range(TERMINALS))
                 events = [sides[source, each] for source in inputs for each in (FAILS, WORKS)]
                 return self._call("diagram", diagram, asked, ends, *events)
+            case Opcode.TABLE:
+                events = [sides[source, each] for source in inputs for each in (FAILS, WORKS)]
+                return self._call("tabulated", operation.constants[0], side, *events)
             case Opcode.INDEX:
                 return self._call("index_range", operation.constants[0], self._count(operation.quantities[0]))
             case Opcode.SUM:

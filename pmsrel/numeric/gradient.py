@@ -22,6 +22,7 @@ from pmsrel.numeric.runtime import binomial
 from pmsrel.numeric.runtime.chain import FLUX
 from pmsrel.numeric.runtime.diagram import step_up
 from pmsrel.numeric.runtime.points import FAILS, WORKS, Array, Value, in_blocks
+from pmsrel.numeric.table_slopes import gains_and_losses, table_inputs
 
 Pair = tuple[Value, Value]
 Difference = Callable[[Any, Any], Array]
@@ -105,6 +106,9 @@ def partials_of(operation: Operation, inputs: list[Pair], difference: Difference
             for event, partial in _diagram_partials(operation, inputs, difference):
                 partials[event] = partials[event] + partial
             return partials
+        case Opcode.TABLE:
+            gains, losses = gains_and_losses(operation.constants[0], table_inputs(inputs))
+            return list(difference((gains, losses), (losses, gains)))
     raise TypeError(f"no derivative is known for {operation.opcode}")
 
 

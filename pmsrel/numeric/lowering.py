@@ -140,6 +140,9 @@ class Lowering(SummingPass[int]):
         asked = tuple(position[each] for each in event.events)
         return self._emit(Opcode.DIAGRAM, *map(self, position), constants=(event.diagram, asked, self._dropped))
 
+    def tabulated(self, event: nodes.Tabulated) -> int:
+        return self._emit(Opcode.TABLE, *map(self, event.events), constants=(event.table,))
+
     def _counts(self, *counts: Count) -> list[Count]:
         return [value_at(count, self.indices) for count in counts]
 

@@ -13,6 +13,7 @@ import numpy as np
 import sympy
 
 from pmsrel.compile.circuit.diagram import Diagram
+from pmsrel.compile.circuit.table import Table
 from pmsrel.numeric import runtime
 from pmsrel.numeric.assignments import TIME, Assignment, Register, Routine
 from pmsrel.numeric.chains import chain_table
@@ -20,6 +21,7 @@ from pmsrel.numeric.identifiers import inner_names
 from pmsrel.numeric.printing import Printer
 from pmsrel.numeric.program import ChainLayout
 
+Arrays = Diagram | ChainLayout | Table  # what generated code holds as data
 _FUNCTIONS = {name: f"np.{name.lower()}" for name in ("exp", "expm1", "log", "Abs")}
 _FUNCTIONS |= {"Min": "np.minimum", "Max": "np.maximum", "Pow": "np.power"}
 
@@ -35,13 +37,13 @@ def kernels() -> dict[str, Callable[..., Any]]:
 class PythonWriter:
     """Makes functions of the time and the variables, which return a routine's results as a list.
 
-    Users' names reach the text only as harmless identifiers. Diagrams and chains reach it by their names in `tables`.
+    Users' names reach the text only as harmless identifiers. Arrays reach it by their names in `tables`.
     """
 
     def __init__(self, variables: Sequence[str]) -> None:
         self.print = Printer(inner_names(variables), _FUNCTIONS, "&", "({},)")
         self.formals = [TIME.name, *self.print.names.values()]
-        self.tables: dict[Diagram | ChainLayout, str] = {}
+        self.tables: dict[Arrays, str] = {}
 
     def function(self, routine: Routine) -> Callable[..., Any]:
         """Each array is dropped after its last use, so that the next can take its place in the cache."""
@@ -53,7 +55,7 @@ class PythonWriter:
             read = dict.fromkeys(a for a in call.arguments if isinstance(a, Register) and a not in kept)
             lines += [(register.name, None) for register in read if last_reader[register] == call.target]  # `del`
         results = [self.print(result) for result in routine.results]
-        tables = {name: t.levels if isinstance(t, Diagram) else chain_table(t) for t, name in self.tables.items()}
+        tables = {name: _for_kernels(table) for table, name in self.tables.items()}
         function: Callable[..., Any] = sympy.lambdify(
             sympy.symbols(self.formals),
             results,
@@ -75,6 +77,12 @@ class PythonWriter:
         return self.print.applied(call.kernel, call.arguments)
 
     def _argument(self, value: Any) -> str:
-        if isinstance(value, Diagram | ChainLayout):
+        if isinstance(value, Arrays):
             return self.tables.setdefault(value, f"_table{len(self.tables)}")
         return self.print(value)
+
+
+def _for_kernels(table: Arrays) -> Any:
+    if isinstance(table, ChainLayout):
+        return chain_table(table)
+    return table.levels if isinstance(table, Diagram) else table.arrays

@@ -36,7 +36,7 @@ class FormWriter:
 
     def structure(self, structure: Structure) -> Expr:
         return circuit_formula(
-            structure, self.scenario.circuit(structure), self.namer, self.works, self.scenario.coverage
+            structure, self.scenario.written_circuit(structure), self.namer, self.works, self.scenario.coverage
         )
 
     def alone(self, structure: Structure) -> Expr:

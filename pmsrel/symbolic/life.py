@@ -30,7 +30,7 @@ _LARGEST_COEFFICIENT = 10**5  # beyond this, the alternating terms would cancel 
 
 def known_moment(scenario: Scenario, structure: Structure, n: Expr, namer: Namer) -> Expr | None:
     """Forms that expanding would not find: a lone part's own, and the means of a scheme and of k-of-n."""
-    root = scenario.circuit(structure)
+    root = scenario.written_circuit(structure)
     if isinstance(root, Works) and (known := scenario.law(root.kind).moment(n)) is not None:
         return known
     if n != 1:

@@ -32,7 +32,7 @@ class LikeParts:
     @classmethod
     def of(cls, scenario: Scenario, structure: Structure) -> LikeParts | None:
         """None unless that is all that the structure is."""
-        match scenario.circuit(structure):
+        match scenario.written_circuit(structure):
             case Tail(k=k, n=n, event=Works(kind=kind)):
                 pass
             case All(factors=[(Works(kind=kind), n)]) if not isinstance(n, int):

@@ -269,6 +269,10 @@ def test_availability_is_exported_when_the_chain_is_too_large(run, monkeypatch):
         export(pmsrel.load(MODELS / "schemes.pms", "Standby"), "python")
 
 
+def test_a_fabric(run, shipped):
+    assert_as_library(run, shipped("leafspine", L=8, n=2), [(t,) for t in (0.0, 10.0, 1e5)])
+
+
 def test_sizes_and_thresholds_as_arguments(run, shipped):
     names, points = ("N", "banks", "K", "L"), [(1500.0, 8, 4, 4, 16), (10.0, 3, 2, 1, 5), (900.0, 1, 1, 3, 1)]
     system = shipped("cmstar", C_p=0.9, C_sl=0.95)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import sympy
 
 from pmsrel.compile.circuit.diagram import Diagram
+from pmsrel.compile.circuit.table import Table
 from pmsrel.counts import Count, indices_in
 from pmsrel.laws.law import Kind
 
@@ -227,6 +228,18 @@ class Search(Event):
     @property
     def children(self) -> tuple[Event, ...]:
         return tuple(dict.fromkeys(self.events))
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated(Event):
+    """A table, with the events that it reads. Only circuits that are compiled for their values have one."""
+
+    table: Table
+    events: tuple[Event, ...]
+
+    @property
+    def children(self) -> tuple[Event, ...]:
+        return self.events
 
 
 WORKS, FAILS = Certain(-1, True), Certain(-2, False)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pmsrel import limits
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.solving.fabric.solve import as_fabric
 from pmsrel.compile.solving.fold import TooVaried, fold
 from pmsrel.compile.solving.hubs import on_hubs
 from pmsrel.compile.solving.independence import anonymous_form, independent_groups, modules, pivot
@@ -44,6 +45,7 @@ class SolverOptions:
     fold: bool = True
     budget: int = limits.SEARCH_STATES
     pruning: Pruning | None = None
+    tabulate: bool = False  # whether the circuit may hold a table, which gives values but no formula
 
 
 class _OutOfEffort(Exception):
@@ -100,6 +102,8 @@ class Solver:
             return event
         if formula.folded:
             return self._lifted(formula)
+        if self._options.tabulate and (event := as_fabric(self._logic, formula, self.solve, self._choose)):
+            return event
         if not self._options.fold or (formula.has_network and not _has_only_small_cores(formula)):
             return self._search(formula)
         if self._deadline is not None:

@@ -19,6 +19,7 @@ from pmsrel.numeric.runtime.binomial import pmf, weighted_sum
 from pmsrel.numeric.runtime.diagram import step_up
 from pmsrel.numeric.runtime.points import FAILS, WORKS, Array, Value
 from pmsrel.numeric.slopes.estimate import times
+from pmsrel.numeric.table_slopes import gains_and_losses, table_inputs
 
 
 class BackwardPass:
@@ -84,6 +85,13 @@ class BackwardPass:
                 return [n * (own + of_bodies), *(pmf_drift(i, n) for i in range(n + 1))]
             case Opcode.DIAGRAM:
                 return self._diagram_drifts(operation, inputs, speeds)
+            case Opcode.TABLE:  # A polynomial's derivative is the imaginary part of its value after an imaginary step.
+                step = 1e-30 / (max(np.max(np.abs(speed)) for speed in speeds) or 1.0)
+                moved = [
+                    (r + 1j * step * s, q + 1j * step * minus * s) for (r, q), s in zip(inputs, speeds, strict=True)
+                ]
+                gains, losses = gains_and_losses(operation.constants[0], table_inputs(moved))
+                return list((gains.imag + minus * losses.imag) / step)
         raise TypeError(f"no second derivative is known for {operation.opcode}")
 
     def _diagram_drifts(self, operation: Operation, inputs: Sequence[Pair], speeds: Sequence[Value]) -> list[Value]:

@@ -9,10 +9,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pmsrel.compile.circuit.table import ONE, Table
 from pmsrel.numeric.evaluator import block_size, compile_expressions
 from pmsrel.numeric.program import Opcode, Operation, Program
 from pmsrel.numeric.runtime.binomial import saddle_point
@@ -61,6 +63,8 @@ def _width(operation: Operation) -> int:
     """How many numbers it holds at once for each point."""
     if operation.opcode == Opcode.DIAGRAM:
         return int(max(level.shape[1] for level in operation.constants[0].levels))
+    if operation.opcode == Opcode.TABLE:
+        return int(operation.constants[0].size)
     return math.isqrt(operation.constants[1]) if operation.opcode == Opcode.TAIL else 0
 
 
@@ -90,7 +94,26 @@ def _apply(operation: Operation, inputs: Sequence[Sides], t: Array, quantities: 
             for level, place in zip(reversed(diagram.levels), reversed(asked), strict=True):
                 below = _choice(inputs[place], below.rows(level[0]), below.rows(level[1]))
             return below.rows(-1)
+        case Opcode.TABLE:
+            return _tabulated(constants[0], inputs, len(t))
     raise TypeError(f"no flux is known for {operation.opcode}")
+
+
+def _tabulated(table: Table, inputs: Sequence[Sides], points: int) -> Sides:
+    """Each cell is carried with the rate at which it rises."""
+    shape = (1 + max(table.targets[-1], table.inputs[-1]), points)
+    values, rises = Wide(np.zeros(shape)), Wide(np.zeros(shape))
+    values[ONE] = Wide(1.0)
+    for (fails, works), event in zip(table.inputs.reshape(-1, 2), inputs, strict=True):
+        values[fails], values[works], rises[fails], rises[works] = event.fails, event.works, event.flux, -event.flux
+    for start, stop in pairwise(table.layers):
+        term, rise = Wide(table.times[start:stop, None]), Wide(np.zeros((1, 1)))
+        for factor in table.factors[:, start:stop]:
+            term, rise = term * values[factor], rise * values[factor] + term * rises[factor]
+        cells, firsts = np.unique(table.targets[start:stop], return_index=True)
+        values[cells], rises[cells] = term.sums(firsts), rise.sums(firsts)
+    works, fails = table.outputs
+    return Sides(values[works], values[fails], where(values[works].floats < 0.5, -rises[works], rises[fails]))
 
 
 def _both(a: Sides, b: Sides) -> Sides:

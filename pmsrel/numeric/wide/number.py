@@ -44,6 +44,11 @@ class Wide:
     def __getitem__(self, index: Any) -> Wide:
         return Wide(self.mantissa[index], self.exponent[index])
 
+    def __setitem__(self, index: Any, value: Wide) -> None:
+        if value.exponent.dtype == object:
+            self.exponent = self.exponent.astype(object, copy=False)
+        self.mantissa[index], self.exponent[index] = value.mantissa, value.exponent
+
     def __neg__(self) -> Wide:
         return Wide(-self.mantissa, self.exponent)
 
@@ -81,6 +86,12 @@ class Wide:
         """Along the first axis."""
         top = np.where(self.mantissa == 0, self.exponent.min(), self.exponent).max(axis=0, keepdims=True)
         return Wide(_shifted(self.mantissa, self.exponent - top).sum(axis=0), top[0] if top.ndim > 1 else top)
+
+    def sums(self, firsts: Any) -> Wide:
+        """Of each run of rows, from one of the `firsts` to the next."""
+        top = np.maximum.reduceat(np.where(self.mantissa == 0, self.exponent.min(), self.exponent), firsts)
+        each = np.repeat(top, np.diff(firsts, append=len(self.mantissa)), axis=0)
+        return Wide(np.add.reduceat(_shifted(self.mantissa, self.exponent - each), firsts), top)
 
 
 def exp(x: Any) -> Wide:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from pmsrel.compile.circuit.diagram import TERMINALS, Diagram
+from pmsrel.compile.circuit.table import Table
 from pmsrel.numeric.assignments import Assignment, Register, Routine
 from pmsrel.numeric.identifiers import inner_names
 from pmsrel.numeric.printing import Printer
-from pmsrel.numeric.program import ChainLayout
+from pmsrel.numeric.python import Arrays
 from pmsrel.output.export.bundle import bundle
 from pmsrel.output.export.plan import Plan
 from pmsrel.output.export.text import comment, require_room
@@ -19,7 +20,7 @@ from pmsrel.output.export.text import comment, require_room
 _FUNCTIONS = {name: name.lower() for name in ("exp", "expm1", "log", "Pow")}
 _FUNCTIONS |= {"Min": "fmin", "Max": "fmax", "Abs": "fabs"}
 # For kernels that take any number of values: how many arguments come before those.
-_LEADING = {"product": 0, "total": 0, "first_failure": 0, "weighted_sum": 4, "chain": 3, "diagram": 3}
+_LEADING = {"product": 0, "total": 0, "first_failure": 0, "weighted_sum": 4, "chain": 3, "diagram": 3, "tabulated": 2}
 _LONG_CALL = 32
 _Indices = dict[Register, frozenset[Register]]  # those that each register depends on
 
@@ -37,14 +38,14 @@ class _File:
         self._print = Printer(names, _FUNCTIONS, "&&", "(const double[]){{{}}}")
         self._actuals = ["t", *self._print.names.values()]
         self._formals = ", ".join(f"double {name}" for name in self._actuals)
-        self._tables: dict[Diagram | ChainLayout, str] = {}
+        self._tables: dict[Arrays, str] = {}
 
     def source(self) -> str:
         routines = self._plan.routines(families=False)
         header = self._plan.header(self._print.names, "A value out of range, or a lack of memory, gives NAN.")
         prototypes = "\n".join(f"double {name}({self._formals});" for name in routines)
         code = "\n\n".join([self._check(), *map(self._function, routines, routines.values())])
-        require_room(sum(_text_size(table) for table in self._tables if isinstance(table, Diagram)))
+        require_room(sum(map(_text_size, self._tables)))
         tables = [_table(table, name) for table, name in self._tables.items()]
         kernels = bundle({"probability", *self._print.kernels}, "c")
         return "\n\n".join([f"/*\n{comment(header, ' *')}\n */", prototypes, kernels, *tables, code]) + "\n"
@@ -81,7 +82,7 @@ class _File:
         leading = _LEADING.get(call.kernel, len(call.arguments))
         arguments = [self._argument(argument) for argument in call.arguments[:leading]]
         if rest := call.arguments[leading:]:
-            counted = call.kernel not in ("chain", "diagram")  # Their tables say which values to read.
+            counted = call.kernel not in ("chain", "diagram", "tabulated")  # Their tables say which values to read.
             arguments += [str(len(rest))] * counted + [self._argument(rest)]
         name, value = call.target.name, self._print.call(call.kernel, arguments)
         # A block of its own lets a long array share the stack with the others.
@@ -90,7 +91,7 @@ class _File:
         )
 
     def _argument(self, value: Any) -> str:
-        if isinstance(value, Diagram | ChainLayout):
+        if isinstance(value, Arrays):
             return "&" + self._tables.setdefault(value, f"table{len(self._tables)}")
         if isinstance(value, tuple) and isinstance(value[0], int):
             return f"(const int32_t[]){{{', '.join(map(str, value))}}}"
@@ -122,27 +123,35 @@ def _braced(head: str, statements: Iterable[str]) -> str:
     return "\n    ".join([f"{head} {{", *statements]) + "\n}"
 
 
-def _table(table: Diagram | ChainLayout, name: str) -> str:
+def _table(table: Arrays, name: str) -> str:
     arrays: dict[str, Any]
     if isinstance(table, Diagram):
         kind, sizes = "decisions", [len(table.levels), table.width]
         children = np.concatenate([level[:, TERMINALS:].T for level in table.levels], axis=None)
         arrays = {"widths": np.array([level.shape[1] for level in table.levels]), "children": children}
+    elif isinstance(table, Table):
+        cells = 1 + max(table.targets[-1], table.inputs[-1])
+        kind, sizes = "recurrence", [cells, len(table.inputs) // 2, table.size, len(table.factors)]
+        arrays = {field: getattr(table, field) for field in ("inputs", "outputs", "targets")}
+        arrays |= {"factors": table.factors.T.ravel(), "times": table.times}
     else:
         kind, sizes = "markov", [len(table.failed), len(table.sources)]
         arrays = {field: getattr(table, field) for field in ("sources", "targets", "rates", "start", "failed")}
-    lines = [f"static const int32_t {name}_{field}[] = {{\n{_integers(array)}\n}};" for field, array in arrays.items()]
+    lines = [_array(f"{name}_{field}", array) for field, array in arrays.items()]
     fields = [*map(str, sizes), *(f"{name}_{field}" for field in arrays)]
     return "\n".join([*lines, f"static const struct {kind} {name} = {{{', '.join(fields)}}};"])
 
 
-def _integers(array: Any) -> str:
+def _array(name: str, array: Any) -> str:
     """C has no empty arrays, so those hold a 0."""
-    values = array.astype(np.int32)
-    return ",\n".join(",".join(map(str, values[i : i + 24].tolist())) for i in range(0, len(values), 24)) or "0"
+    type_, values = ("double", array) if array.dtype == float else ("int32_t", array.astype(np.int32))
+    rows = ",\n".join(",".join(map(str, values[i : i + 24].tolist())) for i in range(0, len(values), 24))
+    return f"static const {type_} {name}[] = {{\n{rows or 0}\n}};"
 
 
-def _text_size(diagram: Diagram) -> int:
+def _text_size(diagram: Arrays) -> int:
     """Known before the text is made, which could exhaust the memory: a digit and a comma, and the further digits."""
+    if not isinstance(diagram, Diagram):
+        return 4 * diagram.factors.size if isinstance(diagram, Table) else 0
     powers = [10**digits for digits in range(1, len(str(diagram.width)))]
     return 4 * diagram.size + sum(int((level >= power).sum()) for level in diagram.levels for power in powers)

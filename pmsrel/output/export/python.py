@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from pmsrel.compile.circuit.diagram import Diagram
+from pmsrel.compile.circuit.table import Table
 from pmsrel.numeric.assignments import Routine, routine_of
 from pmsrel.numeric.evaluator import block_size
 from pmsrel.numeric.identifiers import python_names
 from pmsrel.numeric.printing import rows
-from pmsrel.numeric.program import ChainLayout
-from pmsrel.numeric.python import PythonWriter
+from pmsrel.numeric.python import Arrays, PythonWriter
 from pmsrel.output.export.bundle import bundle
 from pmsrel.output.export.plan import MEANINGS, Plan
 from pmsrel.output.export.text import comment
@@ -68,9 +68,13 @@ class _Module:
         yield from (f"_require({condition}, {message!r})" for condition, message in messages.items())
 
 
-def _table(table: Diagram | ChainLayout, name: str) -> str:
+def _table(table: Arrays, name: str) -> str:
     if isinstance(table, Diagram):
         return f"{name} = [level.reshape(2, -1) for level in {_packed(table.levels)}]"
+    if isinstance(table, Table):
+        *head, times, factors = table.arrays
+        shaped = f'{name}[4].astype("<i4").view("<f8"), {name}[5].reshape({len(factors)}, -1)'
+        return f"{name} = {_packed([*head, times.astype('<f8').view('<i4'), factors])}\n{name}[4:] = {shaped}"
     return f"{name} = ChainTable(*{_packed([table.sources, table.targets, table.rates, table.start, table.failed])})"
 
 

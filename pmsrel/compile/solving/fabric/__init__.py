@@ -1,0 +1,1 @@
+"""Networks of like vertices, whose islands are counted and not told apart."""
