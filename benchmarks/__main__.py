@@ -9,7 +9,7 @@ from benchmarks import tables
 from benchmarks.harness import Benchmark, Row
 from benchmarks.models import warm_up
 
-GROUPS = ("core", "networks", "approximations", "lifetimes", "decisions", "scale")
+GROUPS = ("core", "networks", "fabrics", "approximations", "lifetimes", "decisions", "scale")
 PEERS = ("graphillion", "repyability", "topohub")
 
 

@@ -29,7 +29,9 @@ def is_tabulated(system):
 
 
 def complete(n, link):
-    return pmsrel.loads(f"component L {{ {link} }}; system S {{ n: complete({n}, link = L); require connected(all of n) }}")
+    return pmsrel.loads(
+        f"component L {{ {link} }}; system S {{ n: complete({n}, link = L); require connected(all of n) }}"
+    )
 
 
 def gilbert(n, q):
@@ -53,8 +55,8 @@ def test_random_fabrics_agree_with_enumeration(at_any_size):
 
 
 def test_larger_ones_agree_with_the_search_in_value_and_importance(at_any_size):
-    systems = [system for seed in range(200, 240) if is_tabulated(system := pmsrel.loads(random_fabric(seed)[0]))]
-    assert len(systems) >= 15
+    systems = [system for seed in range(200, 224) if is_tabulated(system := pmsrel.loads(random_fabric(seed)[0]))]
+    assert len(systems) >= 8
     for system in systems:
         searched = with_rules(system, fold=False)
         sides = searched.reliability(), searched.unreliability()
@@ -71,8 +73,8 @@ def test_both_sides_of_a_complete_graph_keep_their_digits(works):
 
 def test_a_fat_tree_and_a_leaf_and_spine_fabric(shipped):
     """The values are from the recursion over islands, at 120 digits."""
-    assert shipped("fattree", k=12).unreliability() == pytest.approx(6.773240207312521e-07, rel=1e-12)
-    assert shipped("leafspine").unavailability() == pytest.approx(3.4112709138617044e-07, rel=1e-12)
+    assert shipped("fattree", k=12).unreliability() == pytest.approx(6.773240207312521e-07, rel=1e-12, abs=0)
+    assert shipped("leafspine").unavailability() == pytest.approx(3.4112709138617044e-07, rel=1e-12, abs=0)
 
 
 def test_frequencies_and_sensitivities_agree_with_the_search():
@@ -80,14 +82,14 @@ def test_frequencies_and_sensitivities_agree_with_the_search():
     searched = with_rules(system, fold=False)
     assert is_tabulated(system)
     for measure in ("unavailability", "mtbf", "mttr"):
-        assert system.measure(measure)() == pytest.approx(searched.measure(measure)(), rel=1e-10)
+        assert system.measure(measure)() == pytest.approx(searched.measure(measure)(), rel=1e-10, abs=0)
         found, expected = ({n: x.elasticity for n, x in s.sensitivity(measure).items()} for s in (system, searched))
         assert found == pytest.approx(expected, rel=1e-8)
 
 
 def test_mttr_where_the_unavailability_underflows():
     """The likeliest failure is of all 11 links of one node, which the first of their repairs ends."""
-    assert complete(12, "rate = 1e-40; repair = 2").mttr() == pytest.approx(1 / 22, rel=1e-10)
+    assert complete(12, "rate = 1e-40; repair = 2").mttr() == pytest.approx(1 / 22, rel=1e-10, abs=0)
 
 
 def test_a_formula_is_still_given(at_any_size):

@@ -68,7 +68,7 @@ def test_buses_whose_taps_fail_are_independent_once_the_ends_are_counted():
         system S { p[200]: P; b[50]: H; b -- p via U; require connected(170 of p) }"""
     alive = np.arange(201)
     expected = binom.pmf(alive, 200, 0.9) @ (1 - 0.8 * binom.sf(169, alive, 0.9)) ** 50
-    assert pmsrel.loads(TYPES + text).unreliability() == pytest.approx(expected, rel=1e-10)
+    assert pmsrel.loads(TYPES + text).unreliability() == pytest.approx(expected, rel=1e-10, abs=0)
 
 
 def test_a_loop_that_pairs_arrays_off_stays_folded():
@@ -110,7 +110,7 @@ def test_a_sweep_of_sizes_compiles_once_and_covers_what_the_formula_does_not(shi
     with pytest.warns(pmsrel.PmsWarning, match="can never be met"):
         swept = pmsrel.sweep(system, "reliability", {"n": sizes, "k": needs}, at=100)
     np.testing.assert_allclose(swept["reliability"], binom.sf(needs - 1, sizes[:, None], math.exp(-0.01)), rtol=1e-12)
-    assert swept.complements["reliability"][-1, 1] == pytest.approx((-math.expm1(-0.01)) ** 40)
+    assert swept.complements["reliability"][-1, 1] == pytest.approx((-math.expm1(-0.01)) ** 40, abs=0)
     assert loaded_model(system)._restructured.cache_info().misses == 1
 
     hall = shipped("datacenter").reliability.function("t", "needed")

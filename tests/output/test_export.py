@@ -270,7 +270,11 @@ def test_availability_is_exported_when_the_chain_is_too_large(run, monkeypatch):
 
 
 def test_a_fabric(run, shipped):
-    assert_as_library(run, shipped("leafspine", L=8, n=2), [(t,) for t in (0.0, 10.0, 1e5)])
+    assert_as_library(
+        run,
+        pmsrel.load(MODELS / "leafspine.pms", params={"L": 8, "n": 2}, repair=False),
+        [(t,) for t in (0.0, 10.0, 1e5)],
+    )
 
 
 def test_sizes_and_thresholds_as_arguments(run, shipped):
