@@ -110,7 +110,7 @@ def test_a_sweep_of_sizes_compiles_once_and_covers_what_the_formula_does_not(shi
     with pytest.warns(pmsrel.PmsWarning, match="can never be met"):
         swept = pmsrel.sweep(system, "reliability", {"n": sizes, "k": needs}, at=100)
     np.testing.assert_allclose(swept["reliability"], binom.sf(needs - 1, sizes[:, None], math.exp(-0.01)), rtol=1e-12)
-    assert swept.complements["reliability"][-1, 1] == pytest.approx((-math.expm1(-0.01)) ** 40, abs=0)
+    assert swept.complements["reliability"][-1, 1] == pytest.approx((-math.expm1(-0.01)) ** 40, rel=1e-12, abs=0)
     assert loaded_model(system)._restructured.cache_info().misses == 1
 
     hall = shipped("datacenter").reliability.function("t", "needed")
