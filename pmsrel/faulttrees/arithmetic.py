@@ -90,7 +90,7 @@ class Arithmetic:
         return call(span, term.operator, *operands)
 
     def _in_unit(self, term: InUnit) -> tree.Node:
-        span, inner = term.span, self._power(term.term)
+        inner = self._power(term.term)
         if inner == _unit_power(term):
             return self._node(term.term, plain=False)
         amount = self._node(term.term, plain=inner != 0)
@@ -98,6 +98,11 @@ class Arithmetic:
         unit, power = (
             ("h", _unit_power(term)) if inner != 0 and self._is_converted(term.term) else (term.unit, term.power)
         )
+        return self.with_unit(amount, unit, power)
+
+    def with_unit(self, amount: tree.Node, unit: str, power: int) -> tree.Node:
+        """In the unit, or with the power -1 per that unit."""
+        span = amount.span
         if power == 1:
             return tree.WithUnit(span, _tighter(amount, _UNIT), tree.Name(span, unit))
         hidden = self._names.is_taken(unit)

@@ -175,15 +175,16 @@ def in_order(roots: Iterable[str], uses: Callable[[str], Iterable[Reference | Un
     for root in roots:
         trail = {} if root in done else {root: iter(uses(root))}
         while trail:
-            used = next(next(reversed(trail.values())), None)
-            if used is None:
+            for used in next(reversed(trail.values())):
+                if used.name in trail:
+                    names = [*list(trail)[list(trail).index(used.name) :], used.name]
+                    cycle = " -> ".join(names if len(names) < 30 else [*names[:10], "…", *names[-10:]])
+                    raise ModelError(f"{what} depend on each other in a cycle: {cycle}", used.span)
+                if used.name not in done:
+                    trail[used.name] = iter(uses(used.name))
+                    break
+            else:
                 done[trail.popitem()[0]] = None
-            elif used.name in trail:
-                names = [*list(trail)[list(trail).index(used.name) :], used.name]
-                cycle = " -> ".join(names if len(names) < 30 else [*names[:10], "…", *names[-10:]])
-                raise ModelError(f"{what} depend on each other in a cycle: {cycle}", used.span)
-            elif used.name not in done:
-                trail[used.name] = iter(uses(used.name))
     return list(done)
 
 

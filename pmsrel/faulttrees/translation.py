@@ -27,7 +27,7 @@ class Translation:
     def __init__(self, fault_tree: form.FaultTree, for_text: bool = False) -> None:
         self.names = Names(fault_tree, for_text)
         self.remarks: dict[tree.Node, str] = {}
-        self._tree, self._for_text, self._arithmetic = fault_tree, for_text, Arithmetic(self.names)
+        self._tree, self._for_text, self.arithmetic = fault_tree, for_text, Arithmetic(self.names)
         self._types: dict[str, str] = {}  # by basic event
         self._statements: dict[str, tree.Node] = {}  # by event, for all the systems that have it
         self._with_constants: set[str] = set()
@@ -45,7 +45,7 @@ class Translation:
                 raise LimitError(cause, beneath[-1].span, "leave out the top gates that you do not need")
             declared.append(self._system(beneath))
         if not self._for_text:
-            self._arithmetic.warn_of_doubts()
+            self.arithmetic.warn_of_doubts()
         return declared
 
     def _parameters(self, events: list[form.Event]) -> list[tree.Param]:
@@ -55,7 +55,7 @@ class Translation:
             declared.append(self._remarked(tree.Param(of.span, tree.Name(of.span, name), default), of, name, note))
 
         for name, parameter in self._tree.parameters.items():
-            declare(parameter, names.parameters[name], self._arithmetic.define(name, parameter.value))
+            declare(parameter, names.parameters[name], self.arithmetic.define(name, parameter.value))
         for event in events:
             if isinstance(event, form.HouseEvent):
                 declare(event, names.switches[event.name], number(event.span, event.occurs), "1 if it occurs, 0 if not")
@@ -79,13 +79,13 @@ class Translation:
         return declared
 
     def _law(self, event: form.BasicEvent) -> tuple[str, list[tree.Node]]:
-        law, span, value = event.law, event.span, self._arithmetic.expression
+        law, span, value = event.law, event.span, self.arithmetic.expression
         match law:
             case None:
                 chance = tree.Name(span, self.names.open_chances[event.name])
                 properties = {"reliability": _sum(span, 1, "-", chance)}
             case form.Chance():
-                properties = {"reliability": self._arithmetic.complement(law.probability)}
+                properties = {"reliability": self.arithmetic.complement(law.probability)}
             case form.Weibull():
                 properties = {"life": call(law.span, "weibull", value(law.shape, _PLAIN), value(law.scale, _TIME))}
             case form.Rates(initial=None):
@@ -99,9 +99,9 @@ class Translation:
     def _chain(self, law: form.Rates) -> list[tree.Node]:
         """Only a chain can have failed from the start and still age."""
         assert law.initial
-        span, value = law.span, self._arithmetic.expression
+        span, value = law.span, self.arithmetic.expression
         up, down = (tree.Group(span, (tree.Name(span, state),)) for state in ("up", "down"))
-        shares = [(up, self._arithmetic.complement(law.initial)), (down, value(law.initial, _PLAIN))]
+        shares = [(up, self.arithmetic.complement(law.initial)), (down, value(law.initial, _PLAIN))]
         moves = [((up, down), law.failure), ((down, up), law.repair)]
         return [
             tree.Start(span, tuple(tree.Share(span, state.items[0], share) for state, share in shares)),

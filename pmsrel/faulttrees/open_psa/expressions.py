@@ -20,12 +20,7 @@ _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _PI = Fraction("3.141592653589793238462643383279502884197")
 _UNITS = {"hours": ("h", 1), "hours-1": ("h", -1), "years": ("year", 1), "years-1": ("year", -1), "fit": ("FIT", 1)}
 _PLAIN_UNITS = ("bool", "int", "float", "demands")
-# What takes a value from its unit to hours. An author who writes this expects the unit to be ignored.
-_BY_HAND: dict[str, set[tuple[str, Fraction | int]]] = {
-    "years": {("*", 8760), ("*", 8766)},
-    "years-1": {("/", 8760), ("/", 8766)},
-    "fit": {("*", Fraction(1, 10**9)), ("/", 10**9)},
-}
+_IN_HOURS = {"years": Fraction(8760), "years-1": Fraction(1, 8760), "fit": Fraction(1, 10**9)}
 _OF_MANY = {"add": "+", "sub": "-", "mul": "*", "div": "/", "min": "min", "max": "max"}
 _Make = Callable[..., Term]
 # By tag and number of arguments. The first argument, `f`, makes an operation of an operator and its operands.
@@ -139,8 +134,8 @@ class Expressions:
             return _OF_FEW[tag, len(arguments)](make, *arguments)
         if tag == "mean":
             return make("/", make("+", *arguments), len(arguments))
-        self._refuse_conversion(_OF_MANY[tag], arguments)
-        return make(_OF_MANY[tag], *arguments)
+        self._refuse_conversion(term := make(_OF_MANY[tag], *arguments))
+        return term
 
     def _histogram(self, element: Element, scope: Path, make: _Make) -> Term:
         bins = element[1:]
@@ -156,6 +151,7 @@ class Expressions:
         if len(body) != 1:
             raise ModelError(f"the parameter `{entry.name}` needs one value", span, 'write `<float value="…"/>`')
         value, unit = self.read(body[0], entry.scope), self._unit(entry.element)
+        self._refuse_conversion(value, unit)
         if unit not in _UNITS or (is_timed(value) and unit in ("hours", "hours-1")):
             return value
         return value if is_timed(value) and isinstance(value, InUnit) else InUnit(span, value, *_UNITS[unit])
@@ -170,15 +166,19 @@ class Expressions:
             raise ModelError(cause, span, "give the unit in the definition alone")
         return self._values[entry.name] if entry.name in self._timed else Reference(span, entry.name)
 
-    def _refuse_conversion(self, operator: str, arguments: list[Term]) -> None:
-        values = [self._values[each.name] if isinstance(each, Reference) else each for each in arguments]
-        factors = {(operator, value.value) for value in values if isinstance(value, Number)}
-        for each in arguments:
-            if isinstance(each, Reference):
-                unit = self._unit(self._parameters.entries[each.name].element) or ""
-                if factors & _BY_HAND.get(unit, set()):
-                    cause = f"`{each.name}` is in `{unit}`, so it is converted to hours, and this converts it again"
-                    raise ModelError(cause, each.span, "remove the conversion, or the parameter's `unit`")
+    def _refuse_conversion(self, term: Term, to: str | None = None) -> None:
+        """An author who converts by hand, to hours or `to` a parameter's unit, expects units to be ignored."""
+        if not isinstance(term, Operation) or term.operator not in ("*", "/"):
+            return
+        values = [self._values[each.name] if isinstance(each, Reference) else each for each in term.operands]
+        factors = [value.value for value in values if isinstance(value, Number) and value.value]
+        for each in term.operands:
+            unit = self._unit(self._parameters.entries[each.name].element) if isinstance(each, Reference) else None
+            if unit in _UNITS and (ratio := _IN_HOURS.get(unit, Fraction(1)) / _IN_HOURS.get(to or "", 1)) != 1:
+                wanted = ratio if term.operator == "*" else 1 / ratio
+                if any(abs(factor / wanted - 1) < 0.002 for factor in factors):
+                    cause = f"a parameter in `{unit}` is converted as it is read, and this converts it again"
+                    raise ModelError(cause, term.span, "remove the conversion, or the parameter's `unit`")
 
     def _unit(self, element: Element) -> str | None:
         unit, known = element.get("unit", "").strip().lower(), [*_UNITS, *_PLAIN_UNITS]

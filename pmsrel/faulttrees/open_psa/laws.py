@@ -44,11 +44,11 @@ def law_of(term: Term) -> Law:
         return Chance(term.span, term)
     match term:
         case Operation(operator="exponential", operands=(rate, time)) if not is_timed(rate):
-            if rate_ := _coefficient(Operation(term.span, "*", (rate, time))):
-                return Rates(term.span, rate_)
+            if law := _exponential(term, Operation(term.span, "*", (rate, time))):
+                return law
         case Operation(operator="-", operands=(one, Operation(operator="exp", operands=(exponent,)))) if _is(one, 1):
-            if slope := _coefficient(exponent):
-                return Rates(term.span, _negated(slope))
+            if law := _exponential(term, Operation(term.span, "neg", (exponent,))):
+                return law
         case Operation(operator="GLM" | "Weibull", operands=(*given, time)) if not any(map(is_timed, given)):
             if _is_mission_time(time):
                 return _glm(term, *given, time) if term.operator == "GLM" else _weibull(term, *given, time)
@@ -70,19 +70,21 @@ def _weibull(whole: Term, *arguments: Term) -> Weibull:
     return Weibull(whole.span, shape, _in_unit_of(time, scale, 1))
 
 
-def _coefficient(term: Term) -> Term | None:
-    """The c of a term that is c times the mission time."""
-    if _is_mission_time(term):
-        return _in_unit_of(term, Number(term.span, Fraction(1)), -1)
-    if not isinstance(term, Operation) or term.operator not in ("*", "/", "neg"):
-        return None
-    timed, others = ([each for each in term.operands if is_timed(each) == wanted] for wanted in (True, False))
-    if len(timed) != 1 or (term.operator == "/" and timed[0] is not term.operands[0]):
-        return None
-    if term.operator == "*" and _is_mission_time(timed[0]):
-        return _in_unit_of(timed[0], others[0] if len(others) == 1 else Operation(term.span, "*", tuple(others)), -1)
-    inner = _coefficient(timed[0])
-    return inner and Operation(term.span, term.operator, (inner, *others))
+def _exponential(whole: Term, exposure: Term) -> Rates | None:
+    """The law 1 − exp(−exposure), if that is some multiple of the mission time."""
+    factors, divisors, negative = list[Term](), list[Term](), False
+    while not _is_mission_time(exposure):
+        if not isinstance(exposure, Operation) or exposure.operator not in ("*", "/", "neg"):
+            return None
+        timed, others = ([each for each in exposure.operands if is_timed(each) == wanted] for wanted in (True, False))
+        if len(timed) != 1 or (exposure.operator == "/" and timed[0] is not exposure.operands[0]):
+            return None
+        (divisors if exposure.operator == "/" else factors).extend(others)
+        negative, exposure = negative ^ (exposure.operator == "neg"), timed[0]
+    rate = factors[0] if factors else Number(whole.span, Fraction(1))
+    for operator, operands in (("*", factors[1:]), ("/", divisors)):
+        rate = Operation(whole.span, operator, (rate, *operands)) if operands else rate
+    return Rates(whole.span, _in_unit_of(exposure, _negated(rate) if negative else rate, -1))
 
 
 def _negated(term: Term) -> Term:

@@ -54,7 +54,7 @@ class _Reader:
         tops = [name for name in gates if name not in used]
         notes = ["Each random deviate has been replaced by its mean."] if self._expressions.deviates else []
         fault_tree = form.FaultTree("; ".join(filter(None, labels)), parameters, events, tops, notes)
-        fault_tree.beneath(gates)  # A cycle may lie beneath no top.
+        form.in_order(gates, lambda name: [x for x in gates[name].inputs if x.name in gates], "gates")  # finds cycles
         self._expressions.note_deviates()
         return fault_tree
 

@@ -30,6 +30,9 @@ class Selector:
 
     def condition(self, node: tree.Node, where: Instance, local: Locals) -> Condition:
         match node:
+            case tree.Name() if isinstance(known := where.members.get(node.text), int | Named):
+                self._budget.spend("selected parts", 1, node.span)  # A large fault tree is little else but these.
+                return self._holds(known, node.span)
             case tree.Junction():
                 members = tuple(self._faults.each(lambda operand: self.condition(operand, where, local), node.operands))
                 return AtLeast(len(members) if node.all else 1, members)
