@@ -1,6 +1,7 @@
-"""The two settings of the interpreter that heavy work changes, and puts back."""
+"""The settings of the process that heavy work changes, and puts back."""
 
 import gc
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from pmsrel.errors import LimitError
 
 # Calls between Python functions take no C stack, but a few of ours pass through C, so this is modest.
 _FRAMES = 12_000
+_STACK_VARIABLE, _STACK_BYTES = "OXIDD_STACK_SIZE", 32 << 20
 
 
 class _Setting:
@@ -36,6 +38,23 @@ class _Setting:
 
 _RECURSION = _Setting(sys.getrecursionlimit, sys.setrecursionlimit, lambda limit: max(limit, _FRAMES))
 _COLLECTOR = _Setting(gc.isenabled, lambda on: gc.enable() if on else gc.disable(), lambda _: False)
+
+
+def _set_stack_size(size: str | None) -> None:
+    if size is None:
+        os.environ.pop(_STACK_VARIABLE, None)
+    else:
+        os.environ[_STACK_VARIABLE] = size
+
+
+_STACKS = _Setting(lambda: os.environ.get(_STACK_VARIABLE), _set_stack_size, lambda size: size or str(_STACK_BYTES))
+
+
+@contextmanager
+def modest_stacks() -> Iterator[None]:
+    """For making an OxiDD manager. Its thread would reserve a gigabyte, and abort where addresses are limited."""
+    with _STACKS:
+        yield
 
 
 @contextmanager

@@ -37,7 +37,8 @@ def with_rules(system, **rules):
 def test_both_sides_agree_with_each_rule_on_and_off(first):
     for text, model in models(first, 40):
         system, expected = pmsrel.loads(text), enumeration.probabilities(model)
-        for each in (system, with_rules(system, fold=False), with_rules(system, fold=False, split=False)):
+        for off in ([], ["fold"], ["fold", "split"], ["fold", "split", "apply"]):
+            each = with_rules(system, **dict.fromkeys(off, False))
             assert (each.reliability(), each.unreliability()) == close(expected), text
 
 

@@ -25,6 +25,32 @@ class Diagram:
 
     levels: Sequence[Level]
 
+    @classmethod
+    def of_reduced(cls, asks: Sequence[int], children: Sequence[int], most: int) -> tuple[Diagram, list[int]]:
+        """From a diagram whose edges skip levels; and which of its variables each level asks about.
+
+        Node `TERMINALS + i` asks about variable `asks[i]`, and has the children `2i` and `2i + 1`. The first is the
+        root. A node waits in each level that an edge to it skips, as both children of the one before.
+        Raises `OverflowError` past `most` nodes in all.
+        """
+        variable = np.array([-1] * TERMINALS + list(asks))
+        child = np.concatenate([np.zeros(2 * TERMINALS, np.intp), children]).reshape(-1, 2).T
+        place = np.full(len(variable), -1, np.int32)  # in its level, once an edge to the node has been met
+        place[:TERMINALS] = range(TERMINALS)
+        asked, here, levels = sorted(set(asks)), np.arange(TERMINALS + 1), []
+        for current in asked:
+            if (most := most - len(here)) < 0:
+                raise OverflowError
+            is_asked = variable[here] == current
+            reached, waiting = child[:, here[is_asked]], here[~is_asked]
+            following = np.concatenate([waiting, np.unique(reached[place[reached] < 0])])
+            place[following] = np.arange(len(following))
+            level = np.tile(place[here], (2, 1))
+            level[:, is_asked] = place[reached]
+            levels.append(level)
+            here = following
+        return cls(levels), asked
+
     @cached_property
     def size(self) -> int:
         return sum(level.shape[1] - TERMINALS for level in self.levels)

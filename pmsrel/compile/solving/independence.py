@@ -72,6 +72,13 @@ def pivot(formulas: Sequence[Formula], among: Container[Formula] | None = None) 
     return max(variables, key=weight.__getitem__)
 
 
+def is_repetitive(root: Formula) -> bool:
+    """Whether most of it is copies of a few shapes, as arrays make."""
+    nodes = list(postorder([root]))
+    distinct = {(node.shape, member.shape) for node in nodes for member in node.members}
+    return sum(len(node.members) for node in nodes) >= 3 * len(distinct)
+
+
 def anonymous_form(root: Formula) -> Hashable:
     """A key that two formulas without networks share only if they are the same but for their variables' names."""
     numbers: dict[Formula, int] = {}

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from pmsrel import limits
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.solving.apply import Applier, suits_apply
 from pmsrel.compile.solving.fabric.solve import as_fabric
 from pmsrel.compile.solving.fold import TooVaried, fold
+from pmsrel.compile.solving.grouping import grouped
 from pmsrel.compile.solving.hubs import on_hubs
-from pmsrel.compile.solving.independence import anonymous_form, independent_groups, modules, pivot
+from pmsrel.compile.solving.independence import anonymous_form, independent_groups, is_repetitive, modules, pivot
 from pmsrel.compile.solving.lifted import LiftedSolver
 from pmsrel.compile.solving.replating import at_one_value
 from pmsrel.compile.solving.search.frontier import Pruner, search
@@ -31,7 +34,11 @@ from pmsrel.compile.stating.network import GraphFormula
 from pmsrel.errors import LimitError
 
 _SMALL_CORE = 40
+_SMALL_PIECE = 100
+_BRIEF_EFFORT = 3_000
 _TRIAL_STATES = 1_000_000
+_BEFORE_PRUNING = 30_000_000  # states for an exact diagram, where a pruned search would do
+_GROWTH = 10
 
 
 Pruning = Callable[[], Pruner]
@@ -43,6 +50,7 @@ class SolverOptions:
 
     split: bool = True
     fold: bool = True
+    apply: bool = True
     budget: int = limits.SEARCH_STATES
     pruning: Pruning | None = None
     tabulate: bool = False  # whether the circuit may hold a table, which gives values but no formula
@@ -61,6 +69,7 @@ class Solver:
         self._solved: dict[Formula, Event] = {TRUE: circuit.WORKS, FALSE: circuit.FAILS}
         self._alike: dict[Hashable, Event] = {}
         self._deadline: int | None = None
+        self._applier = Applier(logic, options.budget)
         self._lifted = LiftedSolver(logic, self.solve, effort)
 
     def solve(self, formula: Formula) -> Event:
@@ -108,20 +117,29 @@ class Solver:
             return self._search(formula)
         if self._deadline is not None:
             return self._condition(formula)
-        size = sum(len(node.members) for node in postorder([formula]))
-        if event := self._attempt(formula, effort=20_000 + 100 * size):
-            return event
-        try:
-            return self._search(formula, min(_TRIAL_STATES + 1000 * size, self._options.budget))
-        except LimitError:
-            return self._attempt(formula, effort=self._options.budget // 20) or self._search(formula)
+        return self._by_turns(formula)
+
+    def _by_turns(self, formula: Formula) -> Event:
+        """Conditioning and a diagram take turns with growing means, so neither runs long where the other is quick."""
+        size, budget = sum(len(node.members) for node in postorder([formula])), self._options.budget
+        if not (formula.has_network or is_repetitive(formula)):
+            # With nothing to fold, conditioning only makes a small piece read better.
+            return (self._attempt(formula, _BRIEF_EFFORT) if size <= _SMALL_PIECE else None) or self._search(formula)
+        effort, states = 20_000 + 100 * size, _TRIAL_STATES + 1000 * size
+        while not (event := self._attempt(formula, effort)):
+            if states >= budget:
+                return self._search(formula)
+            with suppress(LimitError):
+                return self._search(formula, states)
+            effort, states = min(_GROWTH * effort, budget // 20), _GROWTH * states
+        return event
 
     def _split(self, gate: Gate) -> Event | None:
         members = gate.members
         if not (is_and(gate) or is_or(gate)):
             events = {member.event if isinstance(member, Variable) else None for member in members}
             event = events.pop() if len(events) == 1 and len(set(members)) == len(members) else None
-            return self._circuit.tail(gate.k, len(members), event) if event and self._options.fold else None
+            return self._circuit.tail(gate.k, len(members), event) if event else None
         join, combine = (
             (self._logic.all, self._circuit.all_of) if is_and(gate) else (self._logic.any, self._circuit.any_of)
         )
@@ -170,12 +188,29 @@ class Solver:
         return self._circuit.choice(hub.event, then, otherwise)
 
     def _search(self, formula: Formula, budget: int | None = None) -> Event:
+        budget = budget or self._options.budget
+        if self._options.apply and suits_apply(formula):
+            try:
+                return self._apply(formula, min(budget, _BEFORE_PRUNING) if self._options.pruning else budget)
+            except LimitError:
+                if not self._options.pruning:
+                    raise
         pruner = self._options.pruning() if self._options.pruning else None
-        event = search(self._logic, formula, budget or self._options.budget, pruner)
+        event = search(self._logic, formula, budget, pruner)
         if isinstance(event, circuit.Search):
             self._logic.work += 50 * len(event.events) + event.diagram.size // 20
             if self._options.fold and not pruner and (network := on_hubs(self._logic, formula, self.solve)):
                 return self._circuit.node(circuit.Search, event.diagram, event.events, network)
+        return event
+
+    def _apply(self, formula: Formula, budget: int) -> Event:
+        while self._options.split and formula.members:
+            if (smaller := self.simplified(grouped(self._logic, formula, self._stand_in))) is formula:
+                break
+            formula = smaller
+        event = self._applier.solve(formula, budget) if formula.members else self.solve(formula)
+        if isinstance(event, circuit.Search):
+            self._logic.work += 10 * len(event.events) + event.diagram.size // 20
         return event
 
 

@@ -70,14 +70,14 @@ def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = 
         held = sum(array.nbytes for array in state.values()) + 16 * size
         total += max(size, held // _BYTES_IN_A_STATE)
         if total > budget or held > _BYTES_PER_STATE_OF_BUDGET * budget + 2**16:
-            raise _too_large(budget, done + 1, len(plan))
+            raise too_large(budget, f", after {done + 1:,} of {len(plan):,} parts")
     progress.report("compiling", len(plan), len(plan))
     return logic.circuit.node(circuit.Search, Diagram(levels), tuple(events))
 
 
-def _too_large(budget: int, done: int, parts: int) -> LimitError:
+def too_large(budget: int, when: str = "") -> LimitError:
     return LimitError(
-        f"the exact search outgrew its budget of {budget:,} states, after {done:,} of {parts:,} parts",
+        f"the exact search outgrew its budget of {budget:,} states{when}",
         None,
         "ask for guaranteed limits with `eval --bounds` or `system.bounds()`, or raise `--budget` (`budget=`)",
     )
