@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 import sympy
 
+import pmsrel
 from benchmarks import peers, references
 from benchmarks.harness import Row, Target, Timing, Work, beside, best, check, faster, isolated, share_of_peer, under
 from benchmarks.models import first_value, load
@@ -22,6 +23,14 @@ def evaluator(model: str, equation: Callable[[], sympy.Expr], points: int, cse: 
     ours(times[:2])
     name, target = ("`lambdify(cse=True)`", None) if cse else ("`lambdify`", faster(10))
     return beside(best(lambda: ours(times)), name, best(lambda: theirs(times)), target)
+
+
+def evaluator_floor() -> Row:
+    times, ours = np.linspace(0, 20_000, 10**6), load("cmmp").reliability.function("t")
+    timing = check(best(lambda: ours(times)), sympy.lambdify(references.T, references.cmmp(), cse=True)(times))
+    exponents, out = np.outer([202.403, 68.91, 224.04], -1e-6 * times), np.empty_like(times)
+    floor = best(lambda: [np.exp(exponent, out=out) for exponent in exponents])
+    return Row(timing, "its three `exp` calls", floor, share_of_peer(3.5, "at most 3.5× as long"))
 
 
 def _many_times() -> Work:
@@ -65,9 +74,31 @@ def datacenter() -> Row:
     return Row(check(ours, references.datacenter(references.datacenter_parts(2000))), "G", g(), in_g(4) & under(500))
 
 
+def large_datacenter() -> Row:
+    sizes = {"racks": 3200, "needed": 120_000}
+    ours = isolated(first_value, "datacenter", None, sizes, 3800, memory="peak")
+    expected = references.datacenter(references.datacenter_parts(3800), **sizes)
+    return Row(check(ours, expected), "G", g(), in_g(1) & under(200))
+
+
+def large_voting() -> Row:
+    sizes = {"n": 10**6, "k": 500_000}
+    ours = best(first_value("voting", "Same", sizes, 6930))
+    return Row(check(ours, references.voting_same(6930, **sizes)), "G", g(), in_g(0.1))
+
+
+def threshold_sweep() -> Row:
+    vary = {"K": list(range(4, 17)), "L": list(range(4, 65, 4))}
+    ours = best(lambda: pmsrel.sweep(load("cmstar"), "reliability", vary, at={"t": 1500})["reliability"])
+    corners = [[float(references.cmstar(k, ell).subs(references.T, 1500.0)) for ell in (4, 64)] for k in (4, 16)]
+    check(replace(ours, value=ours.value[::12, ::15]), corners)
+    return Row(ours, "G", g(), in_g(1))
+
+
 BENCHMARKS = [
     ("C.mmp at 10⁶ times", partial(evaluator, "cmmp", references.cmmp, 10**6)),
     ("C.mmp at 10⁶ times, subexpressions shared", partial(evaluator, "cmmp", references.cmmp, 10**6, cse=True)),
+    ("C.mmp at 10⁶ times, against what it cannot avoid", evaluator_floor),
     ("Cm\\* at 10⁵ times", partial(evaluator, "cmstar", references.cmstar, 10**5)),
     ("Cm\\* at 10⁵ times, subexpressions shared", partial(evaluator, "cmstar", references.cmstar, 10**5, cse=True)),
     ("C.mmp at 10⁷ times, memory beyond input and output", evaluator_memory),
@@ -75,4 +106,7 @@ BENCHMARKS = [
     ("`cmstar.pms`, load to first value", cmstar),
     ("`cmstar50.pms` (307 parts), load to first value", cmstar50),
     ("`datacenter.pms` (1,412 parts), load to first value", datacenter),
+    ("`datacenter.pms` with 3,200 racks (140,804 parts), load to first value", large_datacenter),
+    ("`voting.pms` Same with a million parts, load to first value", large_voting),
+    ("`cmstar.pms` swept over 13 values of K and 16 of L", threshold_sweep),
 ]

@@ -11,6 +11,12 @@ from benchmarks import references
 from benchmarks.harness import Row, beside, best, check, faster, share_of_peer, within
 from benchmarks.models import first_value, load
 
+GRID = """
+    param columns = 20
+    component Link { rate = 1e-5 per h }
+    system Grid { net: grid(9, columns, link = Link); require connected(all of net) }
+"""
+
 
 def importance() -> Row:
     t = 2000
@@ -33,11 +39,11 @@ def maintenance_sweep() -> Row:
 
 
 def structural_sweep() -> Row:
-    hall = load("datacenter", racks=60, needed=2350)  # Each point of a sweep is elaborated and compiled afresh.
-    vary, at = {"racks": list(range(60, 68))}, {"t": 2000}
+    grid = pmsrel.loads(GRID)  # It does not fold, so each point of a sweep is compiled afresh.
+    vary, at = {"columns": list(range(20, 28))}, {"t": 2000}
 
     def sweep(jobs: int) -> np.ndarray:
-        return pmsrel.sweep(hall, "reliability", vary, at=at, jobs=jobs)["reliability"]
+        return pmsrel.sweep(grid, "reliability", vary, at=at, jobs=jobs)["reliability"]
 
     return beside(best(lambda: sweep(2)), "`jobs=1`", best(lambda: sweep(1)), faster(1.5))
 
@@ -45,5 +51,5 @@ def structural_sweep() -> Row:
 BENCHMARKS = [
     ("importance of all 1,412 parts of `datacenter.pms`", importance),
     ("100×100 sweep of C.mmp's maintained life over `period` and `d`", maintenance_sweep),
-    ("sweep of `datacenter.pms` over 60 to 67 racks, `jobs=2`", structural_sweep),
+    ("sweep of a grid of 9 rows over 20 to 27 columns, `jobs=2`", structural_sweep),
 ]

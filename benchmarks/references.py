@@ -23,7 +23,7 @@ def cmmp() -> sympy.Expr:
     return _survival(202.403) * _at_least(4, 16, _survival(68.91)) * _at_least(4, 16, _survival(224.04))
 
 
-def cmstar() -> sympy.Expr:
+def cmstar(processors: int = 4, banks: int = 16) -> sympy.Expr:
     """Equation 2.5 with its sums written out, and perfect coverage."""
     kmap, linc, local, processor, memory = map(_survival, (178.414, 35, 25, 109, 67.781))
 
@@ -32,9 +32,9 @@ def cmstar() -> sympy.Expr:
             comb(modules, up)
             * local**up
             * (1 - local) ** (modules - up)
-            * _at_least(4, up, processor)
-            * _at_least(16, 4 * up, memory)
-            for up in range(4, modules + 1)
+            * _at_least(processors, up, processor)
+            * _at_least(banks, 4 * up, memory)
+            for up in range(processors, modules + 1)
         )
 
     one, two = enough(8), enough(16)

@@ -33,6 +33,7 @@ mixed = partial(voting, "Mixed", 4680, references.voting_mixed)
 
 BENCHMARKS = [
     ("`datacenter.pms` ×10 (14,084 parts)", partial(grown, datacenter, 10)),
+    ("`datacenter.pms` ×100 (140,804 parts)", partial(grown, datacenter, 100)),
     ("`voting.pms` Same ×10 (10,000 parts)", partial(grown, same, 10)),
     ("`voting.pms` Mixed ×10 (10,000 parts, all different)", partial(grown, mixed, 10)),
     ("`voting.pms` Same ×1,000 (a million parts)", partial(grown, same, 1000)),
