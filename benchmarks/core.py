@@ -28,8 +28,8 @@ def evaluator(model: str, equation: Callable[[], sympy.Expr], points: int, cse: 
 def evaluator_floor() -> Row:
     times, ours = np.linspace(0, 20_000, 10**6), load("cmmp").reliability.function("t")
     timing = check(best(lambda: ours(times)), sympy.lambdify(references.T, references.cmmp(), cse=True)(times))
-    exponents, out = np.outer([202.403, 68.91, 224.04], -1e-6 * times), np.empty_like(times)
-    floor = best(lambda: [np.exp(exponent, out=out) for exponent in exponents])
+    exponents = np.outer([202.403, 68.91, 224.04], -1e-6 * times)
+    floor = best(lambda: [np.exp(exponent).size for exponent in exponents])
     return Row(timing, "its three `exp` calls", floor, share_of_peer(3.5, "at most 3.5× as long"))
 
 

@@ -8,7 +8,7 @@ from pmsrel.api.overview import Overview
 from pmsrel.api.system import System
 from pmsrel.measures.inventory import PartsReading
 from pmsrel.output.documents import below_one
-from pmsrel.output.numbers import counted, duration, measured, number, probability
+from pmsrel.output.numbers import counted, duration, measured, number, probability, whole
 from pmsrel.output.tables import by_class, importance_table, when
 from pmsrel.output.text_blocks import Block, Notes, Section, Table
 from pmsrel.symbolic.derivation import Derivation
@@ -22,7 +22,7 @@ _WEAKEST = 5
 def sections(system: System, found: Overview) -> Iterator[Section]:
     types = system.types()
     parts = sum(each.count for each in types)
-    rows = [[each.name, f"{each.count:,}", ", ".join((each.life, *each.notes))] for each in types]
+    rows = [[each.name, whole(each.count), ", ".join((each.life, *each.notes))] for each in types]
     yield f"{system.name}: {counted(parts, 'part')}", Table(["type", "count", "life"], rows, text=(0, 2))
     if found.formula:
         yield "Formula", _formula(found.formula)
@@ -37,7 +37,7 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
         rows = [[each.name, number(each.quantity), number(each.rate * 1e6, 5), f"{each.share:.1%}"] for each in shares]
         yield _shortened(f"Parts count of {file}", ["part", "quantity", "fpmh", "share"], rows)
         yield f"Columns used in {file}", Table([], columns_used(found.parts_readings[file]), text=(0, 1))
-    if found.importance and parts > 1:
+    if found.importance and parts != 1:
         weakest = importance_table("part", by_class(found.importance[:_WEAKEST]))
         yield f"Weakest parts{when(found.moment, system.repairable)}", weakest
     if not found.refusal:

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sympy import Expr
 
 from pmsrel.api.readings import BELOW_ONE
 from pmsrel.numeric.runtime.points import Array
@@ -34,6 +35,8 @@ def _plain(data: object) -> object:
         return _plain(data.tolist())
     if isinstance(data, float):
         return None if math.isnan(data) else str(data) if math.isinf(data) else data
+    if isinstance(data, Expr):  # a count of parts, where a size has no value
+        return str(data)
     if dataclasses.is_dataclass(data) and not isinstance(data, Sequence):
         return _plain(vars(data))
     if isinstance(data, Mapping):

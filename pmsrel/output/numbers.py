@@ -6,6 +6,7 @@ import math
 import sys
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
+from pmsrel.counts import Count
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.importance import Importance
 
@@ -50,8 +51,13 @@ def setting(value: float, digits: int = DIGITS) -> str:
     return probability(value, digits=digits)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+def whole(count: Count) -> str:
+    """It is an expression where a size has no value."""
+    return f"{count:,}" if isinstance(count, int) else str(count)
+
+
+def counted(count: Count, noun: str) -> str:
+    return f"{whole(count)} {noun}" if count == 1 else f"{whole(count)} {noun}s"
 
 
 def limit(value: float, complement: float, upper: bool) -> str:

@@ -12,6 +12,9 @@ import networkx as nx
 import pytest
 
 import pmsrel
+from pmsrel.api.overview import overview
+from pmsrel.output import analysis
+from pmsrel.output.documents import to_json
 from pmsrel.output.report import report, report_html
 from pmsrel.output.report.mathml import typeset
 
@@ -118,3 +121,10 @@ def test_it_says_how_a_parts_list_was_read(tmp_path):
     (tmp_path / "b.pms").write_text('component B { rate = parts("b.csv") }')
     text = words(report_html(pmsrel.load(tmp_path / "b.pms")))
     assert "quantity Qty rate of one piece Unit FIT not fitted DNP left out 1 row not fitted: 3" in text
+
+
+def test_a_size_without_a_value_is_counted_in_its_symbol():
+    system = pmsrel.loads("param N\ncomponent U { rate = 1e-3 }\nsystem S { u[N], v: U; require 2 of U }")
+    assert "N + 1 parts" in report_html(system)
+    assert next(analysis.sections(system, seen := overview(system)))[0] == "S: N + 1 parts"
+    assert '"count": "N + 1"' in to_json(analysis.as_data(system, seen))

@@ -21,6 +21,7 @@ from pmsrel.files.writing import write_whole
 from pmsrel.output import plots
 from pmsrel.output.draw import picture
 from pmsrel.output.draw.scene import requirements, when
+from pmsrel.output.numbers import counted
 from pmsrel.output.report import tables
 from pmsrel.output.report.mathml import typeset
 from pmsrel.symbolic.derivation import Derivation
@@ -63,6 +64,7 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
         "name": system.name,
         "file": Path(library.source.name).name,
         "parts": loaded.model.structure.size,
+        "size": counted(loaded.model.structure.size, "part"),
         "repair_ignored": not loaded.request.repair,
         "picture": attempt("picture", lambda: _svg(picture(system, seen.moment), "structure")),
         "requirements": requirements(declaration.body) if declaration else [],

@@ -11,7 +11,7 @@ from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.patterns import abbreviate
 from pmsrel.output.analysis import columns_used
-from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting
+from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting, whole
 from pmsrel.output.plots import measure_axis
 
 _DIGITS = 6
@@ -29,7 +29,7 @@ class Table:
 
 
 def types(system: System) -> Table:
-    rows = [(each.name, "; ".join([each.life, *each.notes]), f"{each.count:,}") for each in system.types()]
+    rows = [(each.name, "; ".join([each.life, *each.notes]), whole(each.count)) for each in system.types()]
     return Table(("Type", "Life", "Parts"), rows, 1)
 
 
