@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
-from functools import cache
-from typing import NamedTuple
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pmsrel.api.inputs import whole_number
 from pmsrel.errors import ModelError
 from pmsrel.interpreter import deep_recursion
-from pmsrel.measures import arguments, bounds, life
+from pmsrel.measures import arguments, bounds
 from pmsrel.measures.catalogue import measure_named
-from pmsrel.measures.enclosure import Enclosure, around_mean, between
+from pmsrel.measures.enclosure import Enclosure
 from pmsrel.measures.instant import steady_state, time_needed
-from pmsrel.measures.scenario import Curve, NumericScenario
+from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.paths import parts_named
 from pmsrel.numeric.runtime.points import FOREVER, Array
+
+if TYPE_CHECKING:
+    from pmsrel.measures.chain_bounds import ChainBounds
 
 WIDTH = 10_000
 BOUNDED = ("reliability", "unreliability", "availability", "unavailability", "mttf")
@@ -35,7 +38,14 @@ Enclose = Callable[[str, object], Limits]  # from a measure and its times
 
 def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
     """What it finds for one measure, it keeps for the next."""
-    found = bounds.Bounds(scenario, whole_number(width, "the width", 1))
+    width = whole_number(width, "the width", 1)
+    found = bounds.Bounds(scenario, width)
+
+    @cache
+    def under_repair() -> ChainBounds:
+        from pmsrel.measures.chain_bounds import ChainBounds  # It needs SciPy, which is slow to import.
+
+        return ChainBounds(scenario, width)
 
     def enclose(name: str, t: object) -> Limits:
         measure = _applicable(scenario, name, BOUNDED, "bounds")
@@ -43,13 +53,11 @@ def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
             if measure == "mttf":
                 if t is not None:
                     raise ModelError("`mttf` takes no time")
-                repaired = _needs_history(scenario, measure)
-                mean = around_mean(life.mttf(Curve(scenario.reliability, ()))) if repaired else found.mttf()
+                mean = under_repair().mttf() if _needs_history(scenario, measure) else found.mttf()
                 return Limits(np.array(mean), np.zeros(2))
             if _needs_history(scenario, measure):
-                exact = scenario.reliability
-                return _at_each_time(scenario, measure, t, lambda time: between(exact, exact, time))
-            return _at_each_time(scenario, measure, t, found.at)
+                return _at_each_time(scenario, measure, t, under_repair().at)
+            return _at_each_time(scenario, measure, t, partial(map, found.at))
 
     return enclose
 
@@ -65,7 +73,7 @@ def by_clusters(scenario: NumericScenario, clusters: Iterable[Collection[str]] |
         if _needs_history(scenario, measure):
             raise ModelError(f"clusters do not give `{measure}` under repair", None, "ask for `--bounds`")
         with deep_recursion():
-            return _at_each_time(scenario, measure, t, found)
+            return _at_each_time(scenario, measure, t, partial(map, found))
 
     return enclose
 
@@ -82,12 +90,14 @@ def _needs_history(scenario: NumericScenario, measure: str) -> bool:
     return not measure.endswith("availability") and scenario.repairable(scenario.structure)
 
 
-def _at_each_time(scenario: NumericScenario, measure: str, t: object, enclose: Callable[[float], Enclosure]) -> Limits:
+def _at_each_time(
+    scenario: NumericScenario, measure: str, t: object, enclose: Callable[[list[float]], Iterable[Enclosure]]
+) -> Limits:
     if t is None and measure.endswith("availability"):
         t = steady_state(scenario)
     elif t is None and any(scenario.law(kind).timed for kind in scenario.structure.census):
         raise time_needed(scenario)
     times = arguments.argument("t", FOREVER if t is None else t)
-    found = np.array([enclose(time) for time in times.ravel().tolist()]).reshape(*times.shape, 2, 2)
+    found = np.array([*enclose(times.ravel().tolist())]).reshape(*times.shape, 2, 2)
     works, fails = found[..., 0, :], found[..., 1, :]
     return Limits(fails, works) if measure.startswith("un") else Limits(works, fails)

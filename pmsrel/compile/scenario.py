@@ -91,7 +91,7 @@ class Scenario:
         if structure.lone_kind:
             chain = self.chain_of(structure.lone_kind, beyond_failure)
             return chain if beyond_failure else chain.until_failure()
-        return self.derivation(structure, self.symmetry(structure), self.by_part(structure)).chain(beyond_failure, most)
+        return self.derivation(structure).chain(beyond_failure, most)
 
     def readable_chain(self, structure: Structure) -> Chain:
         """Until the first failure, for what takes its moves one at a time."""
@@ -104,7 +104,9 @@ class Scenario:
         facts = PartFacts(self.facts(structure).perfect, frozenset(structure.census), singly)
         return self.compiler.circuit(structure, facts, SolverOptions(fold=False, budget=self.compiler.options.budget))
 
-    def derivation(self, structure: Structure, parts: Piece, works: Event) -> Derivation:
+    def derivation(self, structure: Structure, parts: Piece | None = None, works: Event | None = None) -> Derivation:
+        """Of the whole, or of some parts with their circuit. Exploring changes it, so each caller has its own."""
+        parts, works = parts or self.symmetry(structure), self.by_part(structure) if works is None else works
         of_kind = cache(lambda kind: PartChain(self.chain_of(kind), self.coverage(kind)))
         return Derivation(structure.paths, parts, lambda part: of_kind(structure.kinds[part]), works)
 

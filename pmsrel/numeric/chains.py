@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def chain_table(layout: ChainLayout) -> ChainTable:
-    return ChainTable(layout.sources, layout.targets, layout.rates, layout.start, layout.failed, _Course)
+    return ChainTable(layout.sources, layout.targets, layout.rates, layout.start, layout.failed, Course)
 
 
 def absorption(layout: ChainLayout, quantities: Sequence[Value]) -> Absorption:
@@ -28,7 +28,7 @@ def absorption(layout: ChainLayout, quantities: Sequence[Value]) -> Absorption:
     return Absorption(len(start), layout.sources, layout.targets, rates, start, layout.failed)
 
 
-class _Course:
+class Course:
     """What `Transient` gives, for a chain of any size, and in the long run too."""
 
     def __init__(self, size: int, sources: Any, targets: Any, rates: Array, start: Array, weights: Array) -> None:

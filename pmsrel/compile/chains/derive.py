@@ -47,6 +47,11 @@ class Derivation:
             TransitionTable.compact(found.sources, found.targets, found.rates, self.rates.expressions),
         )
 
+    def best_start(self, starts: Indices) -> int:
+        """Among all the starts, the one in which each part has its best."""
+        best = np.array([part.best_start for part in self.parts])[:, None]
+        return int(starts[(self._graph.part_states(starts) == best).all(axis=0)][0])
+
     def _good(self, numbers: Indices) -> Mask:
         good, batch = [], max(8, _CELLS // max(1, len(self.parts)))
         for first in range(0, len(numbers), batch):

@@ -10,7 +10,9 @@ from collections import Counter
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
+from pmsrel.compile.chains.derive import Derivation
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.nodes import All, Event
 from pmsrel.compile.circuit.traversal import leaves_of
@@ -22,27 +24,52 @@ from pmsrel.model.structure import Structure
 _SMALL_CHAIN = 20_000  # One chain gives moments at once, where a product must be integrated.
 
 
+class Series(NamedTuple):
+    """The pieces with repair, each with the number that it stands for, and the circuit of all the rest."""
+
+    repaired: Counter[Derivation]
+    unrepaired: Event
+    divided: bool  # or else the one piece is the whole
+
+
 def in_series(scenario: Scenario, structure: Structure) -> tuple[dict[Chain, int], Event]:
     """Chains with the number of pieces that each stands for, and the circuit of all that is not repaired."""
-    pieces = _pieces(scenario, structure) if len(structure.kinds) > 1 else []
-    if len(pieces) < 2:
+    if len(_pieces(scenario, structure)) < 2:
         return {scenario.chain(structure, False): 1}, circuit.WORKS
     with suppress(PmsError):
         return {scenario.chain(structure, False, _SMALL_CHAIN): 1}, circuit.WORKS
-    repaired = [
-        (parts, works) for parts, works in pieces if any(scenario.law(structure.kinds[p]).repairable for p in parts)
-    ]
+    series = series_of(scenario, structure)
     distinct: dict[Hashable, Chain] = {}
     copies: Counter[Chain] = Counter()
-    for parts, works in repaired:
-        chain = scenario.derivation(structure, scenario.symmetry(structure).within(parts), works).chain(False)
-        copies[distinct.setdefault(chain.form, chain)] += 1
-    in_chains = frozenset[int]().union(*[parts for parts, _ in repaired])
-    return copies, scenario.compiler.circuit(structure, replace(scenario.facts(structure), working=in_chains))
+    for piece, count in series.repaired.items():
+        chain = piece.chain(False)
+        copies[distinct.setdefault(chain.form, chain)] += count
+    return copies, series.unrepaired
+
+
+def series_of(scenario: Scenario, structure: Structure) -> Series:
+    """A symmetry maps pieces onto pieces, so two with as many parts from each orbit are alike."""
+    if len(pieces := _pieces(scenario, structure)) < 2:
+        return Series(Counter([scenario.derivation(structure)]), circuit.WORKS, False)
+    symmetry = scenario.symmetry(structure)
+    orbit_of = {part: number for number, orbit in enumerate(symmetry.orbits()) for part in orbit}
+    distinct: dict[Hashable, Derivation] = {}
+    copies: Counter[Derivation] = Counter()
+    in_chains: set[int] = set()
+    for parts, works in pieces:
+        if any(scenario.law(structure.kinds[part]).repairable for part in parts):
+            if (form := tuple(sorted(orbit_of[part] for part in parts))) not in distinct:
+                distinct[form] = scenario.derivation(structure, symmetry.within(parts), works)
+            copies[distinct[form]] += 1
+            in_chains |= parts
+    facts = replace(scenario.facts(structure), working=frozenset(in_chains))
+    return Series(copies, scenario.compiler.circuit(structure, facts), True)
 
 
 def _pieces(scenario: Scenario, structure: Structure) -> list[tuple[frozenset[int], Event]]:
     """Each piece's parts and circuit. A part that the requirement ignores is one, if it can fail uncovered."""
+    if len(structure.kinds) < 2:
+        return []
     pending, pieces = [scenario.by_part(structure)], []
     while pending:
         if isinstance(event := pending.pop(), All):

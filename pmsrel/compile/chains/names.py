@@ -48,7 +48,7 @@ class StateNames(Sequence[str]):
     def _unusual(self, states: States) -> Iterator[list[tuple[int, int]]]:
         """For each state, the row and code of the parts that are down or have left their start, by path."""
         by_path = np.argsort(self._paths)
-        usual = np.array([min(p.start) if min(p.start) < p.working else -1 for p in self._parts])[by_path]
+        usual = np.array([p.best_start if p.best_start < p.working else -1 for p in self._parts])[by_path]
         batch = max(1, _CELLS // max(1, len(by_path)))
         for first in range(0, len(states), batch):
             for codes in np.ascontiguousarray(self._space.part_states(states[first : first + batch])[by_path].T):

@@ -30,6 +30,7 @@ class PartChain:
             return [(code[state] + offset, amount * share) for offset, share in shares if amount * share != 0]
 
         self.start = {target: p for state, share in chain.start.items() for target, p in entering(state, share)}
+        self.best_start = min(self.start)  # a working one, if there is any
         self.moves: list[list[tuple[int, Expr]]] = [[] for _ in range(self.size)]
         for a, b, rate in chain.transitions:
             if a not in chain.failed:

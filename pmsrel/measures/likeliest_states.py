@@ -1,0 +1,127 @@
+"""A derived chain cut off at its unlikely states."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from sympy import Expr
+
+from pmsrel import limits, progress
+from pmsrel.compile.chains.derive import Derivation
+from pmsrel.compile.chains.graph import grown
+from pmsrel.compile.chains.space import Indices
+from pmsrel.errors import LimitError
+from pmsrel.numeric.absorption import rate_matrix
+from pmsrel.numeric.long_run import fundamental_on
+from pmsrel.numeric.runtime.points import Array
+
+Values = Callable[[Sequence[Expr]], Array]
+
+FAILED, CUT, ENDS = range(3)  # The kept states follow these two, which are never left.
+_ENOUGH = 1e-9  # the chance of reaching the cut, beside that of failing
+_WAVE = 10  # States are taken together if they are within this factor of the likeliest.
+_MOVES_PER_STATE = 400
+
+
+class CutChain(NamedTuple):
+    """The rates among the ENDS and the kept states. `best` is the start that is best for every part."""
+
+    matrix: csr_array
+    start: Array
+    best: int
+
+    def first(self, count: int) -> CutChain:
+        """With only so many states, and the rest cut off too."""
+        moves, size = self.matrix[:count].tocoo(), min(count, len(self.start))
+        place = np.where(np.arange(len(self.start)) < size, np.arange(len(self.start)), CUT)
+        matrix = rate_matrix(size, moves.row, place[moves.col], moves.data)
+        return CutChain(matrix, np.bincount(place, self.start).astype(float), int(place[self.best]))
+
+
+def likeliest_states(derivation: Derivation, values: Values, width: int, horizon: float) -> CutChain:
+    """Keeps the `width` states that are likeliest to be reached by about the time `horizon`, or fewer if they do.
+
+    The chain so far is solved for the chance of first leaving it by each state beyond. The likeliest of those are
+    taken in, and pass their chances on, until the chain has grown by half. So it costs about three solutions.
+    """
+    growing = _Growing(derivation, values, min(limits.CHAIN_MOVES, _MOVES_PER_STATE * max(width, 1000)))
+    width, leak = min(width, limits.CHAIN_STATES), 1 / min(max(horizon, 1e-200), 1e200)
+    with suppress(LimitError):  # Whatever is kept by then still gives bounds.
+        while growing.count < width and growing.take(min(width, 16 + growing.count * 3 // 2), leak):
+            progress.report("keeping the likeliest states", growing.count, width)
+            if growing.count < width and growing.weigh(leak) <= _ENOUGH:
+                break
+    return growing.chain()
+
+
+class _Growing:
+    """The kept states with their moves, and for each good state beyond them the chance that it is reached."""
+
+    def __init__(self, derivation: Derivation, values: Values, most_moves: int) -> None:
+        self._derivation, self._judged, self._values, self._most_moves = (
+            derivation,
+            derivation.judged,
+            values,
+            most_moves,
+        )
+        self._starts, shares = self._judged.graph.start()
+        self._shares, self._rates = values(shares), np.zeros(0)
+        self.count, self._places = 0, np.zeros(0, np.int32)  # for each of the graph's states
+        self._moves = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))]  # source's place, target, rate
+        self._beyond, self._chances = self._gathered(self._starts, self._shares)
+        self._best = np.array([derivation.best_start(self._starts)])
+        self._chances[self._beyond == self._best] = np.inf  # An upper limit on the life needs it.
+
+    def take(self, count: int, leak: float) -> bool:
+        """Whether there was any state to take."""
+        before = self.count
+        while self.count < count and len(self._beyond):
+            likely = np.flatnonzero(self._chances >= self._chances.max() / _WAVE)
+            chosen = likely[np.argsort(-self._chances[likely], kind="stable")]
+            self._keep(chosen[: min(count - self.count, self._judged.batch)], leak)
+        return self.count > before
+
+    def weigh(self, leak: float) -> float:
+        """Finds the true chances, where `take` only guesses. Returns their sum over the chance of failing."""
+        matrix, start, _ = self.chain()
+        spent = fundamental_on(matrix, np.arange(len(start)) >= ENDS, leak).left(start[ENDS:])
+        sources, targets, rates = self._moves[0]
+        self._beyond, self._chances = self._gathered(
+            np.append(self._starts, targets), np.append(self._shares, spent[sources - ENDS] * rates)
+        )
+        ends = start[:ENDS] + spent @ matrix[ENDS:, :ENDS]
+        return float(ends[CUT] / ends[FAILED]) if ends[FAILED] else np.inf
+
+    def chain(self) -> CutChain:
+        sources, targets, rates = map(np.concatenate, zip(*self._moves, strict=True))
+        self._moves, size = [(sources, targets, rates)], ENDS + self.count
+        start = np.bincount(self._place(self._starts), self._shares, size).astype(float)
+        return CutChain(rate_matrix(size, sources, self._place(targets), rates), start, int(self._place(self._best)[0]))
+
+    def _keep(self, chosen: Indices, leak: float) -> None:
+        numbers, chances = self._beyond[chosen], np.minimum(self._chances[chosen], 1.0)
+        moves = self._judged.moves(numbers, self._most_moves)
+        self._judged.look_ahead(len(self._moves) // 2)
+        if fresh := self._derivation.rates.expressions[len(self._rates) :]:
+            self._rates = np.append(self._rates, self._values(fresh))
+        rates, first = self._rates[moves.rates], ENDS + self.count
+        self._places[numbers], self.count = first + np.arange(len(numbers)), self.count + len(numbers)
+        self._moves.append((first + moves.origins, moves.targets, rates))
+        passed = rates * (chances / (np.bincount(moves.origins, rates, len(numbers)) + leak))[moves.origins]
+        self._beyond, self._chances = self._gathered(
+            np.append(self._beyond, moves.targets), np.append(self._chances, passed)
+        )
+
+    def _place(self, numbers: Indices) -> Indices:
+        self._places = grown(self._places, len(self._judged.graph), CUT)
+        return np.where(self._judged.good(numbers), self._places[numbers], FAILED)
+
+    def _gathered(self, numbers: Indices, chances: Array) -> tuple[Indices, Array]:
+        """The distinct states among these that are beyond the cut, and the sum of each one's chances."""
+        beyond = self._place(numbers) == CUT
+        distinct, positions = np.unique(numbers[beyond], return_inverse=True)
+        return distinct, np.bincount(positions, chances[beyond]).astype(float)
