@@ -13,7 +13,7 @@ from sympy import Expr
 from pmsrel import limits, progress
 from pmsrel.compile.chains.derive import Derivation
 from pmsrel.compile.chains.graph import grown
-from pmsrel.compile.chains.space import Indices
+from pmsrel.compile.chains.space import Indices, distinct
 from pmsrel.errors import LimitError
 from pmsrel.numeric.absorption import rate_matrix
 from pmsrel.numeric.long_run import fundamental_on
@@ -123,5 +123,5 @@ class _Growing:
     def _gathered(self, numbers: Indices, chances: Array) -> tuple[Indices, Array]:
         """The distinct states among these that are beyond the cut, and the sum of each one's chances."""
         beyond = self._place(numbers) == CUT
-        distinct, positions = np.unique(numbers[beyond], return_inverse=True)
-        return distinct, np.bincount(positions, chances[beyond]).astype(float)
+        found, positions = distinct(numbers[beyond])
+        return found, np.bincount(positions, chances[beyond]).astype(float)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Expr
 
-from pmsrel.compile.chains.space import WORD, Codes, Indices, Moves, Space, States, ranges
+from pmsrel.compile.chains.space import WORD, Codes, Indices, Moves, Space, States, distinct, ranges
 from pmsrel.compile.chains.symmetry import mix
 
 _NONE = -1
@@ -94,7 +94,7 @@ class StateGraph:
     def moves(self, numbers: Indices) -> Moves:
         self._spans = grown(self._spans, len(self), _NONE)
         if len(fresh := numbers[self._spans[numbers, 0] == _NONE]):
-            self._find_moves(np.unique(fresh))
+            self._find_moves(distinct(fresh)[0])
         origins, places = ranges(*self._spans.take(numbers, 0).T)
         return Moves(origins, *self._moves.take(places, 0).T)
 

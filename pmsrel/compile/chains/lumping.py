@@ -15,7 +15,7 @@ from pmsrel import limits
 from pmsrel.compile.chains.graph import StateGraph
 from pmsrel.compile.chains.packing import Packing
 from pmsrel.compile.chains.parts import PartChain
-from pmsrel.compile.chains.space import WORD, Codes, Moves, Rates, States, ranges, too_many_moves
+from pmsrel.compile.chains.space import WORD, Codes, Moves, Rates, States, distinct, ranges, too_many_moves
 from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.errors import LimitError
 
@@ -80,7 +80,11 @@ class PieceSpace:
         own = self._packing.read(states, self._own)
         if not self._families:
             return own
-        return np.vstack([own, *map(StateGraph.part_states, self._families, self._family_codes(states))])
+        blocks = [own]
+        for family, codes in zip(self._families, self._family_codes(states), strict=True):
+            numbers, places = distinct(codes)
+            blocks.append(np.ascontiguousarray(family.part_states(numbers)).take(places, 1))
+        return np.vstack(blocks)
 
     def _family_codes(self, states: States) -> np.ndarray:
         if not self._families:
@@ -144,9 +148,9 @@ class FamilySpace:
 
     def part_states(self, states: States) -> Codes:
         words = states[states > 0]
-        kinds, places = np.unique(words >> _HALF, return_inverse=True)
+        kinds, places = distinct((words >> _HALF).astype(np.intp))
         # A row for each copy in each state, regrouped as a column for each state.
-        pieces = np.ascontiguousarray(self._piece.part_states(kinds.astype(np.intp)).T)
+        pieces = np.ascontiguousarray(self._piece.part_states(kinds).T)
         return pieces.take(places, 0).repeat((words & _COUNT).astype(np.intp), 0).reshape(len(states), -1).T
 
 

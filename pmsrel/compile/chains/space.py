@@ -58,7 +58,7 @@ class Rates:
     def scaled(self, places: Indices, factors: Indices) -> Indices:
         """The places of these rates times whole numbers. SymPy sees each distinct pair once."""
         known = len(self.expressions)
-        pairs, positions = np.unique(factors.astype(np.int64) * known + places, return_inverse=True)
+        pairs, positions = distinct(factors.astype(np.int64) * known + places)
         products = [sympy.Integer(pair // known) * self.expressions[pair % known] for pair in pairs.tolist()]
         return np.array([self.place(product) for product in products], np.int32)[positions]
 
@@ -67,6 +67,17 @@ def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """For ranges laid end to end: which range each element is from, and the element."""
     which = np.arange(len(counts)).repeat(counts)
     return which, np.arange(len(which)) + (firsts - counts.cumsum() + counts)[which]
+
+
+def distinct(numbers: Indices) -> tuple[Indices, Indices]:
+    """The distinct numbers, ascending, and the place of each number among them. It sorts only if they are sparse."""
+    if (size := numbers.max(initial=0) + 1) > 8 * len(numbers) + 1000:
+        return np.unique(numbers, return_inverse=True)
+    places = np.zeros(size, np.int32)
+    places[numbers] = 1
+    (found,) = places.nonzero()
+    places[found] = np.arange(len(found))
+    return found, places.take(numbers)
 
 
 def too_large(what: str) -> LimitError:
