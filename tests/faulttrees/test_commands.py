@@ -47,6 +47,13 @@ def test_a_picture_has_the_events_and_the_requirement():
     assert "require p.1 or p-2" in Path("tree.dot").read_text(encoding="utf-8")
 
 
+def test_check_sees_every_top():
+    tops = gate("A", event("x")), gate("B", event("y")), basic("x", 0.25), basic("y", ref("q")), parameter("q", 0.5)
+    Path("two.xml").write_text(model(*tops))
+    assert "ok" in run("check two.xml").output
+    assert "two.xml:5:" in run("check two.xml --set q=2", 1).output
+
+
 def test_an_export_has_every_top_and_replaces_no_model():
     Path("two.xml").write_text(model(gate("A", event("x")), gate("B", event("x")), basic("x", 0.25)))
     run("export two.xml -o two.pms --to pms")

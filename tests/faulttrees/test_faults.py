@@ -123,8 +123,9 @@ DOUBLING = [parameter(f"p{i}", tag("add", ref(f"p{i + 1}"), ref(f"p{i + 1}"))) f
         (of_one(ref("p0"), *DOUBLING, parameter("p60", TIME)), "terms"),
         (of_one(tag("float", value="1e-99999")), "digits"),
         (of_one(0.1, basic("n" * 2000, 0.1)), "characters"),
+        (model(tag("define-component", tag("define-component", name="b" * 600), name="a" * 600)), "path"),
     ],
-    ids=["nesting", "abs", "doubling", "digits", "name"],
+    ids=["nesting", "abs", "doubling", "digits", "name", "path"],
 )
 def test_limits(text, words):
     with pytest.raises(pmsrel.LimitError, match=words):

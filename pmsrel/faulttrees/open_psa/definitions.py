@@ -104,6 +104,9 @@ def definitions(document: Document, faults: Faults) -> tuple[Namespace, Namespac
             raise ModelError(f"a role is `public` or `private`, not `{role}`", document.span(element))
         if element.tag in _CONTAINERS:
             inner = scope if element.tag == "model-data" else (*scope, name_of(document, element))
+            if sum(map(len, inner)) > limits.NAME_CHARACTERS:
+                cause = f"this component's path has more than {limits.NAME_CHARACTERS:,} characters"
+                raise LimitError(cause, document.span(element), "use shorter names")
             collect_all(element, inner, role == "public")
         else:
             entry = Entry(element, scope, name_of(document, element), role == "public")
