@@ -124,6 +124,18 @@ class LimitError(PmsError):
     """The work is too large; the message says what to try."""
 
 
+class Refusal(PmsError):
+    """Raised where the question is not known. `measures/advice.py` puts a command before its own suggestion."""
+
+
+class TooHard(Refusal, LimitError):
+    """The exact answer, or its formula, would take too much."""
+
+
+class Unsupported(Refusal, ModelError):
+    """No exact method applies, however small the model."""
+
+
 class PmsWarning(UserWarning):
     """The result stands, but may not be what the author meant."""
 

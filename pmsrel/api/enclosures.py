@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pmsrel.api.inputs import whole_number
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, TooHard
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures import arguments, bounds
+from pmsrel.measures.advice import advising
+from pmsrel.measures.bounds import BOUNDED, WIDTH
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.enclosure import Enclosure
 from pmsrel.measures.instant import steady_state, time_needed
@@ -21,9 +23,6 @@ from pmsrel.numeric.runtime.points import FOREVER, Array
 
 if TYPE_CHECKING:
     from pmsrel.measures.chain_bounds import ChainBounds
-
-WIDTH = 10_000
-BOUNDED = ("reliability", "unreliability", "availability", "unavailability", "mttf")
 
 
 class Limits(NamedTuple):
@@ -70,9 +69,11 @@ def by_clusters(scenario: NumericScenario, clusters: Iterable[Collection[str]] |
 
     def enclose(name: str, t: object) -> Limits:
         measure = _applicable(scenario, name, BOUNDED[:-1], "clusters")
-        if _needs_history(scenario, measure):
-            raise ModelError(f"clusters do not give `{measure}` under repair", None, "ask for `--bounds`")
-        with deep_recursion():
+        with deep_recursion(), advising(scenario, measure, None if t is None else arguments.argument("t", t)):
+            if _needs_history(scenario, measure):
+                raise TooHard(f"clusters do not give `{measure}` under repair")
+            if scenario.island_spoiler(scenario.structure):
+                raise TooHard("a hierarchy of clusters needs a system that no failure can improve")
             return _at_each_time(scenario, measure, t, partial(map, found))
 
     return enclose

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,17 @@ from pmsrel.api.sizes import for_all_sizes, served
 from pmsrel.errors import ModelError, PmsError, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures import arguments
+from pmsrel.measures.advice import advising, advising_on_formula
 from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.model.values.settings import is_symbolic
 from pmsrel.numeric.runtime.points import Array, distinct_points
+from pmsrel.symbolic.approximations import LEADING
 from pmsrel.symbolic.derivation import Derivation
 from pmsrel.symbolic.formulas import Request, derive
 
 _EXAMPLES = {"n": "--n 2, or `n=2`", "target": "--target 0.9, or `target=0.9`"}
-_OF_AVAILABILITY = ("availability", "unavailability", "mtbf", "mttr")
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,11 +133,14 @@ def derive_with(
             loaded.model.parameter(name)
         params = {name: value for name, value in params.items() if name not in symbols or loaded.is_structural(name)}
         scenario = loaded.scenario(params)
-        MEASURES[measure.name].require_applicable(scenario)
         # A structural value is worked into the definitions that use it, so only a comparison can find those.
         before, after = loaded.model.parameters.table, scenario.model.parameters.table
         changed = [name for name in after.keys() & before.keys() if after[name].definition != before[name].definition]
-        return derive(Request(measure.name, form, order, n, (*params, *changed), past_zero, symbols), scenario)
+        request = Request(measure.name, form, order, n, (*params, *changed), past_zero, symbols)
+        first_term = replace(request, form=None, order=LEADING)
+        with advising_on_formula(scenario, measure.name, partial(derive, first_term, scenario)):
+            MEASURES[measure.name].require_applicable(scenario)
+            return derive(request, scenario)
 
 
 def loaded_of(measure: Measure) -> LoadedModel:
@@ -147,8 +152,8 @@ def compile_now(measure: Measure, variables: tuple[str, ...] = ()) -> Probabilit
     """Raises what would be raised at any time and any values of `variables`, such as a refusal for size."""
     with deep_recursion():
         scenario = measure._loaded.scenario({}, variables)
-        MEASURES[measure.name].require_applicable(scenario)
-        return scenario.availability if measure.name in _OF_AVAILABILITY else scenario.reliability
+        with advising(scenario, measure.name):
+            return MEASURES[measure.name].compiled(scenario)
 
 
 def _evaluate(
@@ -216,7 +221,7 @@ def computed(
 
 
 def _in_scenario(scenario: NumericScenario, definition: Definition, argument: Any, values: Mapping[str, Any]) -> Array:
-    with deep_recursion():
+    with deep_recursion(), advising(scenario, definition.name, argument):
         definition.require_applicable(scenario)
         scenario.check(list(values.values()))
         return np.asarray(definition.compute(scenario, argument, list(values.values())))

@@ -13,6 +13,8 @@ from pmsrel.api.inputs import one, one_time, whole_number
 from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.measure import Measure
 from pmsrel.measures import cuts, inventory
+from pmsrel.measures.advice import advising
+from pmsrel.measures.bounds import WIDTH
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.importance import Importance, listed, of_classes, of_parts, of_types
 from pmsrel.measures.sensitivity import Sensitivity, of_parameters
@@ -127,7 +129,9 @@ class System:
 
     def states(self, /, **params: Any) -> list[inventory.StateTimes]:
         """For a chain, or a system with repair: the MTTF from each working state and the time spent in it."""
-        return inventory.state_times(self._loaded.scenario(params))
+        scenario = self._loaded.scenario(params)
+        with advising(scenario, "mttf"):
+            return inventory.state_times(scenario)
 
     def topology(self, /, without: Iterable[str] = (), **params: Any) -> Topology:
         """Degrees, distances and connectivity; of what is left, if the parts in `without` have failed."""
@@ -140,7 +144,7 @@ class System:
         return worst_cases(structure, parts_named(structure, without), most)
 
     def bounds(
-        self, /, t: object = None, width: int = enclosures.WIDTH, *, of: str = "reliability", **params: Any
+        self, /, t: object = None, width: int = WIDTH, *, of: str = "reliability", **params: Any
     ) -> tuple[Any, Any]:
         """Guaranteed (low, high) around the reliability, the availability, their complements or the `mttf`."""
         return _ends(enclosures.by_search(self._loaded.scenario(params), width)(self.measure(of).name, t))
@@ -160,12 +164,14 @@ class System:
     def importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
         """For each part by its path, most critical first. With repair it is of availability, steady if t is None."""
         scenario = self._loaded.scenario(params)
-        return of_parts(scenario, one_time(scenario, t))
+        with advising(scenario):
+            return of_parts(scenario, one_time(scenario, t))
 
     def type_importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
         """As `importance`, for all the parts of each type together."""
         scenario = self._loaded.scenario(params)
-        found = of_types(scenario, one_time(scenario, t))
+        with advising(scenario):
+            found = of_types(scenario, one_time(scenario, t))
         return {name: listed(each) for name, each in found.items()}
 
     def sensitivity(self, measure: str | Measure, argument: object = None, /, **params: Any) -> dict[str, Sensitivity]:
@@ -181,7 +187,8 @@ class System:
         def evaluate(name: str, changes: Mapping[str, object]) -> float:
             return float(system.measure(name)(*given, **changes))
 
-        return of_parameters(partial(system._loaded.scenario, {}), definition, at, evaluate)
+        with advising(system._loaded.scenario({}), definition.name, at):
+            return of_parameters(partial(system._loaded.scenario, {}), definition, at, evaluate)
 
     def cut_sets(self, /, order: int = 2, **params: Any) -> list[frozenset[str]]:
         """The minimal cut sets of up to `order` parts, the smallest first."""

@@ -88,6 +88,9 @@ def takes_model(
         def loading(
             model: Path, system: str | None, params: dict[str, str], no_repair: bool, budget: int, **rest: object
         ) -> None:
+            from pmsrel.api.system import loaded_model
+            from pmsrel.measures.advice import advising
+
             for output in rest.values():
                 if isinstance(output, Path) and output.resolve() == model.resolve():
                     raise click.UsageError(f"the output `{output}` would take the place of the model")
@@ -95,7 +98,9 @@ def takes_model(
                 from pmsrel.api.checking import contents
 
                 system = next((declared.name.text for declared in contents(model).systems), None)
-            command(ModelFile(model, pmsrel.load(model, system, params, not no_repair, budget=budget), params), **rest)
+            loaded = pmsrel.load(model, system, params, not no_repair, budget=budget)
+            with advising(loaded_model(loaded).scenario({})):
+                command(ModelFile(model, loaded, params), **rest)
 
         return loading
 

@@ -76,8 +76,8 @@ def evaluate(
     Alone:          mttf, variance, variation, residual_life, residual_variance,
                     residual_variation, maintained_life, mtbf, mttr
     """
-    from pmsrel.api.enclosures import BOUNDED
     from pmsrel.api.readings import read
+    from pmsrel.measures.bounds import BOUNDED
     from pmsrel.measures.catalogue import MEASURES
     from pmsrel.output import values
 
@@ -114,12 +114,13 @@ def _approximation(
     """From a measure and times to limits, if any were asked for."""
     from pmsrel.api import enclosures
     from pmsrel.api.system import loaded_model
+    from pmsrel.measures.bounds import WIDTH
 
     scenario = loaded_model(system).scenario({})
     if (bounds or width) and (clusters or cluster):
         raise click.UsageError("choose --bounds or --clusters")
     if bounds or width:
-        return enclosures.by_search(scenario, width or enclosures.WIDTH)
+        return enclosures.by_search(scenario, width or WIDTH)
     if clusters or cluster:
         return enclosures.by_clusters(scenario, [_PART.findall(parts) for parts in cluster] or None)
     return None

@@ -16,7 +16,7 @@ from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import Compiler, PartFacts
 from pmsrel.compile.solving.solver import SolverOptions
-from pmsrel.errors import ModelError
+from pmsrel.errors import Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law
@@ -85,7 +85,7 @@ class Scenario:
             cause = (
                 f"{what} needs a system that no failure can improve, but `{kind.type_name}` has island coverage below 1"
             )
-            raise ModelError(cause, kind.span, "use `uncovered = system`, or set that coverage to 1")
+            raise Unsupported(cause, kind.span, "use `uncovered = system`, or set that coverage to 1")
 
     def _chain(self, structure: Structure, beyond_failure: bool, most: int | None = None) -> Chain:
         if structure.lone_kind:
@@ -114,5 +114,4 @@ class Scenario:
         if chain := self.law(kind).chain(beyond_failure):
             return chain
         cause = f"the life of `{kind.type_name}` is not a Markov chain, which repair beside it needs"
-        hint = "`availability` may still apply; --no-repair (`repair=False`) ignores repair"
-        raise ModelError(cause, kind.span, hint)
+        raise Unsupported(cause, kind.span)

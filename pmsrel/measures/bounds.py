@@ -12,20 +12,26 @@ import numpy as np
 
 from pmsrel import limits
 from pmsrel.compile.circuit.diagram import FAILED, WORKING
-from pmsrel.compile.circuit.nodes import WORKS, Event
+from pmsrel.compile.circuit.nodes import FAILS, Event, Recovers
 from pmsrel.compile.compiler import compile_structure, compile_within
 from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.search.pruning import MostLikely
 from pmsrel.compile.stating import clusters
-from pmsrel.errors import LimitError
+from pmsrel.errors import LimitError, PmsError
+from pmsrel.laws.law import Kind
+from pmsrel.laws.repaired import RepairedExponential
 from pmsrel.measures import life
 from pmsrel.measures.enclosure import Enclosure, Interval, around_mean, between, sides
 from pmsrel.measures.scenario import Curve, NumericScenario, Probability
+from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
 from pmsrel.numeric.lowering import Lowering
+from pmsrel.numeric.program import NEVER, chain_operation
 from pmsrel.numeric.quadrature import integrate, integrate_to_infinity
 from pmsrel.numeric.runtime.points import FOREVER, Array
 
+WIDTH = 10_000
+BOUNDED = ("reliability", "unreliability", "availability", "unavailability", "mttf")
 _STATES_PER_WIDTH = 20  # An exact search of so many states costs less than a limited one.
 _FALL = (0.7, 0.2)  # A life is bounded by searches that suit the times at which R has about these values.
 _INTEGRAL_ERROR = 1e-7
@@ -43,21 +49,25 @@ class Bounds:
 
     One is from cuts and paths. The other is a search that keeps the `width` likeliest states of each level, and counts
     the rest once as failed and once as working. Each holds at all times, and is closest at the one it was made for.
+
+    With `throughout`, they are around working at all times so far. That needs no chain, but under repair the limits
+    are far apart: the lower one takes no part back once it has failed, and the upper one is the availability.
     """
 
-    def __init__(self, scenario: NumericScenario, width: int) -> None:
-        self._scenario, self._width = scenario, width
+    def __init__(self, scenario: NumericScenario, width: int, throughout: bool = False) -> None:
+        self._scenario, self._width, self._throughout = scenario, width, throughout
+        self._budget = min(_STATES_PER_WIDTH * width, limits.SEARCH_STATES)
         self._compiled, self._bracket = cache(self._compile), cache(self._best_bracket)
 
     def at(self, t: float) -> Enclosure:
         """Around the chance of working at that time: the reliability, or with repair the availability."""
         return between(*self._probabilities(self._scenario.structure, t), t)
 
+    @np.errstate(all="ignore")
     def mttf(self) -> Interval:
-        """Without repair: the areas under the greatest of several lower limits, and the least of the upper ones."""
-        structure = self._scenario.structure
-        if self._is_exact(structure):
-            return around_mean(life.mttf(Curve(self._probabilities(structure, 0.0)[0], ())))
+        """The areas under the greatest of several lower limits, and the least of the upper ones."""
+        if self.is_exact() and not self._throughout:
+            return around_mean(life.mttf(self._curves(0.0)[0]))
         curves = [self._curves(FOREVER)]
         times = _time_grid(curves[0][0])
         for level in _FALL:
@@ -68,30 +78,32 @@ class Bounds:
         high += min(_area_beyond(upper, times[-1]) for _, upper in curves)
         return low * (1 - _INTEGRAL_ERROR), high * (1 + _INTEGRAL_ERROR)
 
+    def is_exact(self) -> bool:
+        """Whether the structure is within the budget, and so is all that is sealed inside it."""
+        try:
+            _Lowering(self._scenario, FAILED, self._exact).availability(self._scenario.structure)
+        except LimitError:
+            return False
+        return True
+
     def _curves(self, t: float) -> tuple[Curve, ...]:
         return tuple(Curve(side, ()) for side in self._probabilities(self._scenario.structure, t))
 
+    def _exact(self, structure: Structure) -> Event:
+        compiler = self._scenario.compiler
+        options = replace(compiler.options, budget=self._budget)
+        return compiler.circuit(structure, self._scenario.facts(structure), options)
+
     def _compile(self, structure: Structure) -> Event | Remainder:
-        compiler, facts = self._scenario.compiler, self._scenario.facts(structure)
-        budget = min(_STATES_PER_WIDTH * self._width, limits.SEARCH_STATES)
         try:
-            return compiler.circuit(structure, facts, replace(compiler.options, budget=budget))
+            return self._exact(structure)
         except LimitError:
-            return compile_within(structure, facts, budget)
-
-    def _is_exact(self, structure: Structure) -> bool:
-        """Of the structure, and of all that is sealed inside it."""
-        asked: list[Structure] = []
-
-        def circuit(inner: Structure) -> Event:
-            asked.append(inner)
-            return found if isinstance(found := self._compiled(inner), Event) else WORKS
-
-        _Lowering(self._scenario, FAILED, circuit).availability(structure)
-        return all(isinstance(self._compiled(each), Event) for each in asked)
+            return compile_within(structure, self._scenario.facts(structure), self._budget)
 
     def _probabilities(self, structure: Structure, t: float) -> tuple[Probability, Probability]:
         low, high = self._bracket(structure, t)
+        if self._throughout and self._scenario.island_spoiler(structure):  # A repair may then bring it down.
+            low = FAILS
         return self._probability(structure, low, FAILED, t), self._probability(structure, high, WORKING, t)
 
     def _probability(self, structure: Structure, event: Event, unknown: int, t: float) -> Probability:
@@ -103,7 +115,8 @@ class Bounds:
                 return self._scenario.circuit(inner)
             return low if unknown == FAILED else high
 
-        lowering = _Lowering(self._scenario, unknown, circuit)
+        sort = _NeverFailed if self._throughout and unknown == FAILED else _Lowering
+        lowering = sort(self._scenario, unknown, circuit)
         return Probability(lowering.builder.program(lowering.event(event)))
 
     def _best_bracket(self, structure: Structure, t: float) -> _Bracket:
@@ -130,6 +143,15 @@ class Bounds:
         return _Bracket(low, high)
 
 
+def is_quick(scenario: NumericScenario) -> bool:
+    """Whether the structure is solved exactly in about the time that bounds take."""
+    try:
+        budget = scenario.compiler.options.budget
+        return Bounds(scenario, min(WIDTH, max(1, budget // _STATES_PER_WIDTH))).is_exact()
+    except PmsError:
+        return False
+
+
 class _Lowering(Lowering):
     """It takes the circuit of each structure from the caller."""
 
@@ -139,6 +161,21 @@ class _Lowering(Lowering):
 
     def availability(self, structure: Structure) -> int:
         return self.event(self._circuit_of(structure))
+
+
+class _NeverFailed(_Lowering):
+    """A repaired part counts until its first failure. It may fail again, so no failure of it is taken as covered."""
+
+    def part(self, kind: Kind) -> int:
+        law = self._scenario.law(kind)
+        if isinstance(law, RepairedExponential):
+            return self._closed_form(law.life)
+        if law.repairable and not isinstance(law, Sealed):
+            return self.builder.add(chain_operation(self._scenario.chain_of(kind, False).until_failure()))
+        return super().part(kind)
+
+    def recovers(self, event: Recovers) -> int:
+        return NEVER if self._scenario.law(event.kind).repairable else super().recovers(event)
 
 
 def _is_above(one: tuple[float, float], other: tuple[float, float]) -> bool:
@@ -169,9 +206,11 @@ def _area_beyond(curve: Curve, start: float) -> float:
 
 
 def cluster_hierarchy(scenario: NumericScenario, t: float, given: Sequence[Collection[int]] | None) -> Enclosure:
-    """Around the chance of working at that time, from a pessimistic and an optimistic hierarchy of clusters."""
+    """Around the chance of working at that time, from a pessimistic and an optimistic hierarchy of clusters.
+
+    No failure may improve the system.
+    """
     structure = scenario.structure
-    scenario.require_steady_decline(structure, "a hierarchy of clusters")
 
     def probability(approximate: clusters.Approximation) -> Probability:
         reduce = clusters.clustered(approximate, given)

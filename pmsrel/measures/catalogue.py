@@ -8,7 +8,7 @@ from pmsrel.errors import ModelError, did_you_mean
 from pmsrel.measures import instant, life, maintenance, mission
 from pmsrel.measures.beside_repair import warn_if_drawn_once
 from pmsrel.measures.life import Compute, for_each_curve
-from pmsrel.measures.scenario import NumericScenario
+from pmsrel.measures.scenario import NumericScenario, Probability
 
 COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
 COMPLEMENTS |= {fails: works for works, fails in COMPLEMENTS.items()}
@@ -28,22 +28,29 @@ class Definition:
     def require_applicable(self, scenario: NumericScenario) -> None:
         """Raises, naming a measure that does apply, unless this one does. Warns if it applies but may mislead."""
         structure, instead = scenario.structure, _WITHOUT_REPAIR.get(self.name) or _WITHOUT_MAINTENANCE.get(self.name)
+        is_fixed = not structure.timed and bool(scenario.model.kinds)
+        if is_fixed and instead != "unreliability":
+            instead = "reliability"
+        ask = f"ask for `eval {instead}{' --at 1000' * (structure.timed and instead != 'mttf')}`"
         if self.name in _WITHOUT_REPAIR and not structure.repairable:
             raise scenario.refuse(
-                self.name, "nothing in it is repaired", f"ask for `{instead}`, or give its parts `repair` or `mttr`"
+                self.name, "nothing in it is repaired", f"{ask}, or give its parts `repair` or `mttr`"
             )
         if self.name in _WITHOUT_MAINTENANCE and not structure.maintenance:
             raise scenario.refuse(
-                self.name, "it has no `maintain`", f"ask for `{instead}`, or add `maintain every 1000 h detecting 0.9`"
+                self.name, "it has no `maintain`", f"{ask}, or add `maintain every 1000 h detecting 0.9`"
             )
-        if self.unit is not None and not structure.timed and scenario.model.kinds:
-            raise scenario.refuse(
-                self.name, "its parts have fixed probabilities, and no time to failure", "ask for `reliability`"
-            )
+        if self.unit is not None and is_fixed:
+            raise scenario.refuse(self.name, "its parts have fixed probabilities, and no time to failure", ask)
         if self.name in ("mtbf", "mttr"):
             scenario.require_steady_decline(structure, f"`{self.name}`")
         if not self.name.endswith("availability"):
             warn_if_drawn_once(scenario)
+
+    def compiled(self, scenario: NumericScenario) -> Probability:
+        """What it is worked out from. Raises what would be raised at any time, such as a refusal for size."""
+        self.require_applicable(scenario)
+        return scenario.availability if self.name in _WITHOUT_REPAIR else scenario.reliability
 
 
 def _of_life(name: str, unit: str, argument: str | None = None) -> Definition:

@@ -172,7 +172,7 @@ def is_chain(scenario: NumericScenario) -> bool:
 
 def state_times(scenario: NumericScenario) -> list[StateTimes]:
     if not is_chain(scenario):
-        raise scenario.refuse("states", "it is not a chain, and has no repair", "ask for `mttf`")
+        raise scenario.refuse("states", "it is not a chain, and has no repair", "`analyze` shows what it has")
     operation = chain_operation(scenario.chain(scenario.structure, False))
     layout = operation.constants[0]
     solved = chains.absorption(layout, scenario.expressions(*operation.quantities)())

@@ -151,7 +151,7 @@ def _is_degenerate(mean: Wide) -> bool:
 
 def _coefficient(mean: Wide, spread: Wide) -> float:
     if _is_degenerate(mean):
-        raise ModelError(f"a life of {mean.floats[0]:g} has no coefficient of variation", None, "ask for `mttf`")
+        raise ModelError(f"a life of {mean.floats[0]:g} has no coefficient of variation", None, "ask for `eval mttf`")
     return _reported(spread**0.5 / mean, "the coefficient of variation")
 
 

@@ -16,6 +16,7 @@ from pmsrel.errors import LimitError
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.structure import AtLeast, Condition, Link, Structure
 
+_ELSEWHERE = "`export --to graphml` writes the network for other tools"
 _MOST_WORK = 2e10  # for distances: configurations × nodes × (nodes + links)
 
 
@@ -55,7 +56,7 @@ class WorstCase:
 def topology_of(structure: Structure, failed: Collection[int]) -> Topology:
     """Of what is left once the parts `failed`, and all that they disable, are gone."""
     nodes, links = _remaining(structure, failed)
-    _check_work(1, len(nodes), len(links))
+    _check_work(1, len(nodes), len(links), _ELSEWHERE)
     graph: nx.Graph[int] = nx.DiGraph() if any(link.one_way for link in links) else nx.Graph()
     graph.add_nodes_from(nodes)
     for (a, b), count in Counter(_arcs(links)).items():
@@ -87,11 +88,13 @@ def worst_cases(structure: Structure, failed: Collection[int], most: int) -> lis
     counts = range(min(most, len(candidates)) + 1)
     total = 0
     for count in counts:
+        fewer = f"`topology --survivability {count - 1}` (`survivability({count - 1})`) is within reach"
         if (total := total + math.comb(len(candidates), count)) > limits.CONFIGURATIONS:
             many = f"more than {limits.CONFIGURATIONS:,} configurations"
             cause = f"{count} failures among {len(candidates):,} parts make {many}"
-            raise LimitError(cause, None, "ask for fewer failures, or for `cuts`")
-    _check_work(total, len(structure.kinds) - len(structure.link_parts), len(structure.links))
+            raise LimitError(cause, None, fewer)
+        nodes = len(structure.kinds) - len(structure.link_parts)
+        _check_work(total, nodes, len(structure.links), fewer if count else _ELSEWHERE)
     done = itertools.count(1)
 
     def badness(more: tuple[int, ...]) -> tuple[float, ...]:
@@ -109,11 +112,10 @@ def worst_cases(structure: Structure, failed: Collection[int], most: int) -> lis
     return [worst(count) for count in counts]
 
 
-def _check_work(configurations: int, nodes: int, links: int) -> None:
+def _check_work(configurations: int, nodes: int, links: int, instead: str) -> None:
     if configurations * nodes * (nodes + links) > _MOST_WORK:
-        raise LimitError(
-            f"the distances among {nodes:,} nodes, in {configurations:,} configurations, would take too long"
-        )
+        cause = f"the distances among {nodes:,} nodes, in {configurations:,} configurations, would take too long"
+        raise LimitError(cause, None, instead)
 
 
 def _remaining(structure: Structure, failed: Collection[int]) -> tuple[list[int], list[Link]]:

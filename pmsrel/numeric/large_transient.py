@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import diags_array
 
-from pmsrel.errors import LimitError
+from pmsrel.errors import TooHard
 from pmsrel.numeric.absorption import rate_matrix
 from pmsrel.numeric.runtime.transient import Transient
 
@@ -145,10 +145,9 @@ class LargeTransient:
     def _densely(self, t: Array) -> Array:
         squares = math.log2(2 + self._rate * float(t.max(initial=0)))
         if self._size > _DENSE or 8 * self._size**2 * squares > _MOST_BYTES:
-            raise LimitError(
+            raise TooHard(
                 f"this Markov chain of {self._size:,} states is too stiff to follow to t = {t.max():.6g}",
-                suggestion=f"ask for times up to {0.5 * self._most_steps / self._rate:.2g}, "
-                "or for the MTTF or the availability",
+                suggestion=f"ask for times up to {0.5 * self._most_steps / self._rate:.2g}, or for the MTTF",
             )
         return self._dense(t)
 

@@ -111,7 +111,7 @@ def _survey(log_f: Integrand, n: float, scale: float, latest: float) -> tuple[Ar
     if masses[-1] > masses[peak] + math.log(1e-13):
         raise LimitError(
             f"an integral over all time does not converge by t = {latest:.0e}: the life is too large for floats",
-            suggestion="ask for `mission_time`, or for the reliability at a given time",
+            suggestion="ask for `eval reliability --at 1000`, or for `mission_time`",
         )
     return u, logs
 

@@ -11,7 +11,7 @@ from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
 from pmsrel.domains import PROBABILITY
-from pmsrel.errors import LimitError, ModelError
+from pmsrel.errors import LimitError, ModelError, Unsupported
 from pmsrel.model.values.parameters import ParameterValues
 from pmsrel.symbolic.derivation import TIME
 from pmsrel.symbolic.first_order import cannot_fail, first_order, first_terms
@@ -91,13 +91,12 @@ class Approximation:
         """`n` is the order of a moment."""
         measure = self._measure
         if measure not in (*_PROBABILITIES, *_STEADY, *_OF_MEAN, "hazard"):
-            hint = "ask for its value, or for the leading term of `unreliability`"
-            raise ModelError(f"`{measure}` has no leading term", None, hint)
+            raise Unsupported(f"`{measure}` has no leading term")
         self._put_in_idle()
         repaired = has_repair(self._scenario, self._structure)
         if measure in _OF_MEAN and not repaired:
             cause = f"`{measure}` has no leading term without repair, since cut sets of every order count towards it"
-            raise ModelError(cause, None, "leave the order out, or ask for the leading term of `unreliability`")
+            raise Unsupported(cause)
         self._refuse_forms("time" if self._now else "steady")
         if measure in ("mtbf", "mttr", *_OF_MEAN):
             return self._for_quick_repair(sympy.S(n))
@@ -107,7 +106,7 @@ class Approximation:
         in_time = self._in_time or measure == "hazard"
         if measure == "hazard" and not has_series(self._scenario, self._structure):
             cause = "`hazard` has a leading term only where every part has a power series in t"
-            raise ModelError(cause, None, "ask for its value, or for the leading term of `unreliability`")
+            raise Unsupported(cause)
         first = first_terms(
             lambda order: FirstTermsAlgebra(self._scenario, order, in_time).fails(self._structure), self._scenario
         )

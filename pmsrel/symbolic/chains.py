@@ -14,7 +14,7 @@ import sympy
 from sympy import Expr
 from sympy.polys.matrices import DomainMatrix
 
-from pmsrel.errors import LimitError, ModelError
+from pmsrel.errors import TooHard, Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.symbolic.derivation import TIME, Namer
 from pmsrel.symbolic.sums import SumOverRoots
@@ -51,11 +51,7 @@ class Generator:
     def require_at_most(self, most: int) -> None:
         if len(self.states) > most:
             cause = f"a chain of {len(self.states):,} states has no formula of a useful size (the limit here is {most})"
-            raise LimitError(
-                cause,
-                None,
-                "ask for values, for `--order 2` (`order=2`), or under repair for the formula of `availability`",
-            )
+            raise TooHard(cause)
 
     def negated(self) -> sympy.Matrix:
         size = len(self.states)
@@ -231,7 +227,5 @@ def _by_laplace(generator: Generator, present_value: PresentValue, namer: Namer)
     return sympy.Add(*terms)
 
 
-def _no_closed_form(what: str) -> ModelError:
-    return ModelError(
-        f"{what} has no closed form", None, "ask for values, for the formula of `mttf`, or for `--order 3`"
-    )
+def _no_closed_form(what: str) -> Unsupported:
+    return Unsupported(f"{what} has no closed form")

@@ -10,7 +10,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from pmsrel import limits
-from pmsrel.errors import LimitError
+from pmsrel.errors import LimitError, TooHard
 from pmsrel.laws.law import Kind
 from pmsrel.symbolic import labels, printing
 from pmsrel.symbolic.python import python
@@ -167,8 +167,10 @@ def inline(result: Expr, definitions: Sequence[Equation]) -> Expr:
         extents[_head(name)] = extent(expr)
     size, depth = extent(result)
     if size > _MOST_INLINED or depth > _DEEPEST:
-        raise too_large(
-            f"{size:.3g} symbols as one expression", "`derivation()` and `pmsrel formula` name its parts; or "
+        raise LimitError(
+            f"the formula would have {size:.3g} symbols as one expression, too many to be of use",
+            None,
+            "`derivation()` and `pmsrel formula` name its parts",
         )
     for name, expr in reversed(definitions):
         bodies[_head(name)] = (name.args, written_out(expr))
@@ -184,6 +186,5 @@ def _slope(expr: Expr, time: Expr) -> Expr:
     return sympy.Add(outer.diff(time), *through).xreplace({x: age for age, x in held.items()})
 
 
-def too_large(size: str, first: str = "") -> LimitError:
-    hint = f"{first}ask for values, for the leading terms with `--order 2` (`order=2`), or for `export`"
-    return LimitError(f"the formula would have {size}, too many to be of use", None, hint)
+def too_large(size: str, hint: str | None = None) -> TooHard:
+    return TooHard(f"the formula would have {size}, too many to be of use", None, hint)

@@ -12,7 +12,7 @@ from pmsrel.compile.circuit.nodes import WORKS, Recovers, Works
 from pmsrel.compile.compiler import compile_structure
 from pmsrel.compile.scenario import Scenario
 from pmsrel.compile.solving.search.pruning import FewFailures
-from pmsrel.errors import LimitError
+from pmsrel.errors import LimitError, TooHard
 from pmsrel.symbolic.series import Series, SeriesAlgebra
 
 HIGHEST_ORDER = 200
@@ -75,7 +75,7 @@ def first_terms(terms_up_to: Callable[[int], Series], system: Scenario | None = 
             return terms
     if system is None or cannot_fail(system):
         return terms
-    raise LimitError(f"the first term is of an order above {HIGHEST_ORDER}", None, "ask for values")
+    raise TooHard(f"the first term is of an order above {HIGHEST_ORDER}")
 
 
 def cannot_fail(scenario: Scenario) -> bool:

@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
 from pmsrel.model.values.parameters import names_in
@@ -144,9 +144,7 @@ class _Formulas:
         return self._combined(lambda first, second, third: sympy.sqrt(4 * third * first / (3 * second**2) - 1), 3)
 
     def mission_time(self) -> Expr:
-        raise ModelError(
-            "a mission time is a root, and has no formula", None, "ask for its value, or for that of `reliability`"
-        )
+        raise Unsupported("a mission time is a root, and has no formula")
 
     def maintained_reliability(self) -> Expr:
         period, found, constant = self._maintenance

@@ -16,7 +16,7 @@ from sympy import Expr
 
 from pmsrel.compile.circuit.algebra import Pair
 from pmsrel.compile.scenario import Scenario
-from pmsrel.errors import ModelError
+from pmsrel.errors import Unsupported
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.markov import Markov
@@ -123,7 +123,7 @@ class QuickRepair:
         if self._steady:
             return Outage(0, sympy.S.One, sympy.S.Zero)
         if not law.has_series:
-            raise no_leading_term(kind, "has no power series in t", "ask for values")
+            raise no_leading_term(kind, "has no power series in t")
         first = first_terms(lambda order: FirstTermsAlgebra(self._scenario, order, True).of_part(kind)[1])
         fails = first.as_expr(TIME)
         onset = Onset.AGEING if law.constant_rate is None else Onset.MEMORYLESS
@@ -139,11 +139,10 @@ class QuickRepair:
         """Each cut set ends as soon as any of its parts is mended."""
         if not self._cuts.order:
             kind = next((kind for kind, outage in self._outages.items() if not outage.order), None)
-            hint = "ask for values, or for the exact formula"
             if kind is None:
-                raise ModelError("there is no leading term for quick repair, since the system never works", None, hint)
+                raise Unsupported("there is no leading term for quick repair, since the system never works")
             why = "is never repaired" if self._scenario.law(kind).timed else "may be failed from the start"
-            raise no_leading_term(kind, f"{why}, and such parts alone can fail the system", hint)
+            raise no_leading_term(kind, f"{why}, and such parts alone can fail the system")
         return self._over_cuts(
             lambda members: sympy.Add(*[n * factored(o.frequency / o.unavailability) for o, n in members])
         )
@@ -166,8 +165,7 @@ class QuickRepair:
         self._require_regular(lambda kind: kind in self._lasting or (self._cuts.order == 1 and kind in self._leading))
         for kind in self._piling_up:
             if self._outages[kind].order <= self._cuts.order:
-                hint = "give it `mttr`, or ask for values or for the leading term of `unreliability`"
-                raise no_leading_term(kind, "is never repaired, and the system can outlive it", hint)
+                raise no_leading_term(kind, "is never repaired, and the system can outlive it", "give it `mttr`")
         return self.frequency()
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import sympy
 
-from pmsrel.errors import ModelError
+from pmsrel.errors import Unsupported
 from pmsrel.laws.chain import Chain, Transition
 from pmsrel.laws.law import Kind
 from pmsrel.laws.outage import Onset, Outage
@@ -20,8 +20,8 @@ _MOST_STATES = 250
 _PLAINLY = 10  # times as near to the one sort of rate as to the other
 
 
-def no_leading_term(kind: Kind, why: str, hint: str = "ask for values, or for the exact formula") -> ModelError:
-    return ModelError(f"there is no leading term for quick repair, since `{kind.type_name}` {why}", kind.span, hint)
+def no_leading_term(kind: Kind, why: str, hint: str | None = None) -> Unsupported:
+    return Unsupported(f"there is no leading term for quick repair, since `{kind.type_name}` {why}", kind.span, hint)
 
 
 def mends_itself(chain: Chain) -> bool:
@@ -79,7 +79,7 @@ def _quick_moves(kind: Kind, chain: Chain, moves: list[Transition], present_valu
         verdict = by_size(alike) if is_failure == is_repair else is_repair
         if verdict is None or (is_failure and slowest and sizes.get(move, 0) >= slowest):
             where = " -> ".join(chain.states[state] for state in move[:2])
-            hint = "give the rates values, with failures far rarer than all else; or ask for values"
+            hint = "give the rates values, with failures far rarer than all else"
             raise no_leading_term(kind, f"has a move, {where}, that is not plainly a failure or a repair", hint)
         if verdict:
             quick.add(move)

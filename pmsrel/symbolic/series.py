@@ -36,7 +36,7 @@ class Series:
         self.terms, self.most = {key: value for key, value in terms.items() if value}, most
         self.order = min((order for order, _ in self.terms), default=math.inf)
         if len(self.terms) > limits.FORMULA_TERMS:
-            raise too_large(f"more than {limits.FORMULA_TERMS:,} terms even so", "ask for a lower order; or ")
+            raise too_large(f"more than {limits.FORMULA_TERMS:,} terms even so", "ask for a lower order")
 
     @classmethod
     def of(cls, by_order: dict[int, Expr], most: int) -> Self:

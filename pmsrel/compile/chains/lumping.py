@@ -17,7 +17,7 @@ from pmsrel.compile.chains.packing import Packing
 from pmsrel.compile.chains.parts import PartChain
 from pmsrel.compile.chains.space import WORD, Codes, Moves, Rates, States, distinct, ranges, too_many_moves
 from pmsrel.compile.chains.symmetry import Piece
-from pmsrel.errors import LimitError
+from pmsrel.errors import TooHard
 
 _COUNTLESS = 2**31  # more states than a graph can number
 _HALF, _COUNT = np.uint64(32), np.uint64(2**32 - 1)
@@ -156,8 +156,8 @@ class FamilySpace:
 
 def _check_starts(count: int) -> None:
     if count > limits.CHAIN_STARTS:
-        raise LimitError(
+        raise TooHard(
             f"reliability with repair needs a Markov chain with more than {limits.CHAIN_STARTS:,} states to start in",
             None,
-            "`availability`, `mtbf` and `mttr` need no chain, and --no-repair (`repair=False`) gives a lower bound",
+            "ask for `availability`, `mtbf` or `mttr`, which need no chain",
         )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sympy import Expr
 
 from pmsrel import limits
-from pmsrel.errors import LimitError
+from pmsrel.errors import LimitError, TooHard
 
 WORD = np.dtype("<u8")
 States = NDArray[np.uint64]  # a row of words for each state; zeros at the end of a row say nothing
@@ -81,11 +81,10 @@ def distinct(numbers: Indices) -> tuple[Indices, Indices]:
 
 
 def too_large(what: str) -> LimitError:
-    return LimitError(
+    return TooHard(
         f"reliability with repair needs a Markov chain of {what} here",
         None,
-        "`eval --bounds` (`system.bounds()`) encloses the reliability, the unreliability and the `mttf`; "
-        "`availability`, `mtbf` and `mttr` need no chain",
+        "ask for `availability`, `mtbf` or `mttr`, which need no chain",
     )
 
 

@@ -10,6 +10,7 @@ from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import ModelError, did_you_mean, warn
 from pmsrel.files.writing import write_whole
 from pmsrel.interpreter import deep_recursion
+from pmsrel.measures.advice import advising
 from pmsrel.output.export.c import c_source
 from pmsrel.output.export.graphml import graphml_source
 from pmsrel.output.export.plan import make_plan
@@ -40,7 +41,7 @@ def export(system: System, to: str, path: str | os.PathLike[str] | None = None, 
         with deep_recursion():
             text = pms_source(loaded.request, loaded.model.parameters.table)
     else:
-        with deep_recursion():
+        with deep_recursion(), advising(loaded_model(system).scenario({})):
             plan = make_plan(loaded_model(system), vary)
             text = python_source(plan) if to == "python" else c_source(plan)
         if plan.omission:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from pmsrel.api.loaded import LoadedModel
-from pmsrel.errors import LimitError, PmsError
+from pmsrel.errors import PmsError, TooHard
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.values.arithmetic import is_number
 from pmsrel.model.values.parameters import Constraint, names_in
@@ -105,7 +105,7 @@ def _small(program: Program) -> Program:
     for operation in program.operations:
         if operation.opcode == Opcode.CHAIN and (states := len(operation.constants[0].failed)) > DENSE_STATES:
             cause = f"a Markov chain of {states:,} states is past an evaluator's limit of {DENSE_STATES:,}"
-            raise LimitError(cause, None, "use fewer modules or spares, or evaluate it with pmsrel itself")
+            raise TooHard(cause, None, "use fewer modules or spares")
     return program
 
 

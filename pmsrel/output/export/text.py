@@ -21,4 +21,4 @@ def comment(lines: Iterable[str], margin: str) -> str:
 def require_room(size: float) -> None:
     if size > MOST_BYTES:
         cause = f"this export would take about {size / 1e6:,.0f} MB, past the limit of {MOST_BYTES / 1e6:,.0f} MB"
-        raise LimitError(cause, None, "export a smaller system, or evaluate this one with pmsrel itself")
+        raise LimitError(cause, None, "`eval` and `sweep` give its values; or export a smaller system")

@@ -16,7 +16,7 @@ from pmsrel.compile.solving.search.prefixes import share_prefixes
 from pmsrel.compile.solving.search.schedule import schedule
 from pmsrel.compile.solving.search.state import State, counter, join, merge
 from pmsrel.compile.stating.logic import Formula, Logic
-from pmsrel.errors import LimitError
+from pmsrel.errors import LimitError, TooHard
 
 _SELF_LOOPS = np.arange(TERMINALS, dtype=np.int32)
 _BYTES_IN_A_STATE = 64  # a wider one counts as several, since it takes as long
@@ -76,8 +76,8 @@ def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = 
 
 
 def too_large(budget: int, when: str = "") -> LimitError:
-    return LimitError(
+    return TooHard(
         f"the exact search outgrew its budget of {budget:,} states{when}",
         None,
-        "ask for guaranteed limits with `eval --bounds` or `system.bounds()`, or raise `--budget` (`budget=`)",
+        "raise `--budget` (`budget=`)",
     )

@@ -10,6 +10,7 @@ _GROWTH = 2.8  # states grow about this much for each vertex on the frontier
 _TERMINAL_FACTORS = (1, 2, 8, 24, 48)  # and this much as the first few terminals come in
 _STATES_PER_BEAM_STEP = 600  # how many states the search handles in the time that one beam entry takes here
 _WIDEST_BEAM = 512
+_HOPELESS = 1e25  # states, from which no wider beam comes down to a search that can be made
 
 
 def narrow_order(neighbours: Mapping[int, Set[int]], terminals: Sequence[int], first: Sequence[int]) -> list[int]:
@@ -33,7 +34,7 @@ def narrow_order(neighbours: Mapping[int, Set[int]], terminals: Sequence[int], f
         order = graph.beam_search(list(dict.fromkeys(seeds))[: max(beam, 1)], beam)
         improved = graph.cost(order) < cost
         cost, best = min((cost, best), (graph.cost(order), order))
-        if beam >= 64 and not improved:
+        if (beam >= 64 and not improved) or (beam >= 4 and cost > _HOPELESS):
             break
         beam *= 4
     return [vertices[place] for place in best]

@@ -15,7 +15,7 @@ from pmsrel.compile.solving.search.state import Step
 from pmsrel.compile.solving.search.walker import Walker
 from pmsrel.compile.stating.logic import TRUE, Formula
 from pmsrel.compile.stating.network import GraphFormula, Homes
-from pmsrel.errors import LimitError
+from pmsrel.errors import TooHard
 
 _FEW_TERMINALS = 4
 
@@ -73,11 +73,7 @@ class _Course:
             arrivals[role] += 1
         simple = self.graph.root is None and all(len(homes) == 1 for _, homes in self.arrivals)
         if width > (partition.WIDEST if simple else masks.WIDEST):
-            raise LimitError(
-                f"this network is too wide to search: its frontier has {width} parts",
-                None,
-                "try `eval --clusters`",
-            )
+            raise TooHard(f"this network is too wide to search: its frontier has {width} parts")
         walker = walkers[self.network] = (
             partition.PartitionWalker(self.network, self.roles, arrivals, departures)
             if simple

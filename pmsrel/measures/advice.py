@@ -1,0 +1,117 @@
+"""What to run in place of a question that was refused. All choice between ways to an answer is made here.
+
+A command is named without its model, `--system` and `--set`, which stay as they were.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from pmsrel.errors import LimitError, ModelError, PmsError, Refusal, TooHard, gathered_warnings
+from pmsrel.measures.bounds import BOUNDED, is_quick
+from pmsrel.measures.catalogue import MEASURES
+from pmsrel.measures.scenario import NumericScenario
+
+_SMALL = 100  # parts
+_EXAMPLES = {"t": 1000, "target": 0.9, "n": 2}
+_FLAGS = {"t": "--at", "target": "--target", "n": "--n"}
+_NEAREST_BOUNDED = {
+    **dict.fromkeys(["mtbf", "mttr"], "unavailability"),
+    **dict.fromkeys(["hazard", "mission_time", "maintained_reliability"], "unreliability"),
+}
+
+
+@contextmanager
+def advising(scenario: NumericScenario, measure: str | None = None, argument: Any = None) -> Iterator[None]:
+    """Completes a `Refusal` of the measure's value, or with no measure of any other question."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise _completed(refusal, _instead(scenario, refusal, measure, argument)) from None
+
+
+@contextmanager
+def advising_on_formula(scenario: NumericScenario, measure: str, first_term: Callable[[], object]) -> Iterator[None]:
+    """Completes a `Refusal` of the measure's formula. `first_term` asks for that, to see if it can be had."""
+    try:
+        yield
+    except Refusal as refusal:
+        try:
+            with gathered_warnings():
+                MEASURES[measure].compiled(scenario)
+            instead = f"{_command(scenario, measure)} gives its value"
+        except Refusal as of_value:
+            instead = _instead(scenario, of_value, measure, None)
+        except PmsError:  # Some parameter has no value.
+            instead = f"{_command(scenario, measure)} gives its value, once every parameter has one"
+        if _has_first_term(scenario, first_term):
+            instead += f', and `formula {measure} --order leading` (`order="leading"`) its first term'
+        raise _completed(refusal, instead) from None
+
+
+def _has_first_term(scenario: NumericScenario, first_term: Callable[[], object]) -> bool:
+    """Only a small system is tried, so that the refusal stays quick."""
+    if not (isinstance(size := scenario.structure.size, int) and size <= _SMALL and is_quick(scenario)):
+        return False
+    try:
+        with gathered_warnings():
+            first_term()
+    except PmsError:
+        return False
+    return True
+
+
+def _completed(refusal: Refusal, instead: str) -> PmsError:
+    own = refusal.diagnostics[0]
+    sort = LimitError if isinstance(refusal, LimitError) else ModelError
+    return sort(own.cause, own.span, f"{instead}; or {own.suggestion}" if own.suggestion else instead)
+
+
+def _instead(scenario: NumericScenario, refusal: Refusal, measure: str | None, argument: Any) -> str:
+    repaired = scenario.structure.repairable
+    if measure is None:
+        return _other_measure(scenario, "unavailability" if repaired else "unreliability")
+    if isinstance(refusal, TooHard):
+        return _last_resort(scenario, measure, argument)
+    if measure.endswith("availability") or measure in ("mtbf", "mttr"):
+        return _other_measure(scenario, "unavailability")
+    if scenario.structure.size == 1 or is_quick(scenario):
+        unrepaired = f"{_command(scenario, measure, argument, '--no-repair')} ignores repair"
+    else:
+        unrepaired = _last_resort(scenario, measure, argument, "--no-repair") + " without repair"
+    return f"{_other_measure(scenario, 'unavailability')}, and {unrepaired}"
+
+
+def _other_measure(scenario: NumericScenario, measure: str) -> str:
+    if is_quick(scenario):
+        return f"{_command(scenario, measure)} still applies"
+    return _last_resort(scenario, measure, None)
+
+
+def _last_resort(scenario: NumericScenario, measure: str, argument: Any, *flags: str) -> str:
+    """For a value that no exact method reaches."""
+    if measure in BOUNDED:
+        return f"{_command(scenario, measure, argument, *flags, '--bounds')} gives guaranteed limits"
+    nearest = _NEAREST_BOUNDED.get(measure, "mttf")
+    time = argument if MEASURES[measure].argument == "t" else None
+    return f"`{measure}` has no bounds, but {_last_resort(scenario, nearest, time, *flags)}"
+
+
+def _command(scenario: NumericScenario, measure: str, argument: Any = None, *flags: str) -> str:
+    """On the command line and in Python, at the first of the arguments asked for, or at an example."""
+    name = MEASURES[measure].argument
+    is_optional = name == "t" and (measure.endswith("availability") or not scenario.structure.timed)
+    if argument is None and name and not is_optional:
+        argument = _EXAMPLES[name]
+    values = [] if argument is None or not name else [f"{np.ravel(argument)[0]:.12g}"]
+    words = ["eval", measure, *[f"{_FLAGS[name or 't']} {value}" for value in values], *flags]
+    if "--bounds" in flags:
+        arguments = ", ".join([*values, f'of="{measure}"'])
+        call = f"`system.bounds({arguments})`"
+    else:
+        call = f"`system.{measure}({', '.join(values)})`"
+    return f"`{' '.join(words)}` ({call}{' with `repair=False`' * ('--no-repair' in flags)})"
