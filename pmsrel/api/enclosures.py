@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pmsrel.api.inputs import whole_number
-from pmsrel.errors import ModelError, TooHard
+from pmsrel.errors import ModelError, Refusal, TooHard, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures import arguments, bounds
 from pmsrel.measures.advice import advising
@@ -58,7 +58,20 @@ def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
                 return _at_each_time(scenario, measure, t, under_repair().at)
             return _at_each_time(scenario, measure, t, partial(map, found.at))
 
-    return enclose
+    def by_any_means(name: str, t: object) -> Limits:
+        try:
+            return enclose(name, t)
+        except Refusal as refusal:
+            if not _needs_history(scenario, name):
+                raise
+            warn(f"these limits are far apart, as no chain can be followed: {refusal.diagnostics[0].cause}")
+        loose = bounds.Bounds(scenario, width, throughout=True)
+        with deep_recursion():
+            if name == "mttf":
+                return Limits(np.array(loose.mttf()), np.zeros(2))
+            return _at_each_time(scenario, name, t, loose.at)
+
+    return by_any_means
 
 
 def by_clusters(scenario: NumericScenario, clusters: Iterable[Collection[str]] | None = None) -> Enclose:

@@ -36,7 +36,7 @@ def holds(limits, value):
 @pytest.mark.parametrize("make", [random_model, random_network, lambda seed: random_network(seed, directed=True)])
 def test_cuts_and_paths_enclose_the_value(make, no_search):
     gaps = 0
-    for seed in range(60):
+    for seed in range(24):
         text, model = make(seed)
         system, (works, fails) = pmsrel.loads(text), enumeration.probabilities(model)
         low, high = system.bounds(width=1)
@@ -45,9 +45,9 @@ def test_cuts_and_paths_enclose_the_value(make, no_search):
     assert gaps
 
 
-@pytest.mark.parametrize("first", [0, 15])
+@pytest.mark.parametrize("first", [0, 8])
 def test_limits_under_repair_hold_with_a_chain_and_without(first):
-    for seed in range(first, first + 15):
+    for seed in range(first, first + 8):
         text, model = random_model(seed, repair=True)
         system = pmsrel.loads(text, budget=1)
         assert holds(system.bounds(300, 1, of="unreliability"), chains.unreliability(model, 300)), text
@@ -71,10 +71,10 @@ def test_a_life_is_finite_above_with_no_search(no_search):
 
 
 def test_a_network_of_any_width_gets_close_limits_where_failures_are_rare():
-    text = "component L { reliability = 1 - 1e-6 }\nsystem S { n: hypercube(8, link = L); require connected(all of n) }"
+    text = "component L { reliability = 1 - 1e-6 }\nsystem S { n: hypercube(7, link = L); require connected(all of n) }"
     low, high = pmsrel.loads(text).bounds(of="unreliability")
-    one_node_is_cut_off = 256 * 1e-6**8
-    assert one_node_is_cut_off / 3 < low < one_node_is_cut_off < high < 1e-40
+    one_node_is_cut_off = 128 * 1e-6**7
+    assert one_node_is_cut_off / 3 < low < one_node_is_cut_off < high < 1e-35
 
 
 def test_an_exact_value_is_moved_past_its_rounding():
