@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
-from functools import cache, partial
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pmsrel.measures import arguments, bounds
 from pmsrel.measures.advice import advising
 from pmsrel.measures.bounds import BOUNDED, WIDTH
 from pmsrel.measures.catalogue import measure_named
-from pmsrel.measures.enclosure import Enclosure
+from pmsrel.measures.enclosure import Enclosure, Interval
 from pmsrel.measures.instant import steady_state, time_needed
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.paths import parts_named
@@ -32,46 +32,53 @@ class Limits(NamedTuple):
     complements: Array  # the limits of 1 − values for a probability, and 0 for a mean
 
 
+Found = TypeVar("Found")
 Enclose = Callable[[str, object], Limits]  # from a measure and its times
 
 
 def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
     """What it finds for one measure, it keeps for the next."""
     width = whole_number(width, "the width", 1)
-    found = bounds.Bounds(scenario, width)
-
-    @cache
-    def under_repair() -> ChainBounds:
-        from pmsrel.measures.chain_bounds import ChainBounds  # It needs SciPy, which is slow to import.
-
-        return ChainBounds(scenario, width)
+    without_history, with_history = bounds.Bounds(scenario, width), _UnderRepair(scenario, width)
 
     def enclose(name: str, t: object) -> Limits:
         measure = _applicable(scenario, name, BOUNDED, "bounds")
+        found = with_history if _needs_history(scenario, measure) else without_history
         with deep_recursion():
-            if measure == "mttf":
-                if t is not None:
-                    raise ModelError("`mttf` takes no time")
-                mean = under_repair().mttf() if _needs_history(scenario, measure) else found.mttf()
-                return Limits(np.array(mean), np.zeros(2))
-            if _needs_history(scenario, measure):
-                return _at_each_time(scenario, measure, t, under_repair().at)
-            return _at_each_time(scenario, measure, t, partial(map, found.at))
+            if measure != "mttf":
+                return _at_each_time(scenario, measure, t, found.at)
+            if t is not None:
+                raise ModelError("`mttf` takes no time")
+            return Limits(np.array(found.mttf()), np.zeros(2))
 
-    def by_any_means(name: str, t: object) -> Limits:
+    return enclose
+
+
+class _UnderRepair:
+    """Limits from a chain that is cut off; or, where none can be followed, far looser ones with a warning."""
+
+    def __init__(self, scenario: NumericScenario, width: int) -> None:
+        self._scenario, self._width = scenario, width
+        self._chainless = bounds.Bounds(scenario, width, throughout=True)
+
+    def at(self, times: Sequence[float]) -> list[Enclosure]:
+        return self._closest(lambda found: found.at(times))
+
+    def mttf(self) -> Interval:
+        return self._closest(lambda found: found.mttf())
+
+    @cached_property
+    def _by_chain(self) -> ChainBounds:
+        from pmsrel.measures.chain_bounds import ChainBounds  # It needs SciPy, which is slow to import.
+
+        return ChainBounds(self._scenario, self._width)
+
+    def _closest(self, ask: Callable[[ChainBounds | bounds.Bounds], Found]) -> Found:
         try:
-            return enclose(name, t)
+            return ask(self._by_chain)
         except Refusal as refusal:
-            if not _needs_history(scenario, name):
-                raise
             warn(f"these limits are far apart, as no chain can be followed: {refusal.diagnostics[0].cause}")
-        loose = bounds.Bounds(scenario, width, throughout=True)
-        with deep_recursion():
-            if name == "mttf":
-                return Limits(np.array(loose.mttf()), np.zeros(2))
-            return _at_each_time(scenario, name, t, loose.at)
-
-    return by_any_means
+            return ask(self._chainless)
 
 
 def by_clusters(scenario: NumericScenario, clusters: Iterable[Collection[str]] | None = None) -> Enclose:

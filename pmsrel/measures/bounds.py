@@ -59,9 +59,9 @@ class Bounds:
         self._budget = min(_STATES_PER_WIDTH * width, limits.SEARCH_STATES)
         self._compiled, self._bracket = cache(self._compile), cache(self._best_bracket)
 
-    def at(self, t: float) -> Enclosure:
-        """Around the chance of working at that time: the reliability, or with repair the availability."""
-        return between(*self._probabilities(self._scenario.structure, t), t)
+    def at(self, times: Sequence[float]) -> list[Enclosure]:
+        """Around the chance of working at each time: the reliability, or with repair the availability."""
+        return [between(*self._probabilities(self._scenario.structure, t), t) for t in times]
 
     @np.errstate(all="ignore")
     def mttf(self) -> Interval:

@@ -31,7 +31,7 @@ class Definition:
         is_fixed = not structure.timed and bool(scenario.model.kinds)
         if is_fixed and instead != "unreliability":
             instead = "reliability"
-        ask = f"ask for `eval {instead}{' --at 1000' * (structure.timed and instead != 'mttf')}`"
+        ask = f"ask for `{instead}` (`eval {instead}{' --at 1000' * (structure.timed and instead != 'mttf')}`)"
         if self.name in _WITHOUT_REPAIR and not structure.repairable:
             raise scenario.refuse(
                 self.name, "nothing in it is repaired", f"{ask}, or give its parts `repair` or `mttr`"

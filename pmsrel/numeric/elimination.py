@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_array, csgraph, csr_array, diags_array
 
-from pmsrel.errors import LimitError
+from pmsrel.errors import TooHard
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -88,7 +88,7 @@ def _layout(matrix: csr_array) -> tuple[Indices, list[int]]:
         roots = order[ends - 1]
     needed, order, bounds = min(layouts, key=lambda layout: layout[0])
     if needed > _MOST_BYTES:
-        raise LimitError(
+        raise TooHard(
             f"this Markov chain of {size:,} states settles too slowly to iterate, "
             f"and eliminating its states would take {needed / 1e9:.1f} GB",
             suggestion="give like parts one type so that they are counted together, or ask for availability",
