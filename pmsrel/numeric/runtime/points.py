@@ -12,6 +12,7 @@ Value = Array | float
 FOREVER = float(np.finfo(float).max)  # stands for infinite time, since 0 × inf is not 0
 WORKS, FAILS = range(2)  # the sides of an event's pair of probabilities
 _TERMS_IN_A_BLOCK = 1 << 16
+_SCRATCH = 1 << 20
 
 
 def in_blocks(function: Callable[..., Value], arguments: Sequence[Value], block: int) -> Array:
@@ -23,6 +24,9 @@ def in_blocks(function: Callable[..., Value], arguments: Sequence[Value], block:
         if not varying:
             return np.full(shape, function(*values))
         result = np.empty(shape)
+        if result.size > block:
+            # Once it has freed an array this large, glibc keeps one block's memory for the next. It is never touched.
+            np.empty(_SCRATCH)
         flags: Any = [["readonly"]] * len(varying) + [["writeonly"]]
         operands = [*(values[place] for place in varying), result]
         with np.nditer(operands, ["external_loop", "buffered", "zerosize_ok"], flags, buffersize=block) as blocks:
