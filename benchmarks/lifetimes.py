@@ -1,7 +1,8 @@
 """Spares, Markov chains and repair."""
 
 import re
-from functools import reduce
+from functools import partial, reduce
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -10,10 +11,12 @@ from scipy.sparse.linalg import spsolve
 
 import pmsrel
 from benchmarks import references
-from benchmarks.harness import Row, Timing, beside, best, check, faster, share_of_peer, within
+from benchmarks.harness import Row, Target, Timing, beside, best, check, faster, share_of_peer, within
 from benchmarks.models import MODELS, load
 
 POINTS = 10**5
+SYSTEMS = Path(__file__).parent / "systems"
+TIGHT = Target("to 1 %", lambda row: row.ours.value[1] <= 1.01 * row.ours.value[0])
 
 
 def point_by_point(rates: np.ndarray, times: np.ndarray) -> Timing:
@@ -57,6 +60,33 @@ def derived_chain() -> Row:
     return beside(ours, "`spsolve`, given the chain", best(by_hand), within(5), rtol=1e-8)
 
 
+def unlike_parts(count: int, needed: int) -> str:
+    unit = "component Unit(i) { rate = 1e-4 * (1 + i / 100); repair = 0.1 }"
+    return f"{unit}\nsystem Bank {{ unit[i in 1..{count}]: Unit(i); require {needed} of unit }}"
+
+
+def all_but_two(count: int) -> Row:
+    """The answer is checked on the states with one part down, once those with two are eliminated by hand."""
+    rates, repair = 1e-4 * (1 + np.arange(1, count + 1) / 100), 0.1
+    visits = rates / (rates.sum() - rates - rates[:, None] + 2 * repair) * (1 - np.eye(count))  # [one down, another]
+    generator = np.diag(rates.sum() - rates + repair - repair * visits.sum(axis=1)) - repair * visits
+    time, back = np.linalg.solve(generator, np.column_stack([1 + visits.sum(axis=1), np.full(count, repair)])).T
+    ours = best(lambda: pmsrel.loads(unlike_parts(count, count - 2)).mttf())
+    return Row(check(ours, (1 + rates @ time) / (rates @ (1 - back))), target=within(1))
+
+
+def any_one(count: int) -> Row:
+    """With such quick repair, the MTTF is the MTBF to within a tenth of a per cent."""
+    system = pmsrel.loads(unlike_parts(count, 1))
+    return Row(check(best(lambda: pmsrel.loads(unlike_parts(count, 1)).mttf()), system.mtbf(), rtol=1e-3))
+
+
+def mean_life_bounds(model: str) -> Row:
+    path = SYSTEMS / f"{model}.pms"
+    ours = check(best(lambda: pmsrel.load(path).bounds(of="mttf")), pmsrel.load(path).mtbf(), rtol=1e-2)
+    return Row(ours, target=TIGHT & within(5))
+
+
 def availability() -> Row:
     t, mttr = 2000, 24
     text = (MODELS / "datacenter.pms").read_text(encoding="utf-8")
@@ -71,5 +101,10 @@ BENCHMARKS = [
     ("hybrid of 5 modules and 4 spares at 10⁵ times", hybrid),
     ("`raid.pms` unreliability at 10⁵ times", raid),
     ("MTTF of a derived chain of 10⁴ states", derived_chain),
+    ("MTTF of 138 of 140 unlike repaired parts (9,871 states)", partial(all_but_two, 140)),
+    ("MTTF of 1 of 17 unlike repaired parts (131,072 states)", partial(any_one, 17)),
+    ("MTTF of 1 of 20 unlike repaired parts (1,048,576 states)", partial(any_one, 20)),
+    ("bounds on the MTTF of `benchmarks/systems/storage.pms`", partial(mean_life_bounds, "storage")),
+    ("bounds on the MTTF of `benchmarks/systems/blade.pms`", partial(mean_life_bounds, "blade")),
     ("`datacenter.pms` availability, with repair in 24 h", availability),
 ]
