@@ -36,6 +36,7 @@ class Scenario:
         self.model, self.structure, self.compiler = model, model.structure, compiler
         self.values = ParameterValues(model.parameters, given, kept)
         self.law, self.chain = cache(self._law), remembered(self._chain)
+        self.part_chain = cache(self._part_chain)
         self.island_spoiler = cache(self._island_spoiler)
 
     def value(self, expr: Expr) -> Expr:
@@ -107,8 +108,10 @@ class Scenario:
     def derivation(self, structure: Structure, parts: Piece | None = None, works: Event | None = None) -> Derivation:
         """Of the whole, or of some parts with their circuit. Exploring changes it, so each caller has its own."""
         parts, works = parts or self.symmetry(structure), self.by_part(structure) if works is None else works
-        of_kind = cache(lambda kind: PartChain(self.chain_of(kind), self.coverage(kind)))
-        return Derivation(structure.paths, parts, lambda part: of_kind(structure.kinds[part]), works)
+        return Derivation(structure.paths, parts, lambda part: self.part_chain(structure.kinds[part]), works)
+
+    def _part_chain(self, kind: Kind) -> PartChain:
+        return PartChain(self.chain_of(kind), self.coverage(kind))
 
     def chain_of(self, kind: Kind, beyond_failure: bool = True) -> Chain:
         if chain := self.law(kind).chain(beyond_failure):

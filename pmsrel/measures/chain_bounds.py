@@ -7,6 +7,7 @@ many parts down are rare beside failure itself, and the two agree closely.
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, cached_property
@@ -22,6 +23,7 @@ from pmsrel.measures.enclosure import Enclosure, Interval, around_mean, between
 from pmsrel.measures.likeliest_states import CUT, ENDS, FAILED, CutChain, likeliest_states
 from pmsrel.measures.recovery import longest_recovery
 from pmsrel.measures.scenario import Curve, NumericScenario, Probability
+from pmsrel.measures.steady_bounds import SteadyBounds, steady_bounds
 from pmsrel.numeric.chains import Course
 from pmsrel.numeric.long_run import closed_classes, fundamental_on
 from pmsrel.numeric.lowering import Lowering
@@ -29,11 +31,12 @@ from pmsrel.numeric.runtime.points import Array
 from pmsrel.numeric.wide.number import SMALLEST_SURE
 
 _ROUNDING = 1e-9  # far above the error of any solver of chains
+_CLOSE = 1 + 1e-6  # a ratio of limits that is not worth improving
 _NEVER_TOO_STIFF = 1_000  # states
 
 
 class ChainBounds:
-    """For a system with repair. `width` is the most states that a chain may keep."""
+    """For a system with repair. `width` says how many states a chain may keep."""
 
     def __init__(self, scenario: NumericScenario, width: int) -> None:
         self._scenario, self._structure, self._width = scenario, scenario.structure, width
@@ -48,35 +51,60 @@ class ChainBounds:
         if self._structure.lone_kind or self._is_a_small_product():
             with np.errstate(all="ignore"):
                 return around_mean(life.mttf(Curve(self._scenario.reliability, ())))
-        derivation = self._scenario.derivation(self._structure)
-        chain = likeliest_states(derivation, self._values, self._width, math.inf)
-        low, high = _mean_life(chain, longest_recovery(derivation.parts, self._values))
+        low, high = 0.0, math.inf
+        if self._series:
+            derivation = self._scenario.derivation(self._structure)
+            chain = likeliest_states(derivation, self._values, self._width, math.inf)
+            low, high = _mean_life(chain, longest_recovery(Counter(derivation.parts), self._values))
+        if high > low * _CLOSE and self._steady:
+            low = max(low, self._steady.least_mttf)
         return low * (1 - _ROUNDING), high * (1 + _ROUNDING)
 
     @cached_property
-    def _series(self) -> Series:
-        return series_of(self._scenario, self._structure)
+    def _series(self) -> Series | None:
+        """None if there is no circuit to judge states by, while the steady state still gives some limits."""
+        try:
+            return series_of(self._scenario, self._structure)
+        except LimitError:
+            if self._steady:
+                return None
+            raise
+
+    @cached_property
+    def _steady(self) -> SteadyBounds | None:
+        return steady_bounds(self._scenario, self._values)
 
     def _is_a_small_product(self) -> bool:
         """Whether it is made of pieces that can each be solved in full, though their joint chain cannot."""
-        with suppress(LimitError):
-            return self._series.divided and all(piece.chain(False, self._width) for piece in self._series.repaired)
+        if self._series and self._series.divided:
+            with suppress(LimitError):
+                return all(piece.chain(False, self._width) for piece in self._series.repaired)
         return False
 
     def _enclosures(self, times: tuple[float, ...]) -> dict[float, Enclosure]:
         if self._structure.lone_kind or not times:
             return {t: between(self._scenario.reliability, self._scenario.reliability, t) for t in times}
-        lowering, t = Lowering(self._scenario), np.array(times)
-        rest = Probability(lowering.builder.program(lowering.event(self._series.unrepaired)))
+        t = np.array(times)
         with np.errstate(all="ignore"):
-            worst = best = _logarithm(rest.works(t), rest.fails(t))
-            for piece, copies in self._series.repaired.items():
-                failed, cut, kept = self._course(piece, t)
-                worst = worst + copies * _logarithm(kept, failed + cut)
-                best = best + copies * _logarithm(kept + cut, failed)
+            worst, best = self._of_series(self._series, t) if self._series else (np.full(len(t), -np.inf), 0 * t)
+            if not (worst >= best * _CLOSE).all() and self._steady:
+                worst = np.maximum(worst, self._steady.least_log_reliability(t))
+                now = self._scenario.availability  # What has not failed is up.
+                best = np.minimum(best, _logarithm(now.works(t), now.fails(t)))
             works = _widened(np.exp(worst), np.exp(best), t)
             fails = _widened(-np.expm1(best), -np.expm1(worst), t)
         return {time: _tightened(*pair) for time, *pair in zip(times, works, fails, strict=True)}
+
+    def _of_series(self, series: Series, t: Array) -> tuple[Array, Array]:
+        """The least and the greatest logarithm of the reliability."""
+        lowering = Lowering(self._scenario)
+        rest = Probability(lowering.builder.program(lowering.event(series.unrepaired)))
+        worst = best = _logarithm(rest.works(t), rest.fails(t))
+        for piece, copies in series.repaired.items():
+            failed, cut, kept = self._course(piece, t)
+            worst = worst + copies * _logarithm(kept, failed + cut)
+            best = best + copies * _logarithm(kept + cut, failed)
+        return worst, best
 
     def _course(self, piece: Derivation, t: Array) -> Array:
         """The chances of having failed, of having reached the cut, and of neither."""

@@ -22,7 +22,8 @@ from pmsrel.numeric.runtime.points import Array
 Values = Callable[[Sequence[Expr]], Array]
 
 FAILED, CUT, ENDS = range(3)  # The kept states follow these two, which are never left.
-_ENOUGH = 1e-9  # the chance of reaching the cut, beside that of failing
+_NEGLIGIBLE, _SMALL = 1e-9, 1e-3  # the chance of reaching the cut, beside that of failing
+_MORE = 10  # times the width, while that chance is not small
 _WAVE = 10  # States are taken together if they are within this factor of the likeliest.
 _MOVES_PER_STATE = 400
 
@@ -43,17 +44,17 @@ class CutChain(NamedTuple):
 
 
 def likeliest_states(derivation: Derivation, values: Values, width: int, horizon: float) -> CutChain:
-    """Keeps the `width` states that are likeliest to be reached by about the time `horizon`, or fewer if they do.
+    """Keeps the `width` states that are likeliest to be reached by about the time `horizon`, or as many as it needs.
 
     The chain so far is solved for the chance of first leaving it by each state beyond. The likeliest of those are
     taken in, and pass their chances on, until the chain has grown by half. So it costs about three solutions.
     """
     growing = _Growing(derivation, values, min(limits.CHAIN_MOVES, _MOVES_PER_STATE * max(width, 1000)))
-    width, leak = min(width, limits.CHAIN_STATES), 1 / min(max(horizon, 1e-200), 1e200)
+    most, leak = min(_MORE * width, limits.CHAIN_STATES), 1 / min(max(horizon, 1e-200), 1e200)
     with suppress(LimitError):  # Whatever is kept by then still gives bounds.
-        while growing.count < width and growing.take(min(width, 16 + growing.count * 3 // 2), leak):
-            progress.report("keeping the likeliest states", growing.count, width)
-            if growing.count < width and growing.weigh(leak) <= _ENOUGH:
+        while growing.take(min(width if growing.count < width else most, most, 16 + growing.count * 3 // 2), leak):
+            progress.report("keeping the likeliest states", growing.count, most)
+            if growing.count == most or growing.weigh(leak) <= (_NEGLIGIBLE if growing.count < width else _SMALL):
                 break
     return growing.chain()
 

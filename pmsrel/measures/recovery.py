@@ -9,8 +9,7 @@ part which is down and so cannot fail uncovered, may be better than the start, a
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -25,7 +24,7 @@ _MOST_STATES = 100  # of a part that is followed from each of them
 _TIMES = np.geomspace(1e-6, 1e18, 49)  # hours
 
 
-def longest_recovery(parts: Sequence[PartChain], values: Values) -> float:
+def longest_recovery(parts: Mapping[PartChain, int], values: Values) -> float:
     """No less than the mean time until all parts are outdone at once, or one has failed uncovered.
 
     If each is so after a time h with a chance of at least g, wherever it began, then looking at them every h takes
@@ -33,7 +32,7 @@ def longest_recovery(parts: Sequence[PartChain], values: Values) -> float:
     """
     logs, waits = np.zeros(len(_TIMES)), False
     with np.errstate(all="ignore"):
-        for part, copies in Counter(parts).items():
+        for part, copies in parts.items():
             if (chances := _least_chances(part, values)) is not None:
                 logs, waits = logs + copies * np.log(chances), True
         return float((_TIMES * np.exp(-logs)).min()) * (1 + 1e-6) if waits else 0.0
@@ -41,7 +40,7 @@ def longest_recovery(parts: Sequence[PartChain], values: Values) -> float:
 
 def _least_chances(part: PartChain, values: Values) -> Array | None:
     """At each of the times; or None if the part is always outdone."""
-    moves = [(a, b, rate) for a in range(part.uncovered) for b, rate in part.moves[a]]
+    moves = [(a, b, rate) for a in range(part.size) for b, rate in part.moves[a]]
     sources, targets = np.array([move[:2] for move in moves], int).reshape(-1, 2).T
     rates, codes = values([move[2] for move in moves]), np.arange(part.size)
     matrix = rate_matrix(part.size, sources, targets, rates)
@@ -57,6 +56,6 @@ def _least_chances(part: PartChain, values: Values) -> Array | None:
         return np.zeros(len(_TIMES))
     least = np.full(len(_TIMES), math.inf)
     for code in np.flatnonzero(possible):
-        course = Transient(part.size, sources, targets, rates, codes == code, outdone[:, None])
+        course = Transient(part.size, sources, targets, rates * (sources < part.uncovered), codes == code, outdone[:, None])
         least = np.minimum(least, course(_TIMES)[0])
     return least

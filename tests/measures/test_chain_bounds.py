@@ -19,9 +19,16 @@ AWKWARD = {
     "never new again": "markov T { start new; failed out; new -> out at 1; new -> sound at 0.01\n"
     "sound -> out at 1e-4; out -> sound at 1 }",
     "safer when down": "component T { rate = 1; repair = 1e-3; coverage = 0.5 }",
+    "better once lost": "markov V { start new; failed out; new -> out at 1; out -> sound at 1\n"
+    "sound -> out at 1e-4 }\ncomponent T { life = V; coverage = 0 }",
     "not repaired": "component V { rate = 0.01 }\ncomponent T { life = standby(V, 2) }",
     "may be missing": "component T { reliability = 0.6 }",
 }
+
+
+@pytest.fixture(autouse=True)
+def no_more_than_the_width(monkeypatch):
+    monkeypatch.setattr("pmsrel.measures.likeliest_states._MORE", 1)
 
 
 def encloses(limits, value):
@@ -88,4 +95,19 @@ def test_pieces_in_series_are_cut_off_apart_and_may_stand_beside_a_weibull_life(
 def test_a_cut_that_hides_every_failure_leaves_the_life_open_above():
     system = pmsrel.loads(UNLIKE + "system S { u[i in 1..6]: U(i); require any of u }")
     low, high = system.bounds(width=7, of="mttf")
-    assert 1e7 < low < system.mttf() and high == math.inf
+    assert 0.999 * system.mttf() < low < system.mttf() and high == math.inf
+    low, high = system.bounds(1e4, 7, of="unreliability")
+    assert 0 < low < system.unreliability(1e4) < high < 1.01 * system.unreliability(1e4)
+
+
+def test_more_states_are_kept_while_the_limits_are_far_apart(monkeypatch):
+    monkeypatch.undo()
+    system = pmsrel.loads(UNLIKE + "system S { u[i in 1..8]: U(i); require 6 of u }")
+    assert system.bounds(width=5, of="mttf") == pytest.approx([system.mttf()] * 2, rel=1e-8)
+
+
+def test_a_fabric_whose_states_cannot_be_judged_has_limits_from_its_steady_state():
+    text = "component L { rate = 1e-4; repair = 1 }\nsystem S { n: complete(8, link = L); require connected(all of n) }"
+    system = pmsrel.loads(text, budget=1000)
+    low, high = system.bounds(of="mttf")
+    assert low == pytest.approx(1e28 / (8 * 7), rel=1e-2) and high == math.inf  # A node loses its seven links.
