@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
-from pmsrel.api.inputs import several
+from pmsrel.api.inputs import one_time, several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
 from pmsrel.api.system import System, leading_measure, loaded_model, ranked_classes
 from pmsrel.errors import LimitError, PmsError, gathered_warnings
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures.beside_repair import why_steady_state_fails
+from pmsrel.measures.cuts import CutFamily
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings
+from pmsrel.measures.risk import share_of_risk
 from pmsrel.symbolic.derivation import Derivation
 
 Result = TypeVar("Result")
@@ -25,6 +27,8 @@ _TARGETS = (0.999, 0.99, 0.9, 0.5)
 _HUMAN_TIMES = (1000.0, 10_000.0, 100_000.0)
 _SPREAD = ("variance", "variation", "residual_life", "residual_variance", "residual_variation")
 _MOST_TIMES = 8
+_MOST_PARTS_FOR_CUTS = 5_000
+_STATES_FOR_RISK = 30_000_000
 
 
 class Omissions(dict[str, str]):
@@ -38,6 +42,15 @@ class Omissions(dict[str, str]):
             if error.summary not in self.values():
                 self[what] = error.summary
             return None
+
+
+@dataclass(frozen=True)
+class CutList:
+    """Cut sets, limits of the share of the risk that they cover, and the warnings that came with them."""
+
+    families: Sequence[CutFamily] = ()
+    share: tuple[float, float] | None = None
+    notes: Sequence[str] = ()
 
 
 @dataclass
@@ -54,6 +67,7 @@ class Overview:
     parts_readings: dict[str, PartsReading] = field(default_factory=dict)
     moment: float | None = None  # the time at which parts are ranked; None is the steady state, or no time at all
     importance: list[Importance] = field(default_factory=list)  # of each set of like parts, most critical first
+    cuts: CutList = CutList()  # the likeliest
     omitted: Omissions = field(default_factory=Omissions)
     refusal: LimitError | None = None  # set if the system is too large for any exact figure
 
@@ -62,8 +76,11 @@ class Overview:
         return float(self.life[measure].values) if measure in self.life else math.nan
 
 
-def overview(system: System, at: object = ()) -> Overview:
-    """The table is at the times `at`, or at round ones. What is refused once is not asked for again."""
+def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
+    """The table is at the times `at`, or at round ones. It lists so many `cuts`.
+
+    What is refused once is not asked for again.
+    """
     seen, chosen = Overview(), several("t", at)
     attempt = seen.omitted.attempt
     seen.parts_counts = attempt("parts count", system.parts_counts) or {}
@@ -87,8 +104,25 @@ def overview(system: System, at: object = ()) -> Overview:
 
     seen.moment = chosen[0] if chosen else telling_time(system)
     seen.importance = attempt("importance", partial(ranked_classes, system, seen.moment)) or []
+    seen.cuts = attempt("likeliest cut sets", partial(_likeliest, system, cuts, seen.moment)) or CutList()
     seen.formula = attempt("formula", leading_measure(system).derivation)
     return seen
+
+
+def _likeliest(system: System, count: int, t: float | None) -> CutList:
+    if loaded_model(system).model.structure.size > _MOST_PARTS_FOR_CUTS:
+        raise LimitError(f"past {_MOST_PARTS_FOR_CUTS:,} parts they take long, and are left to `cuts --likeliest`")
+    with gathered_warnings() as notes:
+        families = system.likeliest_cuts(count, t)
+    return CutList(families, system.share_of_risk(families, t), notes)
+
+
+def share_if_quick(system: System, families: Sequence[CutFamily], t: float | None) -> tuple[float, float] | None:
+    """Cut sets of a low order can be had of systems whose risk cannot, and need not wait for the whole budget."""
+    scenario = loaded_model(system).scenario({})
+    with suppress(LimitError):
+        return share_of_risk(scenario, families, one_time(scenario, t), _STATES_FOR_RISK)
+    return None
 
 
 def too_large(system: System) -> LimitError | None:

@@ -12,9 +12,9 @@ from pmsrel.api import enclosures
 from pmsrel.api.inputs import one, one_time, whole_number
 from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.measure import Measure
-from pmsrel.measures import cuts, inventory
 from pmsrel.measures.advice import advising
 from pmsrel.measures.bounds import WIDTH
+from pmsrel.measures import cuts, inventory, risk
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.importance import Importance, listed, of_classes, of_parts, of_types
 from pmsrel.measures.sensitivity import Sensitivity, of_parameters
@@ -199,6 +199,18 @@ class System:
         scenario = self._loaded.scenario(params)
         timeless = t is None and scenario.structure.timed and not scenario.structure.repairable
         return cuts.families(scenario, whole_number(order, "the order", 1), None if timeless else one_time(scenario, t))
+
+    def likeliest_cuts(self, count: int = 10, /, t: object = None, **params: Any) -> list[cuts.CutFamily]:
+        """The `count` families of minimal cut sets that are likeliest, at any order."""
+        scenario = self._loaded.scenario(params)
+        return cuts.likeliest(scenario, whole_number(count, "the count", 1), one_time(scenario, t))
+
+    def share_of_risk(
+        self, families: Iterable[cuts.CutFamily], /, t: object = None, **params: Any
+    ) -> tuple[float, float]:
+        """Limits of the share of the chance of being failed that these cut sets cover. For a short list they meet."""
+        scenario = self._loaded.scenario(params)
+        return risk.share_of_risk(scenario, list(families), one_time(scenario, t))
 
     def __repr__(self) -> str:
         size = self._loaded.model.structure.size

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import click
+from click.core import ParameterSource
 
 from pmsrel.cli import options, reading
 from pmsrel.cli.options import ModelFile, takes_model
@@ -81,23 +82,29 @@ def _moment(model: ModelFile, at: str | None) -> float | None:
     show_default=True,
     help="The most parts in a cut set.",
 )
+@click.option("--likeliest", is_flag=True, help="List instead the --top likeliest, whatever their order.")
 @options.time_option
 @top_option
 @options.json_option
-def cuts(model: ModelFile, order: int, at: str | None, top: int, as_json: bool) -> None:
-    """List minimal cut sets, single points of failure first.
+def cuts(model: ModelFile, order: int, likeliest: bool, at: str | None, top: int, as_json: bool) -> None:
+    """List minimal cut sets, single points of failure first, and the share of the risk that they cover.
 
     Probabilities are at the time --at, or at the time when the reliability has fallen to 0.9; with repair, in the
     steady state.
     """
-    from pmsrel.output import tables
+    from pmsrel.api.overview import share_if_quick
+    from pmsrel.output import cuts as output
+    from pmsrel.output.tables import when
 
-    t = _moment(model, at)
-    families = model.system.cut_families(order, t)
+    if likeliest and click.get_current_context().get_parameter_source("order") is not ParameterSource.DEFAULT:
+        raise click.UsageError("--likeliest lists cut sets of any order, so it takes no --order")
+    system, t = model.system, _moment(model, at)
+    families = system.likeliest_cuts(top, t) if likeliest else system.cut_families(order, t)
+    share = share_if_quick(system, families if as_json else families[:top], t) if families else None
     if as_json:
-        show_json(tables.cuts_data(families, t))
+        show_json(output.as_data(families, t, share))
     else:
-        show_sections([tables.cuts_section(families, order, tables.when(t, model.system.repairable), top)])
+        show_sections(output.sections(families, None if likeliest else order, when(t, system.repairable), top, share))
 
 
 class _GreedyWithout(click.Command):

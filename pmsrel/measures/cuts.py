@@ -1,18 +1,25 @@
-"""Minimal cut sets up to an order, singly or in symmetric families."""
+"""Minimal cut sets, up to an order or the likeliest at any order, singly or in symmetric families."""
 
 from __future__ import annotations
 
 import itertools
 import math
+import random
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 from pmsrel import limits
-from pmsrel.compile.circuit.cuts import CutAlgebra, too_many_cuts
+from pmsrel.compile.circuit.cuts import Cut, Cuts, costs_in_order, counted, listed
+from pmsrel.compile.circuit.minimal import MinimalCuts
+from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import PartFacts, compile_structure
 from pmsrel.compile.solving.search.pruning import FewFailures
-from pmsrel.errors import warn
+from pmsrel.compile.solving.solver import SolverOptions
+from pmsrel.errors import LimitError, warn
+from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.scenario import NumericScenario, Probability
@@ -20,6 +27,12 @@ from pmsrel.numeric.lowering import Lowering
 
 # So many of these interchangeable parts.
 Pick = tuple[int, tuple[str, ...]]
+
+_WHOLE_SEARCH = 1_000_000  # states, past which a search that drops the unlikely ones is the quicker
+_COST_OF_E = 1 << 64  # of a part that has failed with probability 1/e
+_TIE_BITS = 24
+_NEVER = 1000  # in place of −log 0
+_AMPLE_PATTERNS = 100_000
 
 
 @dataclass(frozen=True)
@@ -45,45 +58,151 @@ class CutFamily:
 
 def families(scenario: NumericScenario, order: int, t: float | None) -> list[CutFamily]:
     """The smallest first, and among those the likeliest."""
-    warn_if_steady_state_fails(scenario, t)
-    structure = scenario.structure
-    known, symmetry = scenario.facts(structure), scenario.symmetry(structure)
-    if uncovered := sorted({kind.type_name for kind in structure.census.keys() - known.covered - known.perfect}):
-        warn(
-            "cut sets assume that every failure is covered",
-            None,
-            f"one uncovered failure of {', '.join(uncovered)} may be enough",
-        )
-    twins = {members[0]: members for members in sorted(tuple(sorted(some)) for some in symmetry.twins())}
-    algebra = CutAlgebra(order)
-    options = replace(scenario.compiler.options, pruning=lambda: FewFailures(order, algebra.failures))
-    root = compile_structure(
-        structure, PartFacts(known.perfect, frozenset(structure.census), tuple(twins.values())), options
-    )
-    orbit_of = {part: number for number, orbit in enumerate(symmetry.orbits()) for part in orbit}
-    alike = defaultdict(list)
-    for cut in (Counter(cut).items() for cut in sorted(algebra.pair(root)[1].cuts)):
-        alike[tuple(sorted((orbit_of[first], k) for first, k in cut))].append(cut)
-    paths = {first: tuple(structure.paths[part] for part in members) for first, members in twins.items()}
-    failed: dict[Kind, float] = {}
-    found = []
-    for cuts in alike.values():
-        probability = None
-        if t is not None:
-            picks = [(structure.kinds[first], k) for first, k in cuts[0]]
-            failed |= {kind: _failed(scenario, kind, t) for kind, _ in picks if kind not in failed}
-            probability = math.prod((failed[kind] ** k for kind, k in picks), start=1.0)
-        found.append(CutFamily(tuple(tuple((k, paths[first]) for first, k in cut) for cut in cuts), probability))
-    return sorted(found, key=lambda family: (family.order, -(family.probability or 0)))
+    with deep_recursion(), collector_paused():
+        finder = _Finder(scenario, t)
+        return [family for cuts in finder.by_order(order) for family in finder.families(cuts)]
+
+
+def likeliest(scenario: NumericScenario, count: int, t: float) -> list[CutFamily]:
+    """The families whose sets are likeliest, whatever their order."""
+    with deep_recursion(), collector_paused():
+        finder = _Finder(scenario, t)
+        return finder.families(finder.likeliest(count))[:count]
 
 
 def cut_sets(scenario: NumericScenario, order: int) -> list[frozenset[str]]:
-    found = families(scenario, order, None)
-    if sum(family.count for family in found) > limits.CUT_SETS:
-        raise too_many_cuts()
-    return [cut for family in found for cut in family.sets()]
+    with deep_recursion(), collector_paused():
+        finder, found = _Finder(scenario, None), list[frozenset[str]]()
+        lone = {first: paths[0] for first, paths in finder.paths.items() if len(paths) == 1}
+        has_no_twins, with_twins = frozenset(lone).issuperset, []
+        for cuts in finder.by_order(order):
+            found += [frozenset(map(lone.__getitem__, cut)) for cut in filter(has_no_twins, cuts)]
+            with_twins += finder.families(itertools.filterfalse(has_no_twins, cuts))
+        if len(found) + sum(family.count for family in with_twins) > limits.CUT_SETS:
+            raise _too_many("ask for a lower order, or for `cut_families`")
+        return sorted(itertools.chain(found, *[family.sets() for family in with_twins]), key=len)
 
 
-def _failed(scenario: NumericScenario, kind: Kind, t: float) -> float:
-    lowering = Lowering(scenario)
-    return float(Probability(lowering.builder.program(lowering.part(kind))).fails(t))
+def failure_chances(scenario: NumericScenario, t: float) -> Callable[[Kind], float]:
+    @cache
+    def failed(kind: Kind) -> float:
+        lowering = Lowering(scenario)
+        return float(Probability(lowering.builder.program(lowering.part(kind))).fails(t))
+
+    return failed
+
+
+class _Finder:
+    """Finds the cuts of one scenario, in which each class of twins goes by its first part."""
+
+    def __init__(self, scenario: NumericScenario, t: float | None) -> None:
+        warn_if_steady_state_fails(scenario, t)
+        self._structure = structure = scenario.structure
+        known, symmetry = scenario.facts(structure), scenario.symmetry(structure)
+        if uncovered := sorted({kind.type_name for kind in structure.census.keys() - known.covered - known.perfect}):
+            warn(
+                "cut sets assume that every failure is covered",
+                None,
+                f"one uncovered failure of {', '.join(uncovered)} may be enough",
+            )
+        twins = tuple(sorted(tuple(sorted(some)) for some in symmetry.twins()))
+        self.paths = {members[0]: tuple(structure.paths[part] for part in members) for members in twins}
+        self._orbit = {part: orbit[0] for orbit in map(sorted, symmetry.orbits()) for part in orbit}
+        self._facts = PartFacts(known.perfect, frozenset(structure.census), twins)
+        self._options = SolverOptions(fold=False, budget=scenario.compiler.options.budget)
+        self._failed = None if t is None else failure_chances(scenario, t)
+        self._exact: Event | None = None  # the circuit, once one has been found with nothing dropped
+
+    def by_order(self, order: int) -> list[list[Cut]]:
+        cuts, _ = self._within(dict.fromkeys(self.paths, 1), order)
+        if sum(counted(cuts, order).values()) > limits.CUT_SETS:
+            raise _too_many("ask for a lower order, or for the likeliest: `cuts --likeliest`, or `likeliest_cuts`")
+        return [_distinct(some) for _, some in sorted(listed(cuts, order).items())]
+
+    def likeliest(self, count: int) -> list[Cut]:
+        """Those of `count` families or more. It stops short, with a warning, where they get too many to list."""
+        cuts, costs, is_short = self._cheapest(count)
+        kept: list[float] = []
+        for cost in costs:
+            if sum(counted(cuts, cost).values()) > (_AMPLE_PATTERNS if kept else limits.CUT_SETS):
+                is_short = True
+                break
+            kept.append(cost)
+        if is_short and not kept:
+            raise _too_many("ask for those of a low order: `cuts --order 2`, or `cut_families`")
+        if is_short:
+            warn("the list of likeliest cut sets ends early: those that come next are too many to go through", None)
+        return _distinct(itertools.chain(*listed(cuts, kept[-1]).values())) if kept else []
+
+    def families(self, cuts: Iterable[Cut]) -> list[CutFamily]:
+        """The likeliest first."""
+        alike, orbit = defaultdict(list), self._orbit
+        pick = cache(lambda first, k: (k, self.paths[first]))
+        for cut in cuts:
+            picks = Counter(cut).items() if len(set(cut)) < len(cut) else [(first, 1) for first in cut]
+            alike[tuple(sorted([(orbit[first], k) for first, k in picks]))].append(
+                tuple(itertools.starmap(pick, picks))
+            )
+        if self._failed is None:
+            return [CutFamily(tuple(patterns), None) for patterns in alike.values()]
+        chance = cache(lambda first, k: self._chance(first) ** k)
+        found = [
+            CutFamily(tuple(patterns), math.prod(itertools.starmap(chance, picks), start=1.0))
+            for picks, patterns in alike.items()
+        ]
+        return sorted(found, key=lambda family: -(family.probability or 0))
+
+    def _chance(self, part: int) -> float:
+        assert self._failed
+        return self._failed(self._structure.kinds[part])
+
+    @cached_property
+    def _surprises(self) -> dict[int, int]:
+        """Each part's −log q. A trifle that differs between orbits breaks ties, of which there can be billions."""
+        trifles, costs = random.Random(0), {}
+        for part in sorted(set(self._orbit.values())):
+            surprise = -math.log(chance) if (chance := self._chance(part)) else _NEVER
+            costs[part] = int(surprise * _COST_OF_E) + 1 + trifles.getrandbits(_TIE_BITS)
+        return {first: costs[self._orbit[first]] for first in self.paths}
+
+    def _cheapest(self, count: int) -> tuple[Cuts, list[float], bool]:
+        """Cuts, the least costs among them, and whether a limit stopped the search. It looks further each time."""
+        with suppress(LimitError):
+            self._exact = self._compile(budget=min(_WHOLE_SEARCH, self._options.budget))
+        found: tuple[Cuts, list[float]] | None = None
+        step = most = max(_COST_OF_E, min(self._surprises.values(), default=0))
+        while True:
+            try:
+                cuts, is_complete = self._within(self._surprises, most)
+            except LimitError:
+                if found and found[1]:
+                    return *found, True
+                raise
+            sure = itertools.takewhile(lambda cost: is_complete or cost <= most, costs_in_order(cuts))  # noqa: B023
+            found = cuts, list(itertools.islice(sure, count))
+            if is_complete or len(found[1]) == count:
+                return *found, False
+            most += max(step, most // (2 if self._exact else 4))
+
+    def _within(self, costs: Mapping[int, int], most: int) -> tuple[Cuts, bool]:
+        """The cuts, right as far as they cost `most`; and whether they are right beyond that too."""
+        minimal, pruners = MinimalCuts(costs, most), list[FewFailures]()
+
+        def pruning() -> FewFailures:
+            pruners.append(FewFailures(minimal.room, minimal.failures))
+            return pruners[-1]
+
+        root = self._exact or compile_structure(self._structure, self._facts, replace(self._options, pruning=pruning))
+        self._exact = None if pruners else root
+        return minimal.of(root), minimal.is_complete
+
+    def _compile(self, budget: int) -> Event:
+        return compile_structure(self._structure, self._facts, replace(self._options, budget=budget))
+
+
+def _distinct(cuts: Iterable[Sequence[int]]) -> list[Cut]:
+    return sorted(set(map(tuple, map(sorted, cuts))))
+
+
+def _too_many(advice: str) -> LimitError:
+    return LimitError(f"there are more than {limits.CUT_SETS:,} cut sets", None, advice)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pmsrel.api.overview import Overview
 from pmsrel.api.system import System
 from pmsrel.measures.inventory import PartsReading
+from pmsrel.output import cuts
 from pmsrel.output.documents import below_one
 from pmsrel.output.numbers import counted, duration, measured, number, probability, whole
 from pmsrel.output.tables import by_class, importance_table, when
@@ -40,6 +41,9 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
     if found.importance and parts != 1:
         weakest = importance_table("part", by_class(found.importance[:_WEAKEST]))
         yield f"Weakest parts{when(found.moment, system.repairable)}", weakest
+    if found.cuts.families and parts != 1:
+        yield f"Likeliest cut sets{when(found.moment, system.repairable)}", cuts.table(found.cuts.families)
+        yield "", "\n".join([cuts.covering(found.cuts.share), *found.cuts.notes])
     if not found.refusal:
         yield "Notes", Notes([*system.assumptions(), *(f"No {what}: {why}." for what, why in found.omitted.items())])
 
@@ -92,6 +96,7 @@ def as_data(system: System, found: Overview) -> dict[str, object]:
         "parts_counts": found.parts_counts,
         "parts_readings": found.parts_readings,
         "weakest": by_class(found.importance[:_WEAKEST]),
+        "likeliest_cuts": cuts.as_data(found.cuts.families, found.moment, found.cuts.share),
         "assumptions": system.assumptions(),
         "omitted": {"exact figures": found.refusal.summary} if found.refusal else found.omitted,
     }

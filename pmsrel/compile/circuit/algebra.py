@@ -1,13 +1,12 @@
-"""Work a circuit out in any semiring: exact polynomials, truncated series, families of cut sets."""
+"""Work a circuit out in any semiring: exact polynomials, or truncated series."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from math import comb
 from typing import Any
 
-from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, WORKING, Diagram, Level
+from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, WORKING, Diagram
 from pmsrel.compile.circuit.nodes import All, Certain, Choice, Event, Mixture, Not, Safe, Search, Survivor, Tail
 from pmsrel.compile.circuit.traversal import CircuitPass
 from pmsrel.compile.circuit.unroll import unroll
@@ -103,10 +102,6 @@ class LowOrder(Algebra):
         works, fails = self.pair(event)
         return fails.order, works.order
 
-    def is_twin(self, event: Pair) -> bool:
-        """Whether levels that ask this event one after another are interchangeable, and only the count matters."""
-        return False
-
     def diagram(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
         fails = self._reaching(FAILED, diagram, events)
         return self.complement(fails) if fails.order else self._reaching(WORKING, diagram, events), fails
@@ -116,11 +111,9 @@ class LowOrder(Algebra):
         costs = [(min(fails.order, self.order + 1), min(works.order, self.order + 1)) for works, fails in events]
         levels = zip(diagram.within(costs, terminal, self.order).levels, events, strict=True)
         spent, steps = {TERMINALS: 0}, []
-        for _, run in itertools.groupby(levels, key=lambda pair: id(pair[1] if self.is_twin(pair[1]) else pair[0])):
-            tables, (event, *_) = zip(*run, strict=True)
-            steps.append(
-                {node: (self.order - cost, self._branches(node, tables, event)) for node, cost in spent.items()}
-            )
+        for table, (works, fails) in levels:
+            branches_of = {node: [(works, int(table[1, node])), (fails, int(table[0, node]))] for node in spent}
+            steps.append({node: (self.order - cost, branches_of[node]) for node, cost in spent.items()})
             spent = {}
             for room, branches in steps[-1].values():
                 for weight, child in branches:
@@ -132,14 +125,3 @@ class LowOrder(Algebra):
             for node, (room, branches) in step.items():
                 values[node] = sum((w.up_to(room) * below[child] for w, child in branches if child in below), self.zero)
         return values[TERMINALS]
-
-    def _branches(self, node: int, tables: Sequence[Level], event: Pair) -> list[tuple[Any, int]]:
-        if len(tables) == 1:
-            return [(event[0], int(tables[0][1, node])), (event[1], int(tables[0][0, node]))]
-        fewest: dict[int, int] = {}
-        for failed in range(min(len(tables), self.order) + 1):
-            child = node
-            for place, table in enumerate(tables):
-                child = int(table[int(place >= failed), child])
-            fewest.setdefault(child, failed)
-        return [(event[1] ** failed, child) for child, failed in fewest.items()]

@@ -1,109 +1,122 @@
-"""Minimal cut sets, as the least terms of a circuit's failing output."""
+"""Families of cut sets as shared sums of products, which can be counted and searched without being listed.
+
+Each part has a cost, and a cut costs the sum: 1 each for its order, or −log q for its probability. Costs are whole
+numbers, so equal cuts tie exactly. The cheapest cut of each family is known, so no walk meets a dead end.
+"""
 
 from __future__ import annotations
 
-import bisect
+import heapq
 import itertools
 import math
-from collections import Counter
-from collections.abc import Iterable
-from functools import cached_property
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Generic, TypeVar
 
-from pmsrel import limits
-from pmsrel.compile.circuit.algebra import LowOrder, Pair
-from pmsrel.compile.circuit.nodes import Works
-from pmsrel.errors import LimitError
-
-Cut = tuple[int, ...]  # classes of twins, each by its first part, as many times as it has parts in the cut; ascending
-_FEW = 6
+Cut = tuple[int, ...]  # classes of twins, each by its first part, as many times as it has parts in the cut
+Value = TypeVar("Value")
 
 
 class Cuts:
-    """A set of cuts of at most `most` parts, none within another. `+` is either, and `*` is both."""
+    """Any cut of `first` joined with any of `rest`; or any of `others`. The cheapest of all costs `least`."""
 
-    def __init__(self, cuts: Iterable[Cut], most: int) -> None:
-        self.cuts, self.most = frozenset(cuts), most
-        if len(self.cuts) > limits.CUT_SETS:
-            raise too_many_cuts()
+    __slots__ = ("first", "least", "others", "rest")
 
-    def __bool__(self) -> bool:
-        return bool(self.cuts)
-
-    @cached_property
-    def order(self) -> float:
-        return min(self._sizes, default=math.inf)
-
-    @cached_property
-    def _sizes(self) -> frozenset[int]:
-        return frozenset(map(len, self.cuts))
-
-    @cached_property
-    def _groups(self) -> frozenset[int]:
-        return frozenset(itertools.chain.from_iterable(self.cuts))
-
-    def up_to(self, most: int) -> Cuts:
-        return self if most == self.most else Cuts([cut for cut in self.cuts if len(cut) <= most], most)
-
-    def __add__(self, other: Cuts) -> Cuts:
-        if self is other or not other or not self:
-            return self or other
-        return Cuts(self._not_above(other) | other._not_above(self), self.most)
-
-    def _not_above(self, other: Cuts) -> frozenset[Cut]:
-        """Those of our cuts that hold no smaller one of theirs."""
-        if not any(map(self._groups.issuperset, other.cuts)):
-            return self.cuts
-        return frozenset(itertools.filterfalse(other._has_one_within, self.cuts))
-
-    def _has_one_within(self, cut: Cut) -> bool:
-        sizes = [size for size in self._sizes if size < len(cut)]
-        if len(cut) > _FEW and sum(math.comb(len(cut), size) for size in sizes) > 20 * len(self.cuts):
-            return any(len(other) < len(cut) and Counter(other) <= Counter(cut) for other in self.cuts)
-        return not all(self.cuts.isdisjoint(itertools.combinations(cut, size)) for size in sizes)
-
-    def __mul__(self, other: Cuts | int) -> Cuts:
-        if isinstance(other, int) or other.order == 0 or not self:
-            return self
-        if self.order == 0 or not other:
-            return other
-        joined: set[Cut] = set()
-        by_size = sorted(other.cuts, key=len)
-        for cut in self.cuts:
-            fitting = by_size[: bisect.bisect(by_size, self.most - len(cut), key=len)]
-            joined.update([tuple(sorted(cut + more)) for more in fitting])
-            if len(joined) > limits.CUT_SETS:
-                raise too_many_cuts()
-        product = Cuts(joined, self.most)
-        if min(len(self.cuts), len(other.cuts)) == 1 or self._groups.isdisjoint(other._groups):
-            return product
-        return Cuts(product._not_above(product), self.most)
-
-    def __pow__(self, n: int) -> Cuts:
-        if n < 2:
-            return self if n else Cuts([()], self.most)
-        half = self ** (n // 2)
-        return half * half * self ** (n % 2)
+    def __init__(self, first: Cuts, rest: Cuts, others: Cuts) -> None:
+        self.first, self.rest, self.others = first, rest, others
+        self.least: float = min(first.least + rest.least, others.least)
 
 
-class CutAlgebra(LowOrder):
-    """The cuts of a circuit that has a leaf for each class of twins."""
+class Single(Cuts):
+    """Just one cut."""
 
-    def __init__(self, order: int) -> None:
-        super().__init__(Cuts([], order), Cuts([()], order), order)
+    __slots__ = ("cut",)
 
-    def works(self, event: Works) -> Pair:
-        return self.one, Cuts([event.parts[:1]], self.order)
-
-    def is_twin(self, event: Pair) -> bool:
-        return event[0] is self.one and event[1].order == 1 and len(event[1].cuts) == 1
-
-    def complement(self, unlikely: Cuts) -> Cuts:
-        return self.one  # type: ignore[no-any-return]
+    def __init__(self, cut: Cut, cost: float) -> None:
+        self.cut, self.least = cut, cost
 
 
-def too_many_cuts() -> LimitError:
-    return LimitError(
-        f"there are more than {limits.CUT_SETS:,} cut sets",
-        None,
-        "ask for a lower order, or for `cut_families`",
+NO_CUTS: Cuts = Single((), math.inf)
+EMPTY_CUT: Cuts = Single((), 0)
+
+
+def either(a: Cuts, b: Cuts) -> Cuts:
+    return a if b is NO_CUTS else Cuts(a, EMPTY_CUT, b)
+
+
+def both(a: Cuts, b: Cuts) -> Cuts:
+    return a if b is EMPTY_CUT else Cuts(a, b, NO_CUTS)
+
+
+def repeated(cuts: Cuts, times: int) -> Cuts:
+    if not times:
+        return EMPTY_CUT
+    if times == 1:
+        return cuts
+    half = repeated(cuts, times // 2)
+    return both(both(half, half), repeated(cuts, times % 2))
+
+
+def costs_in_order(cuts: Cuts) -> Iterator[float]:
+    """Each cost that some cut has, once, the least first: an A* search whose estimates are exact."""
+    # A state is the least that it can come to, and the families still to choose from, as a linked list.
+    clock, last = itertools.count(), -1.0
+    heap: list[tuple[float, int, Any]] = [(cuts.least, 0, (cuts, None))]
+    lists: dict[tuple[Cuts, int], Any] = {}
+    seen: set[tuple[float, int]] = set()
+
+    def before(family: Cuts, pending: Any) -> Any:
+        return pending if isinstance(family, Single) else lists.setdefault((family, id(pending)), (family, pending))
+
+    while heap and heap[0][0] < math.inf:
+        cost, _, pending = heapq.heappop(heap)
+        if pending is None or isinstance(pending[0], Single):
+            if cost > last:
+                yield (last := cost)
+            continue
+        family, later = pending
+        for least, following in (
+            (family.first.least + family.rest.least, before(family.first, before(family.rest, later))),
+            (family.others.least, before(family.others, later)),
+        ):
+            if (state := (cost - family.least + least, id(following))) not in seen:
+                seen.add(state)
+                heapq.heappush(heap, (state[0], -next(clock), following))
+
+
+class _ByCost(Generic[Value]):
+    """Sums a value over a family's cuts, for each cost up to a limit. What families share is worked out once."""
+
+    def __init__(
+        self, zero: Callable[[], Value], single: Callable[[Cut], Value], times: Callable[[Value, Value], Value]
+    ) -> None:
+        self._zero, self._single, self._times = zero, single, times
+        self._known: dict[tuple[Cuts, float], Mapping[float, Value]] = {}
+
+    def __call__(self, cuts: Cuts, most: float) -> Mapping[float, Value]:
+        if (known := self._known.get((cuts, most))) is not None:
+            return known
+        sums: dict[float, Any] = defaultdict(self._zero)
+        self._known[cuts, most] = sums
+        while cuts.least <= most:
+            if isinstance(cuts, Single):
+                sums[cuts.least] += self._single(cuts.cut)
+                break
+            if cuts.first.least + cuts.rest.least <= most:
+                for cost, first in self(cuts.first, most - cuts.rest.least).items():
+                    for more, rest in self(cuts.rest, most - cost).items():
+                        sums[cost + more] += self._times(first, rest)
+            cuts = cuts.others
+        return sums
+
+
+def counted(cuts: Cuts, most: float) -> Mapping[float, int]:
+    """How long `listed` would be at each cost."""
+    return _ByCost[int](int, lambda _: 1, lambda a, b: a * b)(cuts, most)
+
+
+def listed(cuts: Cuts, most: float) -> Mapping[float, list[Cut]]:
+    """The cuts of each cost. Where twins are far apart in a diagram, a cut comes once for each way to pick them."""
+    return _ByCost[list[Cut]](list, lambda cut: [cut], lambda some, more: [a + b for a in some for b in more])(
+        cuts, most
     )

@@ -59,16 +59,15 @@ class Diagram:
     def width(self) -> int:
         return max(len(level[0]) for level in self.levels)
 
-    def within(self, costs: Sequence[tuple[int, int]], terminal: int, most: int) -> Diagram:
+    def within(self, costs: Sequence[tuple[float, float]], terminal: int, most: float) -> Diagram:
         """Only the nodes on paths to the terminal whose branches cost `most` at most; the rest is UNKNOWN."""
-        far = most + 1
-        ahead = [np.where(np.arange(TERMINALS) == terminal, 0, far)]
+        ahead = [np.where(np.arange(TERMINALS) == terminal, 0, np.inf)]
         for level, (low, high) in zip(reversed(self.levels), reversed(costs), strict=True):
-            ahead.append(np.minimum(np.minimum(ahead[-1][level[0]] + low, ahead[-1][level[1]] + high), far))
+            ahead.append(np.minimum(ahead[-1][level[0]] + low, ahead[-1][level[1]] + high))
         ahead.reverse()
-        kept, spent, levels = np.arange(TERMINALS + 1), np.zeros(TERMINALS + 1, np.int64), []
+        kept, spent, levels = np.arange(TERMINALS + 1), np.zeros(TERMINALS + 1), []
         for level, cost, remaining in zip(self.levels, costs, ahead[1:], strict=True):
-            children, reached = level[:, kept], np.full(len(remaining), far)
+            children, reached = level[:, kept], np.full(len(remaining), np.inf)
             for branch in (0, 1):
                 np.minimum.at(reached, children[branch], spent + cost[branch])
             keep = reached + remaining <= most

@@ -24,7 +24,7 @@ from pmsrel.interpreter import modest_stacks
 _STATES_IN_A_NODE = 12  # a node takes as long to make as so many states of the search, in which budgets are given
 _MOST_NODES = 1 << 28
 _CACHE_ENTRIES = 1 << 19
-_HEAD_START = 400_000  # nodes that each order may make before one more joins the race
+_HEAD_START = 600_000  # nodes that the first two orders may make before a third joins, and twice that for a fourth
 _MOST_VARIABLES = 4_000  # OxiDD recurses once for each, and a thread may have only 512 kB of stack
 _LONG_COUNT = 5_000
 
@@ -81,7 +81,7 @@ class Applier:
         first = made = manager.num_inner_nodes()
         while made - first <= budget // _STATES_IN_A_NODE:
             runner = min(runners, key=lambda each: each.nodes, default=None)
-            has_room = len(runners) < 2 or (runner and runner.nodes > _HEAD_START)
+            has_room = len(runners) < 2 or (runner and runner.nodes > _HEAD_START * (len(runners) - 1))
             if has_room and (order := next(waiting, None)):
                 manager.add_vars(max(0, len(order) - manager.num_vars()))
                 runners.append(_Runner(order, self._steps(formula, order)))

@@ -8,6 +8,8 @@ from operator import attrgetter
 
 from pmsrel.compile.stating.logic import Formula, Variable, postorder
 
+_FEW_SHAPES = 8
+
 
 def independent_groups(formulas: Sequence[Formula]) -> list[list[int]]:
     """The formulas' positions, grouped so that no two groups share a variable."""
@@ -73,10 +75,10 @@ def pivot(formulas: Sequence[Formula], among: Container[Formula] | None = None) 
 
 
 def is_repetitive(root: Formula) -> bool:
-    """Whether most of it is copies of a few shapes, as arrays make."""
+    """Whether it is mostly copies of a few shapes, as arrays make: both its variables and its gates."""
     nodes = list(postorder([root]))
-    distinct = {(node.shape, member.shape) for node in nodes for member in node.members}
-    return sum(len(node.members) for node in nodes) >= 3 * len(distinct)
+    sorts = [[node.shape for node in nodes if bool(node.members) == is_gate] for is_gate in (False, True)]
+    return all(len(set(shapes)) <= _FEW_SHAPES + len(shapes) // 10 for shapes in sorts)
 
 
 def anonymous_form(root: Formula) -> Hashable:

@@ -10,7 +10,7 @@ from pmsrel.compile.stating.logic import Formula, Variable, postorder
 
 
 def orders(root: Formula) -> Iterator[list[Variable]]:
-    """Two that suit fault trees, and then the search's own, which suits hierarchies and takes longer to find."""
+    """Three that suit fault trees, and then the search's own, which suits hierarchies and takes longer to find."""
     nodes = list(postorder([root]))
     readers = Counter(member for node in nodes for member in node.members)
     yield _depth_first(root, lambda node: (not node.members, -readers[node]))
@@ -19,6 +19,7 @@ def orders(root: Formula) -> Iterator[list[Variable]]:
         support[node] = 0 if node.members else 1 << place
         for member in node.members:
             support[node] |= support[member]
+    yield _depth_first(root, lambda node: (-readers[node], support[node].bit_count()))
     yield _depth_first(root, lambda node: (support[node].bit_count(), -readers[node]))
     yield [variable for variable, _ in schedule(root).levels]
 

@@ -19,6 +19,7 @@ from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import LimitError, gathered_warnings
 from pmsrel.files.writing import write_whole
 from pmsrel.output import plots
+from pmsrel.output.cuts import covering
 from pmsrel.output.draw import picture
 from pmsrel.output.draw.scene import requirements, when
 from pmsrel.output.numbers import counted
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CUT_ORDER = 3
+_LIKELIEST_CUTS = 20
 _LONGEST_FORMULA = 20_000  # characters of LaTeX, some five pages
 _CURVE_POINTS = 80
 
@@ -50,11 +52,12 @@ def report_html(system: System, t: Any = None) -> str:
 
 def _contents(system: System, t: float | None) -> dict[str, Any]:
     loaded = loaded_model(system)
-    library, seen = loaded.request.library, overview(system, [] if t is None else [t])
+    library, seen = loaded.request.library, overview(system, [] if t is None else [t], _LIKELIEST_CUTS)
     attempt = seen.omitted.attempt
     if seen.refusal:
         seen.omitted["exact figures"] = seen.refusal.summary
-    order, families = _CUT_ORDER, None
+    # Where the likeliest cut sets cannot be had, the smallest stand in for them.
+    order, families = 1 if seen.cuts.families else _CUT_ORDER, None
     while order and families is None:
         families = attempt(f"cut sets of order {order}", partial(system.cut_families, order, seen.moment))
         if families is None:
@@ -84,6 +87,8 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
         "hopeless": any(family.order == 0 for family in families or ()),
         "singles": tables.cuts([family for family in families or () if family.order == 1]),
         "cuts": tables.cuts([family for family in families or () if family.order > 1]),
+        "likeliest": tables.cuts(seen.cuts.families),
+        "covering": covering(seen.cuts.share),
         "omitted": seen.omitted,
         "sources": [(Path(source.name).name, source.text) for source in library.folders],
     }

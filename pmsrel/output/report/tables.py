@@ -12,6 +12,7 @@ from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.patterns import abbreviate
 from pmsrel.output.analysis import columns_used
 from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting, whole
+from pmsrel.output.cuts import how_many
 from pmsrel.output.plots import measure_axis
 
 _DIGITS = 6
@@ -101,7 +102,7 @@ def cuts(families: Sequence[CutFamily]) -> Table:
         (
             " and ".join(_pick(*pick) for pick in family.patterns[0])
             + (f" (and {len(family.patterns) - 1:,} alike)" if len(family.patterns) > 1 else ""),
-            f"{family.count:,}",
+            how_many(family),
             "" if family.probability is None else likelihood(family.probability, 4),
         )
         for family in families

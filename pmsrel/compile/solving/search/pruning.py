@@ -38,7 +38,7 @@ class MostLikely:
 class FewFailures:
     """Keeps the states that `order` failures or fewer lead to."""
 
-    def __init__(self, order: int, failures: Weigh) -> None:
+    def __init__(self, order: float, failures: Weigh) -> None:
         self._order, self._failures = order, failures
         self._fewest = np.zeros(TERMINALS + 1)
 
