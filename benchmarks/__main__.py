@@ -1,15 +1,17 @@
 """Time pmsrel beside its peers, and print one Markdown table for each group."""
 
 import argparse
+import shutil
 import sys
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 
-from benchmarks import tables
+from benchmarks import tables, trees
 from benchmarks.harness import Benchmark, Row
 from benchmarks.models import warm_up
 
-GROUPS = ("core", "networks", "fabrics", "approximations", "lifetimes", "decisions", "scale")
+GROUPS = ("core", "networks", "fabrics", "trees", "approximations", "lifetimes", "decisions", "scale")
 PEERS = ("graphillion", "repyability", "topohub")
 
 
@@ -19,7 +21,12 @@ def read_options() -> argparse.Namespace:
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument("--only", default="", metavar="TEXT", help="run only the rows whose work contains TEXT")
     choice.add_argument("--write", action="store_true", help="put each table into docs/benchmarks.md")
+    parser.add_argument("--trees", type=Path, metavar="FOLDER", help="where the Aralia fault trees are")
     options = parser.parse_args()
+    if options.trees and not shutil.which("scram"):
+        parser.error("cannot find scram, the peer for fault trees; on Debian run: apt-get install scram")
+    if options.trees and not options.trees.is_dir():
+        parser.error(f"{options.trees} is not a folder")
     if unknown := [group for group in options.groups if group not in GROUPS]:
         parser.error(f"no group is called {unknown[0]}; choose from {', '.join(GROUPS)}")
     if missing := [peer for peer in PEERS if not find_spec(peer)]:
@@ -54,7 +61,11 @@ def main() -> int:
     warm_up()
     outcomes = []
     for group in options.groups or GROUPS:
-        benchmarks = import_module(f"benchmarks.{group}").BENCHMARKS
+        if group == "trees" and not options.trees:
+            print("trees is skipped without --trees FOLDER", file=sys.stderr)
+            continue
+        module = import_module(f"benchmarks.{group}")
+        benchmarks = module.benchmarks(options.trees) if module is trees else module.BENCHMARKS
         if chosen := [each for each in benchmarks if options.only.casefold() in each[0].casefold()]:
             outcomes.append(run_group(group, chosen, options.write))
     if not outcomes:

@@ -110,7 +110,7 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
 
 
 def _likeliest(system: System, count: int, t: float | None) -> CutList:
-    if loaded_model(system).model.structure.size > _MOST_PARTS_FOR_CUTS:
+    if isinstance(size := loaded_model(system).model.structure.size, int) and size > _MOST_PARTS_FOR_CUTS:
         raise LimitError(f"past {_MOST_PARTS_FOR_CUTS:,} parts they take long, and are left to `cuts --likeliest`")
     with gathered_warnings() as notes:
         families = system.likeliest_cuts(count, t)

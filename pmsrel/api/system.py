@@ -12,9 +12,9 @@ from pmsrel.api import enclosures
 from pmsrel.api.inputs import one, one_time, whole_number
 from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.measure import Measure
+from pmsrel.measures import cuts, inventory, risk
 from pmsrel.measures.advice import advising
 from pmsrel.measures.bounds import WIDTH
-from pmsrel.measures import cuts, inventory, risk
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.importance import Importance, listed, of_classes, of_parts, of_types
 from pmsrel.measures.sensitivity import Sensitivity, of_parameters

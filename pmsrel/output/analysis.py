@@ -43,9 +43,14 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
         yield f"Weakest parts{when(found.moment, system.repairable)}", weakest
     if found.cuts.families and parts != 1:
         yield f"Likeliest cut sets{when(found.moment, system.repairable)}", cuts.table(found.cuts.families)
-        yield "", "\n".join([cuts.covering(found.cuts.share), *found.cuts.notes])
+        yield "", " ".join([cuts.covering(found.cuts.share), *map(_as_sentence, found.cuts.notes)])
     if not found.refusal:
         yield "Notes", Notes([*system.assumptions(), *(f"No {what}: {why}." for what, why in found.omitted.items())])
+
+
+def _as_sentence(warning: str) -> str:
+    cause = warning.splitlines()[0].removeprefix("warning: ")
+    return f"{cause[0].upper()}{cause[1:]}."
 
 
 def _formula(derivation: Derivation) -> Block:

@@ -11,8 +11,8 @@ from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.patterns import abbreviate
 from pmsrel.output.analysis import columns_used
-from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting, whole
 from pmsrel.output.cuts import how_many
+from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting, whole
 from pmsrel.output.plots import measure_axis
 
 _DIGITS = 6
