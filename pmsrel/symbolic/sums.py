@@ -41,7 +41,11 @@ class FiniteSum(Precise, sympy.Sum):  # type: ignore[misc]
         if not (low.is_Integer and high.is_Integer):
             return self
         term = self.func(self.function, *inner) if inner else self.function
-        return sympy.Add(*[term.xreplace({index: sympy.Integer(at)}).doit(**hints) for at in range(low, high + 1)])
+        # The sum of a sealed unit may use the same letter for an index of its own.
+        apart = {other: other for other in term.atoms(FiniteSum) if index not in other.free_symbols}
+        return sympy.Add(
+            *[term.xreplace(apart | {index: sympy.Integer(at)}).doit(**hints) for at in range(low, high + 1)]
+        )
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         indices = {index for inner in self.atoms(FiniteSum) for index in inner.variables}

@@ -118,3 +118,11 @@ def test_a_sweep_of_sizes_compiles_once_and_covers_what_the_formula_does_not(shi
     assert hall(1e6, 0) == pytest.approx(shipped("datacenter", needed=0).reliability(1e6))
     with pytest.raises(pmsrel.ModelError, match="whole number"):
         hall(100, [3, 2.5])
+
+
+def test_the_sum_of_a_sealed_unit_stands_inside_another():
+    text = "module P { u[N]: U; require 2 of u }\ncomponent Q { life = P }\nsystem S { q[N]: Q; require K of q }"
+    formula = pmsrel.loads(TYPES + text).reliability.formula(N=N, K=K)
+    values = {"N": 4, "K": 3, "R_U": 0.6}
+    found = formula.subs({symbol: values[symbol.name] for symbol in formula.free_symbols}).doit()
+    assert float(found) == pytest.approx(binom.sf(2, 4, binom.sf(1, 4, 0.6)))
