@@ -29,3 +29,4 @@ CONFIGURATIONS = 200_000
 SUM_TERMS = 20_000_000
 FOLDED_PARTS = 10**12
 TABLE_TERMS = 30_000_000
+BREAKS = 1_000_000  # times that one test may come in the span of an average

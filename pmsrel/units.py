@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+HOURS_IN_YEAR = 8760
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -20,7 +22,7 @@ _SPELLINGS = {
     Unit("h", Fraction(1), 1): "h hr hrs hour hours",
     Unit("days", Fraction(24), 1): "d day days",
     Unit("weeks", Fraction(168), 1): "wk wks week weeks",
-    Unit("years", Fraction(8760), 1): "y yr yrs year years",
+    Unit("years", Fraction(HOURS_IN_YEAR), 1): "y yr yrs year years",
     Unit("fpmh", Fraction(1, 10**6), -1): "fpmh",
     Unit("FIT", Fraction(1, 10**9), -1): "fit fits",
 }

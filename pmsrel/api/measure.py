@@ -17,7 +17,7 @@ from pmsrel.errors import ModelError, PmsError, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures import arguments
 from pmsrel.measures.advice import advising, advising_on_formula
-from pmsrel.measures.catalogue import MEASURES, Definition, measure_named
+from pmsrel.measures.catalogue import MEASURES, OF_FAILURE, Definition, measure_named
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.model.values.settings import is_symbolic
@@ -75,7 +75,7 @@ class Measure:
         form, order = options.pop("form", form), options.pop("order", None)
         n = options.pop("n", None) if self.name == "moment" else None
         derivation = derive_with(self, form, order, n, options)
-        if isinstance(order, int) and derivation.equations[0][1] == (0 if self.name.startswith("un") else 1):
+        if isinstance(order, int) and derivation.equations[0][1] == (0 if self.name in OF_FAILURE else 1):
             warn(f"`{self.name}` to this order shows no failure", None, derivation.note)
         return derivation
 
@@ -211,7 +211,7 @@ def computed(
         if done.any():
             result[done] = _in_scenario(scenario, definition, *at(done, values))
         # A compile of its own warns of a requirement that cannot be met.
-        done[np.flatnonzero(done & (result == definition.name.startswith("un")))[:1]] = False
+        done[np.flatnonzero(done & (result == (definition.name in OF_FAILURE)))[:1]] = False
     for points, combination in sizes:
         if not done[points].all():
             here, varied = at(points, [name for name in values if name not in shaping])

@@ -57,6 +57,10 @@ class System:
     unavailability = _MeasureSlot()
     mtbf = _MeasureSlot()
     mttr = _MeasureSlot()
+    mean_availability = _MeasureSlot()
+    mean_unavailability = _MeasureSlot()
+    failure_frequency = _MeasureSlot()
+    downtime = _MeasureSlot()
 
     def __init__(self, loaded: LoadedModel) -> None:
         self._loaded = loaded

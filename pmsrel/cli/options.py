@@ -116,11 +116,11 @@ def check_arguments(
 ) -> None:
     """Each measure must have its own argument among those given or varied. One that no measure takes is a slip."""
     from pmsrel.api.overview import needs_time
-    from pmsrel.measures.catalogue import MEASURES
+    from pmsrel.measures.catalogue import MEASURES, OF_AVAILABILITY
 
     taken = {measure: name for measure in measures if (name := MEASURES[measure].argument)}
     for measure, name in taken.items():
-        optional = name == "t" and (not needs_time(system) or measure.endswith("availability"))
+        optional = name == "t" and (not needs_time(system) or measure in OF_AVAILABILITY)
         if not optional and name not in given and name not in varied:
             raise click.UsageError(f"`{measure}` needs {_FLAGS[name]}")
     for name in given:

@@ -70,7 +70,8 @@ def evaluate(
 
     \b
     With --at:      reliability, unreliability, hazard, maintained_reliability
-    --at optional:  availability, unavailability
+    --at optional:  availability, unavailability, mean_availability,
+                    mean_unavailability, failure_frequency, downtime
     With --target:  mission_time
     With --n:       moment
     Alone:          mttf, variance, variation, residual_life, residual_variance,

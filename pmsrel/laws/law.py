@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 import sympy
@@ -24,6 +24,13 @@ class Resolver(Protocol):
     def law(self, kind: Kind, /) -> Law: ...
 
     def chain(self, structure: Any, beyond_failure: bool, /) -> Chain: ...
+
+
+class Break(NamedTuple):
+    """A time at which a curve may jump or bend. It comes again after each interval `every`, unless that is 0."""
+
+    first: Expr
+    every: Expr = sympy.S.Zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +143,11 @@ class ClosedForm(Law):
     def time_scales(*quantities: float) -> list[float]:
         """Rough times by which something has happened."""
         raise NotImplementedError
+
+    @staticmethod
+    def breaks(*quantities: Expr) -> list[Break]:
+        """Where its probabilities or its flux are not smooth."""
+        return []
 
     def formula(self, t: Expr) -> Expr:
         return self.pair(t, *self.quantities)[0]

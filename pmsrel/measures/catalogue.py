@@ -5,13 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from pmsrel.errors import ModelError, did_you_mean
-from pmsrel.measures import instant, life, maintenance, mission
+from pmsrel.measures import instant, life, maintenance, means, mission
 from pmsrel.measures.beside_repair import warn_if_drawn_once
 from pmsrel.measures.life import Compute, for_each_curve
 from pmsrel.measures.scenario import NumericScenario, Probability
 
-COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
+COMPLEMENTS = {
+    "reliability": "unreliability",
+    "availability": "unavailability",
+    "mean_availability": "mean_unavailability",
+}
 COMPLEMENTS |= {fails: works for works, fails in COMPLEMENTS.items()}
+MEANS = ("mean_availability", "mean_unavailability", "failure_frequency", "downtime")
+# These ask whether the system works now, not whether it has ever failed. With no time, they are of the long run.
+OF_AVAILABILITY = ("availability", "unavailability", "mtbf", "mttr", *MEANS)
+OF_FAILURE = ("unreliability", "unavailability", "mean_unavailability", "downtime")  # 0 for a perfect system
+_OF_FREQUENCY = ("mtbf", "mttr", "failure_frequency")
 _WITHOUT_REPAIR = {"availability": "reliability", "unavailability": "unreliability", "mtbf": "mttf", "mttr": "mttf"}
 _WITHOUT_MAINTENANCE = {"maintained_reliability": "reliability", "maintained_life": "mttf"}
 
@@ -40,17 +49,18 @@ class Definition:
             raise scenario.refuse(
                 self.name, "it has no `maintain`", f"{ask}, or add `maintain every 1000 h detecting 0.9`"
             )
-        if self.unit is not None and is_fixed:
+        of_state = self.name in OF_AVAILABILITY and self.name not in _OF_FREQUENCY
+        if self.unit is not None and not of_state and is_fixed:
             raise scenario.refuse(self.name, "its parts have fixed probabilities, and no time to failure", ask)
-        if self.name in ("mtbf", "mttr"):
+        if self.name in _OF_FREQUENCY:
             scenario.require_steady_decline(structure, f"`{self.name}`")
-        if not self.name.endswith("availability"):
+        if not of_state:
             warn_if_drawn_once(scenario)
 
     def compiled(self, scenario: NumericScenario) -> Probability:
         """What it is worked out from. Raises what would be raised at any time, such as a refusal for size."""
         self.require_applicable(scenario)
-        return scenario.availability if self.name in _WITHOUT_REPAIR else scenario.reliability
+        return scenario.availability if self.name in OF_AVAILABILITY else scenario.reliability
 
 
 def _of_life(name: str, unit: str, argument: str | None = None) -> Definition:
@@ -77,6 +87,10 @@ MEASURES = {
         Definition("unavailability", "t", None, instant.unavailability),
         Definition("mtbf", None, "h", instant.mtbf),
         Definition("mttr", None, "h", instant.mttr),
+        Definition("mean_availability", "t", None, means.mean_availability),
+        Definition("mean_unavailability", "t", None, means.mean_unavailability),
+        Definition("failure_frequency", "t", "/h", means.failure_frequency),
+        Definition("downtime", "t", "h/year", means.downtime),
     )
 }
 

@@ -21,6 +21,7 @@ from pmsrel.model.elaborate import Model
 from pmsrel.model.values.arithmetic import Number
 from pmsrel.model.values.parameters import Constraint, missing_value, names_in
 from pmsrel.numeric import chains
+from pmsrel.numeric.averaging import Averager
 from pmsrel.numeric.evaluator import Evaluator, compile_expressions
 from pmsrel.numeric.gradient import Gradient
 from pmsrel.numeric.lowering import Lowering, program_for
@@ -49,6 +50,10 @@ class Probability:
     @cached_property
     def gradient(self) -> Gradient:
         return Gradient(self.program.unrolled)
+
+    @cached_property
+    def averager(self) -> Averager:
+        return Averager(self.program)
 
     @cached_property
     def quantities(self) -> Any:

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pmsrel.measures.catalogue import MEANS, OF_FAILURE
 from pmsrel.measures.instant import time_for
 from pmsrel.measures.maintenance import upkeep_until
+from pmsrel.measures.means import mean_availability, mean_unavailability
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value
 from pmsrel.numeric.underflow import at_points, has_underflowed
@@ -20,7 +22,13 @@ def side_of(
     scenario: NumericScenario, measure: str, t: Value | None, values: Sequence[Value], *, complement: bool
 ) -> Array:
     """The measure or its complement, with `TRACE` where that has underflowed."""
-    side = FAILS if complement != (measure in ("unreliability", "unavailability")) else WORKS
+    side = FAILS if complement != (measure in OF_FAILURE) else WORKS
+    if measure in MEANS:
+        mean = (mean_availability if side == WORKS else mean_unavailability)(scenario, t, values)
+        if (mean == 0).any():  # It is exactly 0 only if the curve is, at both ends.
+            for end in (FOREVER,) if t is None else (np.where(np.equal(t, FOREVER), t, 0.0), t):
+                mean = np.maximum(mean, TRACE * (_traced(scenario.availability, side, end, values) > 0))
+        return mean
     if measure in ("availability", "unavailability"):
         return _traced(scenario.availability, side, FOREVER if t is None else t, values)
     if measure == "maintained_reliability":

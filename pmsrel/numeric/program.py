@@ -16,6 +16,7 @@ from sympy import Expr
 from pmsrel.counts import Count, is_index
 from pmsrel.laws.chain import Chain, TransitionTable
 from pmsrel.laws.fixed import Fixed
+from pmsrel.laws.law import Break
 from pmsrel.model.values.parameters import missing_value
 
 
@@ -54,6 +55,11 @@ class Operation:
     def timed(self) -> bool:
         """Whether it is a leaf that changes with time."""
         return self.opcode == Opcode.CHAIN or (self.opcode == Opcode.LAW and self.constants[0].changes_with_time)
+
+    @property
+    def breaks(self) -> Sequence[Break]:
+        """The times at which it may jump or bend, in the program's variables."""
+        return self.constants[0].breaks(*self.quantities) if self.opcode == Opcode.LAW else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +115,10 @@ class Program:
     @cached_property
     def timed(self) -> bool:
         return any(operation.timed for operation in self.operations)
+
+    @cached_property
+    def breaks(self) -> list[Break]:
+        return list(dict.fromkeys(each for operation in self.operations for each in operation.breaks))
 
     @cached_property
     def used(self) -> set[str]:

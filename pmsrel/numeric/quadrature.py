@@ -14,6 +14,7 @@ from pmsrel.numeric.wide.number import Wide, exp
 
 Array = NDArray[np.float64]
 Integrand = Callable[[Array], Array]
+OfPanels = Callable[[Array, NDArray[np.intp]], Array]  # of points, and the flat number of the panel that each is in
 
 _COARSEST, _FINEST = 8, 64
 _NODES = np.sin(np.linspace(0, np.pi / 2, _FINEST + 1)) ** 2  # Chebyshev points on [0, 1]
@@ -32,14 +33,19 @@ def integrate(f: Integrand, edges: Array | Sequence[float], rtol: float = 1e-12,
     Gonnet (2010), Increasing the Reliability of Adaptive Quadrature Using Explicit Interpolants.
     """
     edges = np.asarray(edges, dtype=float)
-    totals = np.zeros_like(edges[1:])
-    panels = np.flatnonzero(np.diff(edges))
-    if not len(panels):
-        return totals
-    at_edges = _sample(f, edges)
-    pieces = _pieces(panels, edges[panels], edges[panels + 1], at_edges[panels], at_edges[panels + 1])
+    return integrate_rows(lambda x, _: f(x), edges[None, :-1], edges[None, 1:], np.zeros(1), rtol, atol).ravel()
+
+
+def integrate_rows(
+    f: OfPanels, left: Array, right: Array, before: Array, rtol: float = 1e-12, atol: float = 0.0
+) -> Array:
+    """As `integrate`, for several rows of panels at once. Each row's sum starts from its value in `before`."""
+    totals = np.zeros(left.size)
+    panels = np.flatnonzero(right - left)
+    unknown = np.full(len(panels), np.nan)
+    pieces = _pieces(panels, left.flat[panels], right.flat[panels], unknown, unknown)
     while len(pieces):
-        if len(pieces) > 2000 + 8 * len(panels):
+        if len(pieces) > 2000 + 8 * len(panels) + 64 * len(left):
             raise LimitError(
                 f"an integral does not converge near t = {np.median(pieces['left']):.6g}",
                 suggestion="check that every reliability is a smooth function of time there",
@@ -47,14 +53,15 @@ def integrate(f: Integrand, edges: Array | Sequence[float], rtol: float = 1e-12,
         _fill(f, pieces)
         area, error, smooth = _estimates(pieces)
         # A lower bound of the sums, so that no piece is accepted on the strength of a wild first guess.
-        least = np.cumsum(totals + np.bincount(pieces["panel"], np.maximum(area - error, 0), len(totals)))
+        sure = totals + np.bincount(pieces["panel"], np.maximum(area - error, 0), len(totals))
+        least = (before[:, None] + sure.reshape(left.shape).cumsum(axis=1)).ravel()
         done = error <= np.maximum(rtol * least[pieces["panel"]], max(atol, 1e-315))
         done |= pieces["right"] - pieces["left"] <= 2 * np.spacing(abs(pieces["right"]))
         totals += np.bincount(pieces["panel"][done], area[done], len(totals))
         raised = pieces[~done & smooth]
         raised["degree"] *= 2
         pieces = np.concatenate([raised, *_halves(pieces[~done & ~smooth])])
-    return totals
+    return totals.reshape(left.shape)
 
 
 def integrate_to_infinity(f: Integrand, start: float, scale: float) -> float:
@@ -116,8 +123,8 @@ def _survey(log_f: Integrand, n: float, scale: float, latest: float) -> tuple[Ar
     return u, logs
 
 
-def _sample(f: Integrand, points: Array) -> Array:
-    values = np.broadcast_to(f(points), points.shape)
+def _sample(f: OfPanels, points: Array, panels: NDArray[np.intp]) -> Array:
+    values = np.broadcast_to(f(points, panels), points.shape)
     if not np.isfinite(values).all():
         raise LimitError(
             f"a function to be integrated is not finite at t = {points[~np.isfinite(values)][0]:.6g}",
@@ -127,7 +134,7 @@ def _sample(f: Integrand, points: Array) -> Array:
 
 
 def _pieces(panel: NDArray[np.intp], left: Array, right: Array, first: Array, last: Array) -> NDArray[Any]:
-    """New pieces, of which only the values at the ends are known."""
+    """New pieces, of which no more than the values at the ends are known."""
     pieces = np.empty(len(panel), _PIECE)
     pieces["panel"], pieces["left"], pieces["right"], pieces["degree"] = panel, left, right, _COARSEST
     pieces["values"] = np.nan
@@ -142,12 +149,13 @@ def _halves(pieces: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     return _pieces(panel, left, middle, first, central), _pieces(panel, middle, right, central, last)
 
 
-def _fill(f: Integrand, pieces: NDArray[Any]) -> None:
+def _fill(f: OfPanels, pieces: NDArray[Any]) -> None:
     """Samples f wherever a piece's degree calls for a value that it lacks."""
     wanted = np.arange(_FINEST + 1) * pieces["degree"][:, None] % _FINEST == 0
     row, node = np.nonzero(wanted & np.isnan(pieces["values"]))
     left, right = pieces["left"][row], pieces["right"][row]
-    pieces["values"][row, node] = _sample(f, left + (right - left) * _NODES[node])
+    points = np.where(node == _FINEST, right, left + (right - left) * _NODES[node])
+    pieces["values"][row, node] = _sample(f, points, pieces["panel"][row])
 
 
 def _estimates(pieces: NDArray[Any]) -> tuple[Array, Array, NDArray[np.bool_]]:

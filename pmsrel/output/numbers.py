@@ -9,9 +9,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from pmsrel.counts import Count
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.importance import Importance
+from pmsrel.units import HOURS_IN_YEAR, UNITS
 
 DIGITS = 10
-HOURS_IN_YEAR = 8760
 _NOISE = 1e-12  # below this, 1 − value is mostly rounding
 
 
@@ -78,11 +78,20 @@ def duration(hours: float, digits: int = DIGITS) -> str:
     return f"{number(hours, digits)} h ({years} {'year' if years == '1' else 'years'})"
 
 
+def yearly(hours: float, digits: int = DIGITS) -> str:
+    """Hours a year, in the greatest unit of which there are two or more."""
+    units = [UNITS[name] for name in ("days", "h", "min", "s", "ms")]
+    unit = next((unit for unit in units if hours >= 2 * unit.size), units[-1] if hours else UNITS["h"])
+    return f"{number(hours / unit.size, digits)} {unit.name}/year"
+
+
 def measured(measure: str, value: float, complement: float | None = None, digits: int = DIGITS) -> str:
     """A measure's value with its unit."""
     unit = MEASURES[measure].unit
     if unit is None:
         return probability(value, complement, digits)
+    if unit == "h/year":
+        return yearly(value, digits)
     if unit == "h" or value == math.inf:
         return duration(value, digits)
     return f"{number(value, digits)} {unit}".rstrip()

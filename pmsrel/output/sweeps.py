@@ -13,10 +13,11 @@ from pmsrel.errors import LimitError
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.output import plots
 from pmsrel.output.documents import below_one, to_csv, to_json
-from pmsrel.output.numbers import HOURS_IN_YEAR, number, probability, setting
+from pmsrel.output.numbers import number, probability, setting
 from pmsrel.output.text_blocks import Table
 from pmsrel.studies.axes import Axis
 from pmsrel.studies.sweep import Sweep
+from pmsrel.units import HOURS_IN_YEAR
 
 _UNITS = {1: "h", -1: "per h"}
 _MOST_COLUMNS = 6
