@@ -18,7 +18,7 @@ from pmsrel.interpreter import deep_recursion
 from pmsrel.measures.beside_repair import why_steady_state_fails
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.measures.importance import Importance
-from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings
+from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings, state_times
 from pmsrel.measures.risk import share_of_risk
 from pmsrel.symbolic.derivation import Derivation
 
@@ -148,7 +148,8 @@ def _add_life(seen: Overview, system: System) -> None:
                 seen.mission_times[target] = time
     if system.is_chain:
         with gathered_warnings():
-            seen.states = seen.omitted.attempt("states", system.states) or []
+            shown = partial(state_times, loaded_model(system).scenario({}), to_be_shown=True)
+            seen.states = seen.omitted.attempt("states", shown) or []
 
 
 def _readings(seen: Overview, system: System, names: Iterable[str], argument: object = None) -> dict[str, Reading]:

@@ -95,7 +95,7 @@ class Scenario:
         return self.derivation(structure).chain(beyond_failure, most)
 
     def readable_chain(self, structure: Structure) -> Chain:
-        """Until the first failure, for what takes its moves one at a time."""
+        """Until the first failure, for what takes its states or moves one at a time."""
         return self.chain(structure, False, limits.WRITTEN_STATES)
 
     def by_part(self, structure: Structure) -> Event:

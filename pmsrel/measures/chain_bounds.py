@@ -17,7 +17,7 @@ from sympy import Expr
 
 from pmsrel.compile.chains.derive import Derivation
 from pmsrel.compile.chains.in_series import Series, series_of
-from pmsrel.errors import LimitError
+from pmsrel.errors import LimitError, warn
 from pmsrel.measures import life
 from pmsrel.measures.enclosure import Enclosure, Interval, around_mean, between
 from pmsrel.measures.likeliest_states import CUT, ENDS, FAILED, CutChain, likeliest_states
@@ -65,10 +65,11 @@ class ChainBounds:
         """None if there is no circuit to judge states by, while the steady state still gives some limits."""
         try:
             return series_of(self._scenario, self._structure)
-        except LimitError:
-            if self._steady:
-                return None
-            raise
+        except LimitError as error:
+            if not self._steady:
+                raise
+            warn(f"one of these limits is far off, as no chain can be followed: {error.diagnostics[0].cause}")
+            return None
 
     @cached_property
     def _steady(self) -> SteadyBounds | None:

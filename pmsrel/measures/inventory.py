@@ -170,10 +170,11 @@ def is_chain(scenario: NumericScenario) -> bool:
     return scenario.repairable(scenario.structure) or bool(kind and isinstance(scenario.law(kind), Markov | Spared))
 
 
-def state_times(scenario: NumericScenario) -> list[StateTimes]:
+def state_times(scenario: NumericScenario, to_be_shown: bool = False) -> list[StateTimes]:
     if not is_chain(scenario):
         raise scenario.refuse("states", "it is not a chain, and has no repair", "`analyze` shows what it has")
-    operation = chain_operation(scenario.chain(scenario.structure, False))
+    structure = scenario.structure
+    operation = chain_operation(scenario.readable_chain(structure) if to_be_shown else scenario.chain(structure, False))
     layout = operation.constants[0]
     solved = chains.absorption(layout, scenario.expressions(*operation.quantities)())
     rows = zip(

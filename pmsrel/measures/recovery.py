@@ -56,6 +56,8 @@ def _least_chances(part: PartChain, values: Values) -> Array | None:
         return np.zeros(len(_TIMES))
     least = np.full(len(_TIMES), math.inf)
     for code in np.flatnonzero(possible):
-        course = Transient(part.size, sources, targets, rates * (sources < part.uncovered), codes == code, outdone[:, None])
+        course = Transient(
+            part.size, sources, targets, rates * (sources < part.uncovered), codes == code, outdone[:, None]
+        )
         least = np.minimum(least, course(_TIMES)[0])
     return least

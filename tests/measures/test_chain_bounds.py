@@ -109,5 +109,6 @@ def test_more_states_are_kept_while_the_limits_are_far_apart(monkeypatch):
 def test_a_fabric_whose_states_cannot_be_judged_has_limits_from_its_steady_state():
     text = "component L { rate = 1e-4; repair = 1 }\nsystem S { n: complete(8, link = L); require connected(all of n) }"
     system = pmsrel.loads(text, budget=1000)
-    low, high = system.bounds(of="mttf")
+    with pytest.warns(pmsrel.PmsWarning, match="no chain can be followed"):
+        low, high = system.bounds(of="mttf")
     assert low == pytest.approx(1e28 / (8 * 7), rel=1e-2) and high == math.inf  # A node loses its seven links.
