@@ -9,14 +9,14 @@ import sympy
 from sympy import Expr
 
 from pmsrel import limits
-from pmsrel.caches import remembered
 from pmsrel.compile.chains.derive import Derivation
 from pmsrel.compile.chains.parts import PartChain
+from pmsrel.compile.chains.space import too_many_states
 from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import Compiler, PartFacts
 from pmsrel.compile.solving.solver import SolverOptions
-from pmsrel.errors import Unsupported
+from pmsrel.errors import LimitError, Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law
@@ -35,7 +35,8 @@ class Scenario:
     ) -> None:
         self.model, self.structure, self.compiler = model, model.structure, compiler
         self.values = ParameterValues(model.parameters, given, kept)
-        self.law, self.chain = cache(self._law), remembered(self._chain)
+        self.law = cache(self._law)
+        self._chains: dict[tuple[Structure, bool], tuple[Chain | LimitError, int]] = {}  # with the states allowed
         self.part_chain = cache(self._part_chain)
         self.island_spoiler = cache(self._island_spoiler)
 
@@ -88,7 +89,23 @@ class Scenario:
             )
             raise Unsupported(cause, kind.span, "use `uncovered = system`, or set that coverage to 1")
 
-    def _chain(self, structure: Structure, beyond_failure: bool, most: int | None = None) -> Chain:
+    def chain(self, structure: Structure, beyond_failure: bool, most: int | None = None) -> Chain:
+        """Of `most` states at most. A refusal is remembered too, and only a greater allowance tries again."""
+        key, most = (structure, beyond_failure), min(most or limits.CHAIN_STATES, limits.CHAIN_STATES)
+        found, allowed = self._chains.get(key, (None, 0))
+        if found is None or (isinstance(found, LimitError) and most > allowed):
+            try:
+                found = self._chain(structure, beyond_failure, most)
+            except LimitError as error:
+                found = error.with_traceback(None)
+            self._chains[key] = found, most
+        if isinstance(found, LimitError):
+            raise found
+        if len(found.states) > most and not structure.lone_kind:
+            raise too_many_states(most)
+        return found
+
+    def _chain(self, structure: Structure, beyond_failure: bool, most: int) -> Chain:
         if structure.lone_kind:
             chain = self.chain_of(structure.lone_kind, beyond_failure)
             return chain if beyond_failure else chain.until_failure()

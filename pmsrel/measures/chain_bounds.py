@@ -15,6 +15,7 @@ from functools import cache, cached_property
 import numpy as np
 from sympy import Expr
 
+from pmsrel import limits
 from pmsrel.compile.chains.derive import Derivation
 from pmsrel.compile.chains.in_series import Series, series_of
 from pmsrel.errors import LimitError, warn
@@ -79,7 +80,7 @@ class ChainBounds:
         """Whether it is made of pieces that can each be solved in full, though their joint chain cannot."""
         if self._series and self._series.divided:
             with suppress(LimitError):
-                return all(piece.chain(False, self._width) for piece in self._series.repaired)
+                return all(piece.chain(False, min(self._width, limits.CHAIN_STATES)) for piece in self._series.repaired)
         return False
 
     def _enclosures(self, times: tuple[float, ...]) -> dict[float, Enclosure]:

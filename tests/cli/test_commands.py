@@ -218,7 +218,7 @@ def test_analyze_tries_a_model_that_is_too_large_only_once(monkeypatch):
 def test_analyze_shows_what_needs_no_chain_and_tries_the_chain_once(monkeypatch):
     Path("grids.pms").write_text(GRIDS)
     monkeypatch.setattr(limits, "CHAIN_STATES", 20)
-    derivations = count_calls(monkeypatch, scenario, "derive_chain")
+    derivations = count_calls(monkeypatch, scenario, "Derivation")
     found = data("analyze grids.pms --system Repaired")
     assert found["unavailability"] == pytest.approx(4e-8, rel=1e-2)
     assert found["formula"] and found["weakest"] and found["table"]["availability"]

@@ -39,7 +39,7 @@ class Derivation:
         self.judged = JudgedGraph(self._graph, self._good)
 
     def chain(self, beyond_failure: bool, most: int | None = None) -> Chain:
-        found = explore(self.judged, beyond_failure, min(most or limits.CHAIN_STATES, limits.CHAIN_STATES))
+        found = explore(self.judged, beyond_failure, most or limits.CHAIN_STATES)
         return Chain(
             StateNames(self._space, self._graph.rows(found.states), found.states == FAILURE, self._paths, self.parts),
             found.start,
