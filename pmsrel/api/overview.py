@@ -16,7 +16,7 @@ from pmsrel.api.system import System, leading_measure, loaded_model, ranked_clas
 from pmsrel.errors import LimitError, PmsError, gathered_warnings
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures.beside_repair import why_steady_state_fails
-from pmsrel.measures.cuts import CutFamily
+from pmsrel.measures.cuts import CutFamily, likeliest
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings, state_times
 from pmsrel.measures.risk import share_of_risk
@@ -28,6 +28,7 @@ _HUMAN_TIMES = (1000.0, 10_000.0, 100_000.0)
 _SPREAD = ("variance", "variation", "residual_life", "residual_variance", "residual_variation")
 _MOST_TIMES = 8
 _MOST_PARTS_FOR_CUTS = 5_000
+_SPAN_OF_CUTS = 1e12  # from the likeliest to the least likely that is worth a look
 _STATES_FOR_RISK = 30_000_000
 
 
@@ -112,8 +113,9 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
 def _likeliest(system: System, count: int, t: float | None) -> CutList:
     if isinstance(size := loaded_model(system).model.structure.size, int) and size > _MOST_PARTS_FOR_CUTS:
         raise LimitError(f"past {_MOST_PARTS_FOR_CUTS:,} parts they take long, and are left to `cuts --likeliest`")
+    scenario = loaded_model(system).scenario({})
     with gathered_warnings() as notes:
-        families = system.likeliest_cuts(count, t)
+        families = likeliest(scenario, count, one_time(scenario, t), _SPAN_OF_CUTS)
     return CutList(families, system.share_of_risk(families, t), notes)
 
 

@@ -63,11 +63,11 @@ def families(scenario: NumericScenario, order: int, t: float | None) -> list[Cut
         return [family for cuts in finder.by_order(order) for family in finder.families(cuts)]
 
 
-def likeliest(scenario: NumericScenario, count: int, t: float) -> list[CutFamily]:
-    """The families whose sets are likeliest, whatever their order."""
+def likeliest(scenario: NumericScenario, count: int, t: float, span: float = math.inf) -> list[CutFamily]:
+    """The families whose sets are likeliest, whatever their order; but none `span` times less likely than the first."""
     with deep_recursion(), collector_paused():
         finder = _Finder(scenario, t)
-        return finder.families(finder.likeliest(count))[:count]
+        return finder.families(finder.likeliest(count, span))[:count]
 
 
 def cut_sets(scenario: NumericScenario, order: int) -> list[frozenset[str]]:
@@ -119,20 +119,19 @@ class _Finder:
             raise _too_many("ask for a lower order, or for the likeliest: `cuts --likeliest`, or `likeliest_cuts`")
         return [_distinct(some) for _, some in sorted(listed(cuts, order).items())]
 
-    def likeliest(self, count: int) -> list[Cut]:
-        """Those of `count` families or more. It stops short, with a warning, where they get too many to list."""
-        cuts, costs, is_short = self._cheapest(count)
-        kept: list[float] = []
-        for cost in costs:
-            if sum(counted(cuts, cost).values()) > (_AMPLE_PATTERNS if kept else limits.CUT_SETS):
-                is_short = True
-                break
-            kept.append(cost)
-        if is_short and not kept:
-            raise _too_many("ask for those of a low order: `cuts --order 2`, or `cut_families`")
-        if is_short:
-            warn("the list of likeliest cut sets ends early: those that come next are too many to go through", None)
-        return _distinct(itertools.chain(*listed(cuts, kept[-1]).values())) if kept else []
+    def likeliest(self, count: int, span: float) -> list[Cut]:
+        """Those of `count` families or more. It stops short, with a warning, where they get too many."""
+        found: list[Cut] = []
+        try:
+            for cuts, cost in itertools.islice(self._cheapest_first(math.log(span) * _COST_OF_E), count):
+                if sum(counted(cuts, cost).values()) > (_AMPLE_PATTERNS if found else limits.CUT_SETS):
+                    raise _too_many("ask for those of a low order: `cuts --order 2`, or `cut_families`")
+                found += _distinct(listed(cuts, cost)[cost])
+        except LimitError:
+            if not found:
+                raise
+            warn("the list of likeliest cut sets ends early: those that come next are too many to go through")
+        return found
 
     def families(self, cuts: Iterable[Cut]) -> list[CutFamily]:
         """The likeliest first."""
@@ -165,23 +164,23 @@ class _Finder:
             costs[part] = int(surprise * _COST_OF_E) + 1 + trifles.getrandbits(_TIE_BITS)
         return {first: costs[self._orbit[first]] for first in self.paths}
 
-    def _cheapest(self, count: int) -> tuple[Cuts, list[float], bool]:
-        """Cuts, the least costs among them, and whether a limit stopped the search. It looks further each time."""
+    def _cheapest_first(self, span: float) -> Iterator[tuple[Cuts, float]]:
+        """Each cost within `span` of the least, with cuts that are right that far. Each round looks further."""
         with suppress(LimitError):
-            self._exact = self._compile(budget=min(_WHOLE_SEARCH, self._options.budget))
-        found: tuple[Cuts, list[float]] | None = None
+            options = replace(self._options, budget=min(_WHOLE_SEARCH, self._options.budget))
+            self._exact = compile_structure(self._structure, self._facts, options)
         step = most = max(_COST_OF_E, min(self._surprises.values(), default=0))
+        given, end = -1.0, math.inf
         while True:
-            try:
-                cuts, is_complete = self._within(self._surprises, most)
-            except LimitError:
-                if found and found[1]:
-                    return *found, True
-                raise
-            sure = itertools.takewhile(lambda cost: is_complete or cost <= most, costs_in_order(cuts))  # noqa: B023
-            found = cuts, list(itertools.islice(sure, count))
-            if is_complete or len(found[1]) == count:
-                return *found, False
+            cuts, is_complete = self._within(self._surprises, most)
+            for cost in costs_in_order(cuts):
+                if cost > end or (cost > most and not is_complete):
+                    break
+                if cost > given:
+                    given, end = cost, min(end, cost + span)
+                    yield cuts, cost
+            if is_complete or most >= end:
+                return
             most += max(step, most // (2 if self._exact else 4))
 
     def _within(self, costs: Mapping[int, int], most: int) -> tuple[Cuts, bool]:
@@ -195,9 +194,6 @@ class _Finder:
         root = self._exact or compile_structure(self._structure, self._facts, replace(self._options, pruning=pruning))
         self._exact = None if pruners else root
         return minimal.of(root), minimal.is_complete
-
-    def _compile(self, budget: int) -> Event:
-        return compile_structure(self._structure, self._facts, replace(self._options, budget=budget))
 
 
 def _distinct(cuts: Iterable[Sequence[int]]) -> list[Cut]:

@@ -151,7 +151,8 @@ class _ZeroSuppressed:
     def _minus(self, a: int, b: int) -> int:
         """It recurses only into the sets with a level, so no deeper than a set is large."""
         nodes, known, above = self._nodes, self._differences, []
-        while a != b and a != _NONE and b != _NONE and (a, b) not in known:
+        # Of minimal sets, the empty one is only ever alone.
+        while a != b and a > _EMPTY and b > _EMPTY and (a, b) not in known:
             (level, without, with_it), (other, others_without, others_with) = nodes[a], nodes[b]
             if other < level:
                 b = others_without

@@ -26,7 +26,8 @@ _MOST_NODES = 1 << 28
 _CACHE_ENTRIES = 1 << 19
 _HEAD_START = 600_000  # nodes that the first two orders may make before a third joins, and twice that for a fourth
 _MOST_VARIABLES = 4_000  # OxiDD recurses once for each, and a thread may have only 512 kB of stack
-_LONG_COUNT = 5_000
+_LONG_COUNT = 5_000  # calls
+_WIDE_COUNT = 12  # members
 
 
 def suits_apply(formula: Formula) -> bool:
@@ -38,6 +39,12 @@ def suits_apply(formula: Formula) -> bool:
     calls = sum(gate.k * (len(gate.members) - gate.k + 1) for gate in gates)
     is_count = calls > _LONG_COUNT + 4 * sum(len(gate.members) for gate in gates)
     return not is_count and sum(isinstance(node, Variable) for node in nodes) <= _MOST_VARIABLES
+
+
+def has_wide_count(formula: Formula) -> bool:
+    """Each partial count is a diagram of its own here, and only a column of the search."""
+    gates = (node for node in postorder([formula]) if isinstance(node, Gate))
+    return any(len(gate.members) > _WIDE_COUNT and 1 < gate.k < len(gate.members) for gate in gates)
 
 
 @dataclass

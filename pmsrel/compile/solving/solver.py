@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pmsrel import limits
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.nodes import Event
-from pmsrel.compile.solving.apply import Applier, suits_apply
+from pmsrel.compile.solving.apply import Applier, has_wide_count, suits_apply
 from pmsrel.compile.solving.fabric.solve import as_fabric
 from pmsrel.compile.solving.fold import TooVaried, fold
 from pmsrel.compile.solving.grouping import grouped
@@ -37,7 +37,6 @@ _SMALL_CORE = 40
 _SMALL_PIECE = 100
 _BRIEF_EFFORT = 3_000
 _TRIAL_STATES = 1_000_000
-_BEFORE_PRUNING = 30_000_000  # states for an exact diagram, where a pruned search would do
 _GROWTH = 10
 
 
@@ -114,7 +113,7 @@ class Solver:
         if self._options.tabulate and (event := as_fabric(self._logic, formula, self.solve, self._choose)):
             return event
         if not self._options.fold or (formula.has_network and not _has_only_small_cores(formula)):
-            return self._search(formula)
+            return self._diagram(formula)
         if self._deadline is not None:
             return self._condition(formula)
         return self._by_turns(formula)
@@ -124,13 +123,13 @@ class Solver:
         size, budget = sum(len(node.members) for node in postorder([formula])), self._options.budget
         if not (formula.has_network or is_repetitive(formula)):
             # With nothing to fold, conditioning only makes a small piece read better.
-            return (self._attempt(formula, _BRIEF_EFFORT) if size <= _SMALL_PIECE else None) or self._search(formula)
+            return (self._attempt(formula, _BRIEF_EFFORT) if size <= _SMALL_PIECE else None) or self._diagram(formula)
         effort, states = 20_000 + 100 * size, _TRIAL_STATES + 1000 * size
         while not (event := self._attempt(formula, effort)):
             if states >= budget:
-                return self._search(formula)
+                return self._diagram(formula)
             with suppress(LimitError):
-                return self._search(formula, states)
+                return self._diagram(formula, states)
             effort, states = min(_GROWTH * effort, budget // 20), _GROWTH * states
         return event
 
@@ -179,7 +178,7 @@ class Solver:
             try:
                 self._alike[form] = fold(self._logic, formula, self.solve) or self._choose(formula, pivot([formula]))
             except TooVaried:
-                self._alike[form] = self._search(formula)
+                self._alike[form] = self._diagram(formula)
         return self._alike[form]
 
     def _choose(self, formula: Formula, hub: Variable) -> Event:
@@ -187,14 +186,23 @@ class Solver:
         then, otherwise = (self.solve(self._logic.substitute([formula], {hub: v})[0]) for v in (TRUE, FALSE))
         return self._circuit.choice(hub.event, then, otherwise)
 
-    def _search(self, formula: Formula, budget: int | None = None) -> Event:
+    def _diagram(self, formula: Formula, budget: int | None = None) -> Event:
+        """By `apply` or by the search. Where either may be the quicker, they take turns, each with so many trials."""
         budget = budget or self._options.budget
-        if self._options.apply and suits_apply(formula):
-            try:
-                return self._apply(formula, min(budget, _BEFORE_PRUNING) if self._options.pruning else budget)
-            except LimitError:
-                if not self._options.pruning:
-                    raise
+        if not (self._options.apply and suits_apply(formula)):
+            turns = []
+        elif has_wide_count(formula):
+            turns = [(self._search, 3), (self._apply, 30)]
+        elif self._options.pruning:
+            turns = [(self._apply, 3), (self._search, 1), (self._apply, 30)]
+        else:
+            return self._apply(formula, budget)
+        for build, trials in turns:
+            with suppress(LimitError):
+                return build(formula, min(budget, trials * _TRIAL_STATES))
+        return self._search(formula, budget)
+
+    def _search(self, formula: Formula, budget: int) -> Event:
         pruner = self._options.pruning() if self._options.pruning else None
         event = search(self._logic, formula, budget, pruner)
         if isinstance(event, circuit.Search):
