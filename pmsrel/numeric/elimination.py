@@ -21,8 +21,8 @@ class Elimination:
     """V, as in `Fundamental`, in a number of steps that does not depend on the rates.
 
     Breadth-first levels make the generator block tridiagonal, and the blocks are eliminated from the last.
-    No diagonal is ever formed by subtraction: it is
-    the sum of the rates out of a state, so every result has a small relative error however stiff the chain.
+    No diagonal is ever formed by subtraction: it is the sum of the rates out of a state, so every result has a
+    small relative error however stiff the chain.
     Grassmann, Taksar and Heyman (1985), Regenerative Analysis and Steady State Distributions for Markov
     Chains. It costs O(Σ width³) over the levels, and O(Σ width²) in memory and for each solution.
     """

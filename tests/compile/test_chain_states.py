@@ -66,7 +66,9 @@ def test_a_space_may_change_the_moves_of_another():
     assert np.bincount(down, steady) == pytest.approx(expected / expected.sum(), rel=1e-13)
 
 
-def test_parts_beyond_one_word_keep_their_own_rates():
+@pytest.mark.parametrize("narrow", [0, 100], ids=["judged by paths", "judged by bits"])
+def test_parts_beyond_one_word_keep_their_own_rates(monkeypatch, narrow):
+    monkeypatch.setattr("pmsrel.compile.circuit.verdicts._NARROW", narrow)
     system = pmsrel.loads(UNLIKE + "system S { u[i in 1..70]: U(i); require 69 of u }")
     rates = 1e-4 * (1 + np.arange(1, 71) / 100)
     others = rates.sum() - rates
