@@ -32,7 +32,7 @@ from pmsrel.numeric.runtime.points import FOREVER, Array
 
 WIDTH = 10_000
 BOUNDED = ("reliability", "unreliability", "availability", "unavailability", "mttf")
-_STATES_PER_WIDTH = 20  # An exact search of so many states costs less than a limited one.
+_STATES_PER_WIDTH = 20  # for solving each piece exactly, which then costs far less than a limited search
 _FALL = (0.7, 0.2)  # A life is bounded by searches that suit the times at which R has about these values.
 _INTEGRAL_ERROR = 1e-7
 
@@ -57,6 +57,7 @@ class Bounds:
     def __init__(self, scenario: NumericScenario, width: int, throughout: bool = False) -> None:
         self._scenario, self._width, self._throughout = scenario, width, throughout
         self._budget = min(_STATES_PER_WIDTH * width, limits.SEARCH_STATES)
+        self._exact = partial(_exact, scenario, _budget_for_all(width))
         self._compiled, self._bracket = cache(self._compile), cache(self._best_bracket)
 
     def at(self, times: Sequence[float]) -> list[Enclosure]:
@@ -66,7 +67,7 @@ class Bounds:
     @np.errstate(all="ignore")
     def mttf(self) -> Interval:
         """The areas under the greatest of several lower limits, and the least of the upper ones."""
-        if self.is_exact() and not self._throughout:
+        if self._is_exact() and not self._throughout:
             return around_mean(life.mttf(self._curves(0.0)[0]))
         curves = [self._curves(FOREVER)]
         times = _time_grid(curves[0][0])
@@ -78,7 +79,7 @@ class Bounds:
         high += min(_area_beyond(upper, times[-1]) for _, upper in curves)
         return low * (1 - _INTEGRAL_ERROR), high * (1 + _INTEGRAL_ERROR)
 
-    def is_exact(self) -> bool:
+    def _is_exact(self) -> bool:
         """Whether the structure is within the budget, and so is all that is sealed inside it."""
         try:
             _Lowering(self._scenario, FAILED, self._exact).availability(self._scenario.structure)
@@ -88,11 +89,6 @@ class Bounds:
 
     def _curves(self, t: float) -> tuple[Curve, ...]:
         return tuple(Curve(side, ()) for side in self._probabilities(self._scenario.structure, t))
-
-    def _exact(self, structure: Structure) -> Event:
-        compiler = self._scenario.compiler
-        options = replace(compiler.options, budget=self._budget)
-        return compiler.circuit(structure, self._scenario.facts(structure), options)
 
     def _compile(self, structure: Structure) -> Event | Remainder:
         try:
@@ -144,12 +140,23 @@ class Bounds:
 
 
 def is_quick(scenario: NumericScenario) -> bool:
-    """Whether the structure is solved exactly in about the time that bounds take."""
+    """Whether the structure is solved exactly within the caller's budget, and in a second or two."""
     try:
-        budget = scenario.compiler.options.budget
-        return Bounds(scenario, min(WIDTH, max(1, budget // _STATES_PER_WIDTH))).is_exact()
+        budget = min(scenario.compiler.options.budget, _budget_for_all(WIDTH))
+        _Lowering(scenario, FAILED, partial(_exact, scenario, budget)).availability(scenario.structure)
     except PmsError:
         return False
+    return True
+
+
+def _budget_for_all(width: int) -> int:
+    """For solving the whole exactly: a second or two at the usual width, and next to nothing at a small one."""
+    return min(width * max(_STATES_PER_WIDTH, width // 5), limits.SEARCH_STATES)
+
+
+def _exact(scenario: NumericScenario, budget: int, structure: Structure) -> Event:
+    options = replace(scenario.compiler.options, budget=budget)
+    return scenario.compiler.circuit(structure, scenario.facts(structure), options)
 
 
 class _Lowering(Lowering):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import takewhile
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +23,7 @@ from pmsrel.errors import LimitError, TooHard
 _SELF_LOOPS = np.arange(TERMINALS, dtype=np.int32)
 _BYTES_IN_A_STATE = 64  # a wider one counts as several, since it takes as long
 _BYTES_PER_STATE_OF_BUDGET = 1  # for the columns of one level, of which several copies are alive at once
+_TRIED, _PLAINLY = 10, 3  # After a tenth of its budget, a search that is heading for thrice the whole gives up.
 
 
 class Pruner(Protocol):
@@ -38,7 +41,7 @@ def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = 
     and not with the number of parts. No Python loop runs over states.
     """
     formula = share_prefixes(logic, formula)
-    opening, plan, _ = schedule(formula)
+    opening, plan, _, frontiers = schedule(formula)
     goal = full(formula)
     state: State = {}
     for step in opening:
@@ -69,10 +72,19 @@ def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = 
         state = {key: array.take(chosen, axis=-1) for key, array in state.items()}
         held = sum(array.nbytes for array in state.values()) + 16 * size
         total += max(size, held // _BYTES_IN_A_STATE)
-        if total > budget or held > _BYTES_PER_STATE_OF_BUDGET * budget + 2**16:
+        is_hopeless = not pruner and total > budget // _TRIED and _still_to_come(levels, frontiers) > _PLAINLY * budget
+        if is_hopeless or total > budget or held > _BYTES_PER_STATE_OF_BUDGET * budget + 2**16:
             raise too_large(budget, f", after {done + 1:,} of {len(plan):,} parts")
     progress.report("compiling", len(plan), len(plan))
     return logic.circuit.node(circuit.Search, Diagram(levels), tuple(events))
+
+
+def _still_to_come(levels: Sequence[Level], frontiers: Sequence[int]) -> int:
+    """A low guess at the states: the fewest of late, at each level until a network's frontier narrows."""
+    if not (frontier := frontiers[len(levels) - 1]):
+        return 0
+    as_wide = takewhile(lambda later: later >= max(1, frontier - 1), frontiers[len(levels) :])
+    return min(len(level[0]) for level in levels[-frontier:]) * len(list(as_wide))
 
 
 def too_large(budget: int, when: str = "") -> LimitError:

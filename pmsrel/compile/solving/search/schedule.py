@@ -34,6 +34,7 @@ class Schedule(NamedTuple):
     opening: list[Step]  # before any variable is read
     levels: list[tuple[Variable, list[Step]]]
     cost: float  # the states, were all the columns outside networks independent
+    frontiers: list[int]  # how many vertices are in play at each level
 
 
 def schedule(root: Formula) -> Schedule:
@@ -67,15 +68,17 @@ class _Scheduler:
         self._values_held, self._cost = 0, 0.0
         self._opening: list[Step] = []
         self._steps = self._opening
+        self._frontier, self._frontiers = 0, list[int]()
         self._levels: list[tuple[Variable, list[Step]]] = []
 
     def schedule(self, first: Sequence[Formula] = ()) -> Schedule:
         moves = sweep(self._networks, self._walkers)
-        self._reads_left.update(_plain(f) for _, inputs, _ in moves for f in inputs)
+        self._reads_left.update(_plain(f) for _, inputs, *_ in moves for f in inputs)
         for node, readers in self._readers.items():
             self._reads_left[node] += sum(isinstance(reader, Gate) for reader, _ in readers)
         self._begin(self._root)
-        for network, inputs, make_step in moves:
+        for network, inputs, make_step, widening in moves:
+            self._frontier += widening
             for formula in inputs:
                 self._work_out(_plain(formula))
             self._begin(network)
@@ -90,7 +93,7 @@ class _Scheduler:
         for formula in (*first, self._root):
             self._work_out(formula)
         self._end_level()
-        return Schedule(self._opening, self._levels, self._cost)
+        return Schedule(self._opening, self._levels, self._cost, self._frontiers)
 
     def _work_out(self, target: Formula, finish_started: bool = True) -> None:
         """Read all that the target still depends on, depth first."""
@@ -105,6 +108,7 @@ class _Scheduler:
                 self._end_level()
                 self._steps = []
                 self._levels.append((node, self._steps))
+                self._frontiers.append(self._frontier)
                 self._publish(node)
                 if finish_started and target is self._root:
                     self._finish_started()

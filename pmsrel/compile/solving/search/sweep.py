@@ -18,6 +18,7 @@ from pmsrel.compile.stating.network import GraphFormula, Homes
 from pmsrel.errors import TooHard
 
 _FEW_TERMINALS = 4
+_WIDENING = {"enter": 1, "leave": -1}
 
 
 class Move(NamedTuple):
@@ -26,6 +27,7 @@ class Move(NamedTuple):
     network: GraphFormula
     inputs: Sequence[Formula]
     make_step: Callable[[], Step | None]
+    widening: int = 0  # of the frontier
 
 
 def sweep(networks: Sequence[GraphFormula], walkers: dict[Formula, Walker]) -> list[Move]:
@@ -67,7 +69,7 @@ class _Course:
     def moves(self, position: Mapping[int, int], walkers: dict[Formula, Walker]) -> list[tuple[int, Move]]:
         script = list(self._script(position))
         departures = {args[0]: moment for moment, (_, name, args, _) in enumerate(script) if name == "leave"}
-        width = max(itertools.accumulate((name == "enter") - (name == "leave") for _, name, _, _ in script))
+        width = max(itertools.accumulate(_WIDENING.get(name, 0) for _, name, _, _ in script))
         arrivals = [0] * len(self.roles.roles)
         for role, _ in self.arrivals:
             arrivals[role] += 1
@@ -82,7 +84,8 @@ class _Course:
         moves = [(script[0][0], Move(self.network, (), walker.start))]
         for time, name, args, inputs in script:
             needed = [formula for formula in inputs if formula is not TRUE]
-            moves.append((time, Move(self.network, needed, partial(getattr(walker, name), *args))))
+            make_step = partial(getattr(walker, name), *args)
+            moves.append((time, Move(self.network, needed, make_step, _WIDENING.get(name, 0))))
         return [*moves, (script[-1][0], Move(self.network, (), lambda: None))]
 
     def _script(self, position: Mapping[int, int]) -> Iterator[tuple[int, str, tuple[Any, ...], Sequence[Formula]]]:
