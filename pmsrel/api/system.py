@@ -196,25 +196,31 @@ class System:
 
     def cut_sets(self, /, order: int = 2, **params: Any) -> list[frozenset[str]]:
         """The minimal cut sets of up to `order` parts, the smallest first."""
-        return cuts.cut_sets(self._loaded.scenario(params), whole_number(order, "the order", 1))
+        scenario = self._loaded.scenario(params)
+        with advising(scenario):
+            return cuts.cut_sets(scenario, whole_number(order, "the order", 1))
 
     def cut_families(self, /, order: int = 2, t: object = None, **params: Any) -> list[cuts.CutFamily]:
         """The same in symmetric families, with probabilities unless they need a time and none is given."""
         scenario = self._loaded.scenario(params)
         timeless = t is None and scenario.structure.timed and not scenario.structure.repairable
-        return cuts.families(scenario, whole_number(order, "the order", 1), None if timeless else one_time(scenario, t))
+        order, time = whole_number(order, "the order", 1), None if timeless else one_time(scenario, t)
+        with advising(scenario):
+            return cuts.families(scenario, order, time)
 
     def likeliest_cuts(self, count: int = 10, /, t: object = None, **params: Any) -> list[cuts.CutFamily]:
         """The `count` families of minimal cut sets that are likeliest, at any order."""
         scenario = self._loaded.scenario(params)
-        return cuts.likeliest(scenario, whole_number(count, "the count", 1), one_time(scenario, t))
+        with advising(scenario):
+            return cuts.likeliest(scenario, whole_number(count, "the count", 1), one_time(scenario, t))
 
     def share_of_risk(
         self, families: Iterable[cuts.CutFamily], /, t: object = None, **params: Any
     ) -> tuple[float, float]:
         """Limits of the share of the chance of being failed that these cut sets cover. For a short list they meet."""
         scenario = self._loaded.scenario(params)
-        return risk.share_of_risk(scenario, list(families), one_time(scenario, t))
+        with advising(scenario):
+            return risk.share_of_risk(scenario, list(families), one_time(scenario, t))
 
     def __repr__(self) -> str:
         size = self._loaded.model.structure.size

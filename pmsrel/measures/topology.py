@@ -88,7 +88,7 @@ def worst_cases(structure: Structure, failed: Collection[int], most: int) -> lis
     counts = range(min(most, len(candidates)) + 1)
     total = 0
     for count in counts:
-        fewer = f"`topology --survivability {count - 1}` (`survivability({count - 1})`) is within reach"
+        fewer = f"ask for fewer failures: `topology --survivability {count - 1}` (`survivability({count - 1})`)"
         if (total := total + math.comb(len(candidates), count)) > limits.CONFIGURATIONS:
             many = f"more than {limits.CONFIGURATIONS:,} configurations"
             cause = f"{count} failures among {len(candidates):,} parts make {many}"

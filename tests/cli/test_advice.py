@@ -112,6 +112,12 @@ def test_what_has_no_exact_method_leads_to_what_has(system, question):
     follow(system, question)
 
 
+@pytest.mark.parametrize("question", ["cuts --at 100", "cuts --likeliest --at 100"])
+def test_cut_sets_of_a_network_too_wide_to_search_lead_to_bounds(question, monkeypatch):
+    monkeypatch.setattr(partition, "WIDEST", 2)
+    assert follow("Mesh", question) == ["eval unreliability --at 1000 --bounds"]
+
+
 def test_a_formula_too_long_leads_to_its_value_and_its_first_term(monkeypatch):
     monkeypatch.setattr(limits, "FORMULA_TERMS", 20)
     assert follow("Mesh", "formula unreliability") == [
