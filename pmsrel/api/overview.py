@@ -28,7 +28,6 @@ _HUMAN_TIMES = (1000.0, 10_000.0, 100_000.0)
 _SPREAD = ("variance", "variation", "residual_life", "residual_variance", "residual_variation")
 _MOST_TIMES = 8
 _MOST_PARTS_FOR_CUTS = 5_000
-_SPAN_OF_CUTS = 1e12  # from the likeliest to the least likely that is worth a look
 _STATES_FOR_RISK = 30_000_000
 
 
@@ -115,7 +114,7 @@ def _likeliest(system: System, count: int, t: float | None) -> CutList:
         raise LimitError(f"past {_MOST_PARTS_FOR_CUTS:,} parts they take long, and are left to `cuts --likeliest`")
     scenario = loaded_model(system).scenario({})
     with gathered_warnings() as notes:
-        families = likeliest(scenario, count, one_time(scenario, t), _SPAN_OF_CUTS)
+        families = likeliest(scenario, count, one_time(scenario, t), is_brief=True)
     return CutList(families, system.share_of_risk(families, t), notes)
 
 

@@ -14,7 +14,7 @@ from functools import cache, cached_property
 from pmsrel import limits
 from pmsrel.compile.circuit.cuts import Cut, Cuts, costs_in_order, counted, listed
 from pmsrel.compile.circuit.minimal import MinimalCuts
-from pmsrel.compile.circuit.nodes import Event
+from pmsrel.compile.circuit.traversal import leaves_of
 from pmsrel.compile.compiler import PartFacts, compile_structure
 from pmsrel.compile.solving.search.pruning import FewFailures
 from pmsrel.compile.solving.solver import SolverOptions
@@ -22,17 +22,21 @@ from pmsrel.errors import LimitError, warn
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
+from pmsrel.measures.folded_cuts import folded_circuit
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
 
 # So many of these interchangeable parts.
 Pick = tuple[int, tuple[str, ...]]
 
+_MANY_PARTS = 5_000
 _WHOLE_SEARCH = 1_000_000  # states, past which a search that drops the unlikely ones is the quicker
 _COST_OF_E = 1 << 64  # of a part that has failed with probability 1/e
 _TIE_BITS = 24
 _NEVER = 1000  # in place of −log 0
 _AMPLE_PATTERNS = 100_000
+_BRIEF_SPAN = math.log(1e12) * _COST_OF_E  # from the likeliest cut to the least likely
+_BRIEF_SEARCHES = 2  # after the first that finds a cut
 
 
 @dataclass(frozen=True)
@@ -59,20 +63,20 @@ class CutFamily:
 def families(scenario: NumericScenario, order: int, t: float | None) -> list[CutFamily]:
     """The smallest first, and among those the likeliest."""
     with deep_recursion(), collector_paused():
-        finder = _Finder(scenario, t)
+        finder = _Finder(scenario, t, order)
         return [family for cuts in finder.by_order(order) for family in finder.families(cuts)]
 
 
-def likeliest(scenario: NumericScenario, count: int, t: float, span: float = math.inf) -> list[CutFamily]:
-    """The families whose sets are likeliest, whatever their order; but none `span` times less likely than the first."""
+def likeliest(scenario: NumericScenario, count: int, t: float, is_brief: bool = False) -> list[CutFamily]:
+    """The families whose sets are likeliest, whatever their order. A brief look stops before it costs much."""
     with deep_recursion(), collector_paused():
         finder = _Finder(scenario, t)
-        return finder.families(finder.likeliest(count, span))[:count]
+        return finder.families(finder.likeliest(count, is_brief))[:count]
 
 
 def cut_sets(scenario: NumericScenario, order: int) -> list[frozenset[str]]:
     with deep_recursion(), collector_paused():
-        finder, found = _Finder(scenario, None), list[frozenset[str]]()
+        finder, found = _Finder(scenario, None, order), list[frozenset[str]]()
         lone = {first: paths[0] for first, paths in finder.paths.items() if len(paths) == 1}
         has_no_twins, with_twins = frozenset(lone).issuperset, []
         for cuts in finder.by_order(order):
@@ -95,23 +99,34 @@ def failure_chances(scenario: NumericScenario, t: float) -> Callable[[Kind], flo
 class _Finder:
     """Finds the cuts of one scenario, in which each class of twins goes by its first part."""
 
-    def __init__(self, scenario: NumericScenario, t: float | None) -> None:
+    def __init__(self, scenario: NumericScenario, t: float | None, order: int | None = None) -> None:
+        """Given an `order`, it is good for no larger cuts."""
         warn_if_steady_state_fails(scenario, t)
         self._structure = structure = scenario.structure
-        known, symmetry = scenario.facts(structure), scenario.symmetry(structure)
+        known = scenario.facts(structure)
         if uncovered := sorted({kind.type_name for kind in structure.census.keys() - known.covered - known.perfect}):
             warn(
                 "cut sets assume that every failure is covered",
                 None,
                 f"one uncovered failure of {', '.join(uncovered)} may be enough",
             )
-        twins = tuple(sorted(tuple(sorted(some)) for some in symmetry.twins()))
-        self.paths = {members[0]: tuple(structure.paths[part] for part in members) for members in twins}
-        self._orbit = {part: orbit[0] for orbit in map(sorted, symmetry.orbits()) for part in orbit}
-        self._facts = PartFacts(known.perfect, frozenset(structure.census), twins)
+        self._facts = PartFacts(known.perfect, frozenset(structure.census))
         self._options = SolverOptions(fold=False, budget=scenario.compiler.options.budget)
         self._failed = None if t is None else failure_chances(scenario, t)
-        self._exact: Event | None = None  # the circuit, once one has been found with nothing dropped
+        parts = structure.numbered
+        may_fold = parts.plates and structure.size > _MANY_PARTS
+        # The circuit, once one has been found with nothing dropped.
+        self._exact = folded_circuit(structure, self._facts, order) if order and may_fold else None
+        if self._exact:
+            self._orbit = {leaf.parts[0]: leaf.parts[0] for leaf in leaves_of(self._exact)}
+            self.paths = {part: tuple(parts.paths_of([part])) for part in self._orbit}
+        else:
+            parts, symmetry = structure.flat, scenario.symmetry(structure)
+            twins = tuple(sorted(tuple(sorted(some)) for some in symmetry.twins()))
+            self._facts = replace(self._facts, classes=twins)
+            self._orbit = {part: orbit[0] for orbit in map(sorted, symmetry.orbits()) for part in orbit}
+            self.paths = {members[0]: tuple(parts.paths[part] for part in members) for members in twins}
+        self._kinds = parts.kinds
 
     def by_order(self, order: int) -> list[list[Cut]]:
         cuts, _ = self._within(dict.fromkeys(self.paths, 1), order)
@@ -119,18 +134,18 @@ class _Finder:
             raise _too_many("ask for a lower order, or for the likeliest: `cuts --likeliest`, or `likeliest_cuts`")
         return [_distinct(some) for _, some in sorted(listed(cuts, order).items())]
 
-    def likeliest(self, count: int, span: float) -> list[Cut]:
+    def likeliest(self, count: int, is_brief: bool) -> list[Cut]:
         """Those of `count` families or more. It stops short, with a warning, where they get too many."""
         found: list[Cut] = []
         try:
-            for cuts, cost in itertools.islice(self._cheapest_first(math.log(span) * _COST_OF_E), count):
+            for cuts, cost in itertools.islice(self._cheapest_first(is_brief), count):
                 if sum(counted(cuts, cost).values()) > (_AMPLE_PATTERNS if found else limits.CUT_SETS):
                     raise _too_many("ask for those of a low order: `cuts --order 2`, or `cut_families`")
                 found += _distinct(listed(cuts, cost)[cost])
         except LimitError:
             if not found:
                 raise
-            warn("the list of likeliest cut sets ends early: those that come next are too many to go through")
+            warn("the list of likeliest cut sets ends early: the next are too many, or take a long search")
         return found
 
     def families(self, cuts: Iterable[Cut]) -> list[CutFamily]:
@@ -153,7 +168,7 @@ class _Finder:
 
     def _chance(self, part: int) -> float:
         assert self._failed
-        return self._failed(self._structure.kinds[part])
+        return self._failed(self._kinds[part])
 
     @cached_property
     def _surprises(self) -> dict[int, int]:
@@ -164,12 +179,13 @@ class _Finder:
             costs[part] = int(surprise * _COST_OF_E) + 1 + trifles.getrandbits(_TIE_BITS)
         return {first: costs[self._orbit[first]] for first in self.paths}
 
-    def _cheapest_first(self, span: float) -> Iterator[tuple[Cuts, float]]:
-        """Each cost within `span` of the least, with cuts that are right that far. Each round looks further."""
+    def _cheapest_first(self, is_brief: bool) -> Iterator[tuple[Cuts, float]]:
+        """Each cost, with cuts that are right that far. Each round looks further."""
         with suppress(LimitError):
             options = replace(self._options, budget=min(_WHOLE_SEARCH, self._options.budget))
             self._exact = compile_structure(self._structure, self._facts, options)
-        step = most = max(_COST_OF_E, min(self._surprises.values(), default=0))
+        step = most = max(3 * _COST_OF_E, min(self._surprises.values(), default=0))
+        span, searches = (_BRIEF_SPAN, _BRIEF_SEARCHES) if is_brief else (math.inf, math.inf)
         given, end = -1.0, math.inf
         while True:
             cuts, is_complete = self._within(self._surprises, most)
@@ -181,6 +197,8 @@ class _Finder:
                     yield cuts, cost
             if is_complete or most >= end:
                 return
+            if not self._exact and given >= 0 and (searches := searches - 1) < 0:
+                raise LimitError("the cut sets take a long search")
             most += max(step, most // (2 if self._exact else 4))
 
     def _within(self, costs: Mapping[int, int], most: int) -> tuple[Cuts, bool]:

@@ -18,6 +18,7 @@ from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.measures.cuts import CutFamily, Pick
 from pmsrel.measures.scenario import NumericScenario, Probability
+from pmsrel.model.structure import Arrangement
 from pmsrel.numeric.lowering import Lowering
 
 _PATTERNS = (2_000, 200, 20, 1)  # how many are joined exactly, in each attempt
@@ -69,9 +70,11 @@ def _chance_at_most(family: CutFamily) -> float:
 def _none_of(scenario: NumericScenario, patterns: Sequence[tuple[Pick, ...]]) -> Event:
     """The event that no pattern has failed."""
     logic, counts = Logic(), defaultdict(set)
-    kinds: dict[str, Kind] = dict(zip(scenario.structure.paths, scenario.structure.kinds, strict=True))
     for k, parts in itertools.chain(*patterns):
         counts[parts[0]].add(k)
+    kinds = _kinds_by_path(scenario.structure.numbered)
+    if not kinds.keys() >= counts.keys():
+        kinds = _kinds_by_path(scenario.structure.flat)
 
     @cache
     def fewer_have_failed(k: int, parts: tuple[str, ...]) -> Formula:
@@ -85,6 +88,10 @@ def _none_of(scenario: NumericScenario, patterns: Sequence[tuple[Pick, ...]]) ->
     with deep_recursion(), collector_paused():
         formula = logic.all(*[logic.any(*itertools.starmap(fewer_have_failed, pattern)) for pattern in patterns])
         return Solver(logic, SolverOptions(fold=False, budget=_UNION_STATES)).solve(formula)
+
+
+def _kinds_by_path(parts: Arrangement) -> dict[str, Kind]:
+    return dict(zip(parts.paths, parts.kinds, strict=True))
 
 
 def _fails(scenario: NumericScenario, event: Event, t: float) -> float:

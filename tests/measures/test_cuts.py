@@ -7,6 +7,7 @@ import pytest
 import pmsrel
 from tests.cli.running import data, run
 from tests.reference import enumeration
+from tests.reference.random_hierarchies import NAMES, random_hierarchy
 from tests.reference.random_models import random_model, random_network
 
 STANDBY = """
@@ -76,3 +77,22 @@ def test_a_long_list_has_limits_for_its_share():
     system = pmsrel.loads(text)
     low, high = system.share_of_risk(system.cut_families(3))
     assert 0.8 < low < high == 1
+
+
+def test_a_hall_of_millions_of_parts_is_not_unfolded(shipped):
+    hall = shipped("datacenter", racks=100, servers=20_000, needed=1_900_000)
+    assert hall.cut_sets(3) == []
+    assert hall.cut_sets(4) == [{f"spine[{i}]" for i in range(4)}]
+    assert 0 < hall.share_of_risk(hall.cut_families(4, 100), 100)[0] <= 1
+
+
+@pytest.mark.filterwarnings("ignore::pmsrel.PmsWarning")
+def test_folded_arrays_give_the_cuts_of_flat_ones(monkeypatch):
+    for seed in range(12):
+        text = random_hierarchy(seed, dict.fromkeys(NAMES, 1))[0]
+        system = pmsrel.loads(text, params=dict.fromkeys(NAMES, 2))
+        for order in (1, 2):
+            flat = set(system.cut_sets(order))
+            with monkeypatch.context() as patch:
+                patch.setattr("pmsrel.measures.cuts._MANY_PARTS", 0)
+                assert set(system.cut_sets(order)) == flat, text
