@@ -90,7 +90,7 @@ def test_names_stay_text():
     source += 'system S { n: graph("g", node = U); require connected(all of n) }'
     text = report_html(pmsrel.loads(source, graphs={"g": nx.Graph([(name, "b"), ("b", "c")])}))
     assert "<i>" not in text
-    assert words(text).count(f'n["{name}"]') == 3  # in the picture, the cut sets and the importance
+    assert words(text).count(f'n["{name}"]') == 4  # in the picture, both lists of cuts and the importance
     assert "<i>" not in "".join(typeset(r"\text{<i>} + x"))
 
 

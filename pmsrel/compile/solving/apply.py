@@ -21,8 +21,6 @@ from pmsrel.compile.solving.search.frontier import too_large
 from pmsrel.compile.stating.logic import Formula, Gate, Logic, Variable, postorder
 from pmsrel.interpreter import modest_stacks
 
-_STATES_IN_A_NODE = 12  # a node takes as long to make as so many states of the search, in which budgets are given
-_MOST_NODES = 1 << 28
 _CACHE_ENTRIES = 1 << 19
 _HEAD_START = 600_000  # nodes that the first two orders may make before a third joins, and twice that for a fourth
 _MOST_VARIABLES = 4_000  # OxiDD recurses once for each, and a thread may have only 512 kB of stack
@@ -47,6 +45,11 @@ def has_wide_count(formula: Formula) -> bool:
     return any(len(gate.members) > _WIDE_COUNT and 1 < gate.k < len(gate.members) for gate in gates)
 
 
+def _most_nodes(states: int) -> int:
+    """Budgets are in states of the search. A node takes as long as five, and longer once the cache is outgrown."""
+    return min(states // 5, 5_000_000 + states // 50, 1 << 28)
+
+
 @dataclass
 class _Runner:
     """One order in the race. `steps` gives None after each piece of work, and at last the formula's function."""
@@ -61,7 +64,7 @@ class Applier:
 
     def __init__(self, logic: Logic, most_states: int) -> None:
         self._logic = logic
-        self._capacity = min(most_states // _STATES_IN_A_NODE, _MOST_NODES)
+        self._capacity = _most_nodes(most_states)
 
     @cached_property
     def _manager(self) -> BDDManager:
@@ -86,7 +89,7 @@ class Applier:
         if manager.num_inner_nodes() > self._capacity // 8:
             manager.gc()
         first = made = manager.num_inner_nodes()
-        while made - first <= budget // _STATES_IN_A_NODE:
+        while made - first <= _most_nodes(budget):
             runner = min(runners, key=lambda each: each.nodes, default=None)
             has_room = len(runners) < 2 or (runner and runner.nodes > _HEAD_START * (len(runners) - 1))
             if has_room and (order := next(waiting, None)):

@@ -192,9 +192,9 @@ class Solver:
         if not (self._options.apply and suits_apply(formula)):
             turns = []
         elif has_wide_count(formula):
-            turns = [(self._search, 3), (self._apply, 30)]
+            turns = [(self._search, 3), (self._apply, 15)]
         elif self._options.pruning:
-            turns = [(self._apply, 3), (self._search, 1), (self._apply, 30)]
+            turns = [(self._apply, 2), (self._search, 1), (self._apply, 15)]
         else:
             return self._apply(formula, budget)
         for build, trials in turns:
