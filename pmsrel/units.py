@@ -15,6 +15,8 @@ class Unit:
     power: int
 
 
+# A convention, a twelfth of a year: so a model's own `month` comes first, and a supplier's is not guessed at.
+MONTH = Unit("months", Fraction(HOURS_IN_YEAR, 12), 1)
 _SPELLINGS = {
     Unit("ms", Fraction(1, 3_600_000), 1): "ms millisecond milliseconds",
     Unit("s", Fraction(1, 3600), 1): "s sec secs second seconds",
@@ -22,6 +24,7 @@ _SPELLINGS = {
     Unit("h", Fraction(1), 1): "h hr hrs hour hours",
     Unit("days", Fraction(24), 1): "d day days",
     Unit("weeks", Fraction(168), 1): "wk wks week weeks",
+    MONTH: "month months",
     Unit("years", Fraction(HOURS_IN_YEAR), 1): "y yr yrs year years",
     Unit("fpmh", Fraction(1, 10**6), -1): "fpmh",
     Unit("FIT", Fraction(1, 10**9), -1): "fit fits",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 
 import sympy
@@ -16,13 +16,16 @@ from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import Compiler, PartFacts
 from pmsrel.compile.solving.solver import SolverOptions
-from pmsrel.errors import LimitError, Unsupported
+from pmsrel.errors import ModelError, LimitError, Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law
+from pmsrel.laws.promised import Promised
+from pmsrel.laws.renewal import Renewal, only_steady
 from pmsrel.model.elaborate import Model
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
+from pmsrel.model.types.kinds import with_inner_kinds
 from pmsrel.model.values.arithmetic import Number
 from pmsrel.model.values.parameters import ParameterValues
 
@@ -105,6 +108,24 @@ class Scenario:
             raise too_many_states(most)
         return found
 
+    def require_history(self, kinds: Iterable[Kind], what: str, steady: bool = False) -> None:
+        """Raises unless it is known when these parts fail, or if `steady`, at least how often."""
+        for kind in with_inner_kinds(kinds):
+            if isinstance(kind.law, Promised) and isinstance(self.law(kind), Promised):
+                cause = f"{what} is not known: the `availability` of `{kind.type_name}` does not say how often it fails"
+                raise ModelError(cause, kind.span, "ask for `availability` or `downtime`, or give it `mttf` and `mttr`")
+            if not steady and isinstance(kind.law, Renewal) and isinstance(self.law(kind), Renewal):
+                raise only_steady(kind, what)
+
+    def settled_chain(self, kind: Kind) -> Chain:
+        """One with the part's steady state, if not its way there."""
+        if not isinstance(law := self.law(kind), Renewal):
+            return self.chain_of(kind)
+        if chain := law.settled.chain():
+            return chain
+        cause = f"the mean life of `{kind.type_name}`, which its repair needs, has no closed form"
+        raise ModelError(cause, kind.span, "find it with `eval mttf --no-repair`, and give it as the part's `mttf`")
+
     def _chain(self, structure: Structure, beyond_failure: bool, most: int) -> Chain:
         if structure.lone_kind:
             chain = self.chain_of(structure.lone_kind, beyond_failure)
@@ -133,5 +154,6 @@ class Scenario:
     def chain_of(self, kind: Kind, beyond_failure: bool = True) -> Chain:
         if chain := self.law(kind).chain(beyond_failure):
             return chain
+        self.require_history([kind], "what happens over time")
         cause = f"the life of `{kind.type_name}` is not a Markov chain, which repair beside it needs"
         raise Unsupported(cause, kind.span)

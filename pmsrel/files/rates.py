@@ -6,7 +6,7 @@ from functools import cache
 
 from pmsrel.errors import ModelError
 from pmsrel.files.numerals import NUMERAL, read_number, shorten
-from pmsrel.units import Unit, find_unit
+from pmsrel.units import MONTH, Unit, find_unit
 
 AFR = re.compile(r"\bafr\b|\bannual(?:i[sz]ed)? failure", re.IGNORECASE)
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
@@ -36,7 +36,7 @@ def read_unit(text: str) -> Unit | None:
     plain = re.sub("[⁻⁰¹²³⁴-⁹]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), text.lower())
     for spelling, replacement in _RESPELLINGS.items():
         plain = re.sub(spelling, replacement, plain)
-    if not (match := _UNIT.fullmatch(plain)) or not (unit := find_unit(match[5])):
+    if not (match := _UNIT.fullmatch(plain)) or not (unit := find_unit(match[5])) or unit is MONTH:
         return None
     percent, factor, per, period = match.groups()[:4]
     if not per:

@@ -40,6 +40,10 @@ class Exponential(ClosedForm):
         return rate * sympy.exp(-rate * t)
 
     @staticmethod
+    def mean(*quantities: Expr) -> Expr:
+        return 1 / quantities[0]
+
+    @staticmethod
     def time_scales(*quantities: float) -> list[float]:
         return [1 / rate for rate in quantities if rate > 0]
 

@@ -140,6 +140,11 @@ class ClosedForm(Law):
         raise NotImplementedError
 
     @staticmethod
+    def mean(*quantities: Expr) -> Expr | None:
+        """The mean time to failure, if it has a closed form."""
+        return None
+
+    @staticmethod
     def time_scales(*quantities: float) -> list[float]:
         """Rough times by which something has happened."""
         raise NotImplementedError

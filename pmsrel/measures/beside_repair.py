@@ -8,6 +8,7 @@ from pmsrel.compile.compiler import can_work
 from pmsrel.errors import warn
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind
+from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired, RepairedExponential
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
@@ -21,7 +22,7 @@ def drawn_once(scenario: NumericScenario) -> list[Kind]:
     kinds = list(scenario.structure.census)
     seen = set(kinds)
     for kind in kinds:
-        if not isinstance(law := scenario.law(kind), Repaired):
+        if not isinstance(law := scenario.law(kind), Repaired | Renewal):
             kinds += [inner for inner in law.inner_kinds if inner not in seen]
             seen.update(law.inner_kinds)
     return [kind for kind in kinds if isinstance(law := scenario.law(kind), Fixed) and not law.never_fails]
@@ -55,7 +56,7 @@ def warn_if_steady_state_fails(scenario: NumericScenario, t: float | None) -> No
 
 def _ends_failed(scenario: NumericScenario, kind: Kind) -> bool:
     law = scenario.law(kind)
-    if not law.timed or isinstance(law, RepairedExponential):
+    if not law.timed or isinstance(law, RepairedExponential | Renewal):
         return False
     lowering = Lowering(scenario)
     return not Probability(lowering.builder.program(lowering.part(kind))).works(FOREVER)

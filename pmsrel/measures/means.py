@@ -70,7 +70,8 @@ def _mean(scenario: NumericScenario, f: OfTime, t: Value | None, values: Sequenc
         return long_run(scenario, f, values)
     if not scenario.availability.program.timed:
         return f(t, *values)
-    endless = np.equal(t, FOREVER)
+    if (endless := np.equal(t, FOREVER)).all():
+        return np.broadcast_arrays(long_run(scenario, f, values), t)[0]
     mean = scenario.availability.averager.mean(f, 0.0, np.where(endless, 0.0, t), values)
     return np.where(endless, long_run(scenario, f, values), mean) if endless.any() else mean
 

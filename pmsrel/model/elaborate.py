@@ -10,6 +10,7 @@ from pmsrel.errors import Faults, ModelError, did_you_mean
 from pmsrel.interpreter import collector_paused
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Kind
+from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.spares import Spared
 from pmsrel.model.checks.lint import lint
@@ -43,7 +44,7 @@ class Model:
     def blocks(self) -> dict[str, Kind]:
         """Kinds by their symbol `R_T`, which a caller may set in place of the law."""
         # Spares, and a life that is repaired, need their modules' rates and not one probability.
-        by_rate = [kind for kind in self.kinds if isinstance(kind.law, Spared | Repaired)]
+        by_rate = [kind for kind in self.kinds if isinstance(kind.law, Spared | Repaired | Renewal)]
         tied = with_inner_kinds(inner for kind in by_rate for inner in kind.law.inner_kinds)
         return {f"R_{kind.name}": kind for kind in self.kinds if kind not in tied}
 

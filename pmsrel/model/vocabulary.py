@@ -15,6 +15,7 @@ SCHEMES = {
     "standby": ("t spares", "active dormancy coverage"),
     "hybrid": ("t n spares", "dormancy coverage stuck0 stuck1"),
 }
+REPAIR_TIMES = {"fixed": ("time", ""), **{name: SCHEMES[name] for name in named_laws()}}
 GENERATORS = {
     "grid": ("r c", "node link"),
     "torus": ("r c", "node link"),
@@ -34,6 +35,10 @@ def built_in(call: tree.Call, names: Container[str], declared: Container[str]) -
 def usage(word: str) -> str | None:
     """Where a scheme or a generator stands."""
     word = word.lower()
+    if word == "fixed":
+        return "`fixed` is a time to repair: `repair = fixed(24 h)`"
+    if word in REPAIR_TIMES:
+        return f"`{word}` is a component's life or time to repair: `life = {word}(…)`, `repair = {word}(…)`"
     if word in SCHEMES:
         return f"`{word}` is a component's life: `life = {word}(…)`"
     return f"`{word}` makes parts in a module: `net: {word}(…)`" if word in GENERATORS else None

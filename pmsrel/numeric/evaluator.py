@@ -23,10 +23,12 @@ class Evaluator:
     def __init__(self, program: Program, side: int) -> None:
         routine = routine_for(program, [(program.result, side)])
         self._function = PythonWriter(program.variables).function(routine)
+        self._require_known_at = program.require_known_at
         self._block = block_size(len(routine.calls))
         self._terms = compile_expressions([program.terms], program.variables)
 
     def __call__(self, t: Value, *values: Value) -> Array:
+        self._require_known_at(t)
         return probability(self._function, (t, *values), block_for_sums(self._block, *self._terms(*values)))
 
 

@@ -43,6 +43,7 @@ class Gradient:
 
     def derivatives(self, t: Value, *values: Value) -> tuple[list[Pair], list[Value]]:
         """For one block of points: each operation's pair, and the result's derivative with respect to it."""
+        self._program.require_known_at(t)
         with np.errstate(all="ignore"):
             sides = self._pairs(t, *values)
             pairs = list(zip(sides[::2], sides[1::2], strict=True))

@@ -18,6 +18,8 @@ from pmsrel.compile.scenario import Scenario
 from pmsrel.counts import Count, Extents, ceiling_of, index_symbol, value_at
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
+from pmsrel.laws.promised import Promised
+from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.voting import Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -82,6 +84,10 @@ class Lowering(SummingPass[int]):
 
     def part(self, kind: Kind) -> int:
         law = self._scenario.law(kind)
+        if isinstance(law, Renewal):
+            return self._settled(kind, law)
+        if isinstance(law, Promised):
+            return self._closed_form(law.at_any_time)
         if isinstance(law, ClosedForm):
             return self._closed_form(law)
         if isinstance(law, Sealed):
@@ -150,6 +156,12 @@ class Lowering(SummingPass[int]):
         if isinstance(n, int):
             return place if n == 1 else self._emit(Opcode.POWER, place, constants=(n,))
         return self._emit(Opcode.ANY_POWER, place, counts=self._counts(n))
+
+    def _settled(self, kind: Kind, law: Renewal) -> int:
+        self.builder.steady_only = kind
+        if isinstance(settled := law.settled, ClosedForm):
+            return self._closed_form(settled)
+        return self.builder.add(chain_operation(self._scenario.settled_chain(kind)))
 
     def _closed_form(self, law: ClosedForm) -> int:
         return self.builder.add(Operation(Opcode.LAW, (), (type(law),), law.quantities))

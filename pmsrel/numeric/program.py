@@ -16,8 +16,10 @@ from sympy import Expr
 from pmsrel.counts import Count, is_index
 from pmsrel.laws.chain import Chain, TransitionTable
 from pmsrel.laws.fixed import Fixed
-from pmsrel.laws.law import Break
+from pmsrel.laws.law import Break, Kind
+from pmsrel.laws.renewal import only_steady
 from pmsrel.model.values.parameters import missing_value
+from pmsrel.numeric.runtime.points import FOREVER, Value
 
 
 class Opcode(StrEnum):
@@ -101,6 +103,11 @@ class Program:
     result: int
     variables: tuple[str, ...]  # besides time
     write_sums_out: Callable[[], Program] | None = None
+    steady_only: Kind | None = None  # a kind in it of which only the steady state is known
+
+    def require_known_at(self, t: Value) -> None:
+        if self.steady_only and np.any(np.less(t, FOREVER)):
+            raise only_steady(self.steady_only, "a value at a given time")
 
     @cached_property
     def unrolled(self) -> Program:
@@ -133,6 +140,7 @@ class ProgramBuilder:
     def __init__(self) -> None:
         zero, one = sympy.S.Zero, sympy.S.One
         self._places = {chance_operation(zero, one): NEVER, chance_operation(one, zero): ALWAYS}
+        self.steady_only: Kind | None = None
 
     def add(self, operation: Operation) -> int:
         return self._places.setdefault(operation, len(self._places))
@@ -147,7 +155,7 @@ class ProgramBuilder:
         return self.add(Operation(Opcode.PRODUCT, (place,), label=len(self._places)))
 
     def program(self, result: int, variables: tuple[str, ...] = ()) -> Program:
-        program = Program(list(self._places), result, variables)
+        program = Program(list(self._places), result, variables, steady_only=self.steady_only)
         if missing := sorted(program.used.difference(variables)):
             raise missing_value(missing[0])
         return program

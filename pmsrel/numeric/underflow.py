@@ -33,7 +33,7 @@ def has_underflowed(program: Program, side: int, t: Value, values: Sequence[Valu
             return None  # It was computed at a corner, as it is at t = 0.
         settled = dict.fromkeys(leaves, off_side) | dict.fromkeys([on_side, *movable], on_side)
         corner = [operations[settled.get(place, place)] for place in range(len(operations))]
-        return Evaluator(replace(program, operations=corner), side)
+        return Evaluator(replace(program, operations=corner, steady_only=None), side)
 
     def between(first: float, last: float, *values: Value) -> Array:
         early, late = (of_leaves.derivatives(end, *values)[0] for end in (first, last))

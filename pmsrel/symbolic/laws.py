@@ -12,6 +12,8 @@ from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
+from pmsrel.laws.promised import Promised
+from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.spares import Spared, Standby
 from pmsrel.laws.voting import Nmr, Vote
@@ -83,6 +85,13 @@ class FormWriter:
     def steady(self, kind: Kind) -> tuple[Expr, Expr]:
         """A part's long-run availability and frequency of failure."""
         law = self.scenario.law(kind)
+        if isinstance(law, Promised):
+            return law.availability, sympy.S.Zero
+        if isinstance(law, Renewal):
+            if law.never_fails:
+                return sympy.S.One, sympy.S.Zero
+            if (life := law.mean_life) is not None:
+                return (1 / (1 + law.mean_repair / life)).together(), (1 / (life + law.mean_repair)).together()
         if isinstance(law, ClosedForm) and not law.repairable:
             return sympy.S.Zero if law.timed else law.formula(TIME), sympy.S.Zero
         if (mean := schemes.mean_life(law.life if isinstance(law, Repaired) else law, self.namer)) is not None:
@@ -90,7 +99,7 @@ class FormWriter:
                 return sympy.S.Zero, sympy.S.Zero
             mean = self.namer.name(f"M_{kind.name}", mean)
             return law.rate * mean / (law.rate * mean + 1), law.rate / (law.rate * mean + 1)
-        return chains.steady_state(self.scenario.chain_of(kind), self._present_value)
+        return chains.steady_state(self.scenario.settled_chain(kind), self._present_value)
 
 
 def checked_form(form: str) -> str:

@@ -12,6 +12,7 @@ from pmsrel.compile.circuit.nodes import Works
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import LimitError
 from pmsrel.laws.exponential import Exponential
+from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -49,7 +50,7 @@ def has_open_counts(scenario: Scenario, structure: Structure) -> bool:
         if (kind := pending.pop()) not in kinds:
             kinds.add(kind)
             pending += scenario.law(kind).inner_kinds
-    laws = [law.life if isinstance(law, Repaired) else law for law in map(scenario.law, kinds)]
+    laws = [law.life if isinstance(law, Repaired | Renewal) else law for law in map(scenario.law, kinds)]
     structures = [structure, *(law.structure for law in laws if isinstance(law, Sealed))]
     return any(law.open_counts for law in laws) or any(each.folded.symbols for each in structures)
 

@@ -113,7 +113,7 @@ class QuickRepair:
         if law.never_fails:
             return Outage(1, sympy.S.Zero, sympy.S.Zero)
         if law.repairable:
-            return outage_of_chain(kind, self._scenario.chain_of(kind), self._present_value)
+            return outage_of_chain(kind, self._scenario.settled_chain(kind), self._present_value)
         if _is_mended(law):
             once = outage_of_chain(kind, self._scenario.chain_of(kind).renewed(_AT_ONCE), self._renewing)
             if not self._steady or once.frequency == 0:

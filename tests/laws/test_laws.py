@@ -28,7 +28,6 @@ markov Fork { start a at 0.9, x at 0.1; failed x; a -> x at 1e-3
 # The whole of a new law: R = exp(−(t/scale)²/2).
 RAYLEIGH = """
 import dataclasses, sympy
-from sympy.codegen.cfunctions import expm1
 from pmsrel.domains import DURATION
 from pmsrel.laws.named import NamedLaw
 
@@ -36,8 +35,9 @@ from pmsrel.laws.named import NamedLaw
 class Rayleigh(NamedLaw):
     scale: sympy.Expr
     arguments = {"scale": DURATION}
-    pair = staticmethod(lambda t, s: (sympy.exp(-(t / s) ** 2 / 2), -expm1(-(t / s) ** 2 / 2)))
-    flux = staticmethod(lambda t, s: t / s**2 * sympy.exp(-(t / s) ** 2 / 2))
+    wear = staticmethod(lambda t, s: (t / s) ** 2 / 2)
+    hazard = staticmethod(lambda t, s: t / s**2)
+    formula = lambda self, t: sympy.exp(-self.wear(t, self.scale))
     time_scales = staticmethod(lambda s: [s])
 
 import pmsrel

@@ -59,7 +59,6 @@ PROPERTIES = [
     ("rate = §1 per h + 1 h", "one of these is a rate and another a time"),
     ("rate = §202,403 fpmh", "write 202403 for a whole number, or 202.403 for a decimal"),
     ("mttf = §1_000 h", "write 1000 for a whole number"),
-    ("mttf = 3 §months", "months differ in length"),
     ("rate = 1§×10^-4", "write `*`"),
     ("rate = 1e-4 h§^-1", "write `per h`"),
     ("rate = 2 *§* 3", "write `^` for a power"),

@@ -9,20 +9,21 @@ from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar
 
-import sympy
+from sympy import Expr
 
 from pmsrel.domains import Domain
-from pmsrel.laws.law import ClosedForm
-
-# The kernel that makes the largest float infinite. That time stands for the long run, which a slow law has not reached.
-endless = sympy.Function("endless")
+from pmsrel.laws.law import Law
+from pmsrel.laws.wearing import Wearing, share_of
 
 
 @dataclass(frozen=True, eq=False)
-class NamedLaw(ClosedForm):
+class NamedLaw(Wearing):
     """A law with a field for each of its `arguments`. Its name in a model is that of its class, in lower case."""
 
     arguments: ClassVar[Mapping[str, Domain]]
+
+    def share(self, share: Expr) -> Law:
+        return self if share == 1 else share_of(type(self))(self, share)
 
 
 @cache

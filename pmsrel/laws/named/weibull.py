@@ -11,11 +11,11 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 from sympy import Expr
-from sympy.codegen.cfunctions import expm1
 
 from pmsrel.domains import DURATION, POSITIVE, Domain
+from pmsrel.laws.kernels import gamma_function
 from pmsrel.laws.law import rounded
-from pmsrel.laws.named import NamedLaw, endless
+from pmsrel.laws.named import NamedLaw
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +31,23 @@ class Weibull(NamedLaw):
         return bool(self.shape.is_Integer)
 
     @staticmethod
-    def pair(t: Expr, *quantities: Expr) -> tuple[Expr, Expr]:
+    def wear(t: Expr, *quantities: Expr) -> Expr:
         shape, scale = quantities
-        wear = (endless(t) / scale) ** shape
-        return sympy.exp(-wear), -expm1(-wear)
+        return (t / scale) ** shape
 
     @staticmethod
-    def flux(t: Expr, *quantities: Expr) -> Expr:
+    def hazard(t: Expr, *quantities: Expr) -> Expr:
         shape, scale = quantities
-        return shape / scale * (t / scale) ** (shape - 1) * sympy.exp(-((t / scale) ** shape))
+        return shape / scale * (t / scale) ** (shape - 1)
+
+    @staticmethod
+    def mean(*quantities: Expr) -> Expr:
+        shape, scale = quantities
+        return scale * gamma_function(1 + 1 / shape)
+
+    @staticmethod
+    def mean_of_share(share: Expr, *quantities: Expr) -> Expr:
+        return Weibull.mean(*quantities) / share ** (1 / quantities[0])
 
     @staticmethod
     def time_scales(*quantities: float) -> list[float]:
@@ -59,5 +67,5 @@ class Weibull(NamedLaw):
     def moment(self, n: Expr) -> Expr:
         return self.scale**n * sympy.gamma(1 + n / self.shape)
 
-    def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
-        return float(self.scale) * rng.weibull(float(self.shape), size)
+    def time_of_wear(self, wear: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(float(self.scale) * wear ** (1 / float(self.shape)))

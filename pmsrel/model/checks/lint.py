@@ -26,7 +26,6 @@ _WHAT = {
 }
 _PROPERTY_ADVICE = {
     "afr": AFR_ADVICE,
-    "availability": "give `mttf` and `mttr`; the availability is then mttf / (mttf + mttr)",
 }
 _REMEDIES = {
     ("a part", "a loop"): "declare an array outside the loop",

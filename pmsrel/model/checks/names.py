@@ -13,6 +13,7 @@ from pmsrel.model.values.context import built_in_arguments, match_arguments, req
 from pmsrel.model.vocabulary import (
     GENERATORS,
     NETWORKS,
+    REPAIR_TIMES,
     SCHEMES,
     built_in,
     unknown_condition,
@@ -50,6 +51,8 @@ class NameChecker:
                 self._body(statement.body, owner, bound | {binder.name.text})
             case tree.Property() if statement.name.text.lower() == "life":
                 self._type(statement.value, bound)
+            case tree.Property(value=tree.Call() as law) if statement.name.text.lower() == "repair" and built_in(law, REPAIR_TIMES, ()):
+                self._values(built_in_arguments(law).values(), bound)
             case tree.Property() if statement.name.text.lower() not in ("relay", "uncovered"):
                 self._values([statement.value], bound)
             case tree.Parts():

@@ -12,18 +12,21 @@ from pmsrel.domains import DURATION, NON_NEGATIVE, PROBABILITY, RATE
 from pmsrel.errors import ModelError
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import Fixed
-from pmsrel.laws.law import Kind, Law
+from pmsrel.laws.law import ClosedForm, Kind, Law
 from pmsrel.laws.named import NamedLaw
+from pmsrel.laws.promised import Promised
+from pmsrel.laws.renewal import renewal
 from pmsrel.laws.repaired import repaired
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
+from pmsrel.model.types.kinds import with_inner_kinds
 from pmsrel.model.types.schemes import SchemeCall
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.values.context import Context, choice
-from pmsrel.model.vocabulary import SCHEMES, built_in
+from pmsrel.model.vocabulary import REPAIR_TIMES, SCHEMES, built_in
 from pmsrel.syntax import tree
 
-LIFETIMES = ("rate", "mttf", "mtbf", "reliability", "life")
+LIFETIMES = ("rate", "mttf", "mtbf", "reliability", "availability", "life")
 REPAIRS = ("repair", "mttr")
 PROPERTIES = (*LIFETIMES, *REPAIRS, "coverage", "uncovered", "relay", "cost")
 _RECIPROCAL = {"rate": "mttf", "mttf": "rate", "mtbf": "rate", "repair": "mttr", "mttr": "repair"}
@@ -68,6 +71,10 @@ class ComponentBuilder:
         match key:
             case "rate" | "mttf" | "mtbf":
                 return Exponential(self._rate(key, node, "lambda"))
+            case "repair" if isinstance(node, tree.Call) and built_in(node, REPAIR_TIMES, ()):
+                return SchemeCall(self._context, node, self._local).time()
+            case "availability":
+                return Promised(self._probability(key, node, "A"))
             case "repair" | "mttr":
                 return self._rate(key, node, "mu")
             case "reliability":
@@ -102,11 +109,16 @@ class ComponentBuilder:
         self._inner_cost = unit.cost
         return unit.law if isinstance(unit.law, Sealed) else Sealed.of(Structure.of_one(unit))
 
-    def _repaired(self, life: Law, rate: Expr) -> Law:
+    def _repaired(self, life: Law, repair: Expr | ClosedForm) -> Law:
         node = next(self._values[key] for key in REPAIRS if key in self._values)
+        if isinstance(life, Promised):
+            raise ModelError("an `availability` has its repair in it already", node.span, "give `mttf` in its place")
         if life.repairable:
             raise ModelError("this life has its own repair already", node.span, "keep one of the two")
-        if isinstance(life, NamedLaw) or not life.timed:
-            what = f"a {type(life).__name__} life" if life.timed else "a fixed `reliability`"
-            raise ModelError(f"repair of {what} is not modelled", node.span, "give a `rate`, or use a `markov` type")
-        return repaired(life, rate)
+        if not life.timed:
+            cause = "repair of a fixed `reliability` is not modelled"
+            raise ModelError(cause, node.span, "give a `rate` or an `availability`, or use a `markov` type")
+        if isinstance(repair, ClosedForm):
+            return renewal(life, repair)
+        ages = any(isinstance(law, NamedLaw) for law in [life, *(k.law for k in with_inner_kinds(life.inner_kinds))])
+        return renewal(life, Exponential(repair)) if ages else repaired(life, repair)

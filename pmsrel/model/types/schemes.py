@@ -9,10 +9,11 @@ from sympy import Expr
 
 from pmsrel import limits
 from pmsrel.counts import Count, plain
-from pmsrel.domains import NON_NEGATIVE, PROBABILITY, Domain
+from pmsrel.domains import DURATION, NON_NEGATIVE, PROBABILITY, Domain
 from pmsrel.errors import LimitError, ModelError
-from pmsrel.laws.law import Kind, Law
+from pmsrel.laws.law import ClosedForm, Kind, Law
 from pmsrel.laws.named import named_laws
+from pmsrel.laws.renewal import Delay
 from pmsrel.laws.spares import Hybrid, Standby
 from pmsrel.laws.voting import Nmr, SelfPurging
 from pmsrel.model.values.calculator import Locals
@@ -21,17 +22,23 @@ from pmsrel.syntax import tree
 
 
 class SchemeCall:
-    """Reads the arguments of one `life = name(…)`."""
+    """Reads the arguments of one `life = name(…)` or `repair = name(…)`."""
 
     def __init__(self, context: Context, call: tree.Call, local: Locals) -> None:
         self._context, self._call, self._local = context, call, local
         self._name = call.function.text.lower()
         self._given = built_in_arguments(call)
 
+    def time(self) -> ClosedForm:
+        """A named law, or a fixed time."""
+        if named := named_laws().get(self._name):
+            return named(*[self._value(name, domain) for name, domain in named.arguments.items()])
+        return Delay(self._value("time", DURATION))
+
     def law(self, unit_named: Callable[[tree.Node], Kind]) -> tuple[Law, Expr]:
         """The law, and the cost of the modules in it."""
-        if named := named_laws().get(self._name):
-            return named(*[self._value(name, domain) for name, domain in named.arguments.items()]), sympy.S.One
+        if self._name in named_laws():
+            return self.time(), sympy.S.One
         unit = self._checked(unit_named(self._given["t"]))
         coverage = self._value("coverage", PROBABILITY, default=1)
         n = self._count("active" if self._name == "standby" else "n", least=1)

@@ -14,7 +14,7 @@ from pmsrel.model.values.arithmetic import is_number
 from pmsrel.model.values.quantities import Quantity, describe
 from pmsrel.model.vocabulary import usage
 from pmsrel.syntax import tree
-from pmsrel.units import UNITS, Unit, find_unit
+from pmsrel.units import MONTH, UNITS, Unit, find_unit
 
 FUNCTIONS = {
     "exp": sympy.exp,
@@ -59,12 +59,21 @@ class Calculator:
                 operand = self(node.operand)
                 return replace(operand, amount=-operand.amount)
             case tree.WithUnit():
-                return with_unit(self(node.amount), node.unit)
+                return self._with_unit(self(node.amount), node.unit)
             case tree.Call():
                 return self._other_call(node) or self._function(node)
             case tree.Group():
                 raise ModelError("expected a number, found a list", node.span, "write numbers without commas")
         raise ModelError("expected a number", node.span)
+
+    def _with_unit(self, amount: Quantity, unit: tree.Name) -> Quantity:
+        """A model that declares `month` has its own."""
+        if find_unit(unit.text) is not MONTH or amount.power or (own := self._lookup(unit)) is None:
+            return with_unit(amount, unit)
+        if own.power != 1:
+            cause = f"`{unit.text}` is declared here, and not as a time, so it is no unit"
+            raise ModelError(cause, unit.span, "give it a unit of time or another name, or write `* 730 h`")
+        return _multiply(amount, own, 1)
 
     def _sum(self, node: tree.Operations) -> Quantity:
         terms = [self(operand) for operand in node.operands]
@@ -103,7 +112,7 @@ class Calculator:
         if not isinstance(node, tree.Name):
             return False
         unit = find_unit(node.text)
-        return unit is not None and unit.power == 1 and self._lookup(node) is not None
+        return unit is not None and unit is not MONTH and unit.power == 1 and self._lookup(node) is not None
 
     def _function(self, node: tree.Call) -> Quantity:
         name = node.function.text.lower()
@@ -133,9 +142,7 @@ def unit_named(name: tree.Name, expected: str = "unit") -> Unit:
     if unit := find_unit(name.text):
         return unit
     hint = did_you_mean(name.text, UNITS)
-    if name.text.lower().startswith("mon"):
-        hint = "months differ in length; write days or years"
-    elif name.text.lower() == "afr":
+    if name.text.lower() == "afr":
         hint = AFR_ADVICE
     elif name.text.lower() == "out":
         hint = "write `k of p`"

@@ -25,7 +25,7 @@ from pmsrel.model.values.calculator import PARTS_COUNTS, Calculator, Locals, uni
 from pmsrel.model.values.parameters import Constraint, Parameter, Parameters, ParameterValues, names_in
 from pmsrel.model.values.quantities import Quantity, describe, require_dimension
 from pmsrel.model.values.settings import setting
-from pmsrel.model.vocabulary import GENERATORS, SCHEMES
+from pmsrel.model.vocabulary import GENERATORS, REPAIR_TIMES, SCHEMES
 from pmsrel.syntax import tree
 from pmsrel.units import find_unit
 
@@ -270,7 +270,7 @@ def _shown(value: Number) -> str:
 
 
 def built_in_arguments(call: tree.Call) -> dict[str, tree.Node]:
-    required, optional = (names.split() for names in (SCHEMES | GENERATORS)[call.function.text.lower()])
+    required, optional = (names.split() for names in (SCHEMES | REPAIR_TIMES | GENERATORS)[call.function.text.lower()])
     return match_arguments(call, required + optional, required)
 
 
