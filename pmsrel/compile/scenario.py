@@ -16,7 +16,7 @@ from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import Compiler, PartFacts
 from pmsrel.compile.solving.solver import SolverOptions
-from pmsrel.errors import ModelError, LimitError, Unsupported
+from pmsrel.errors import LimitError, ModelError, Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law

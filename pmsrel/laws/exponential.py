@@ -47,6 +47,9 @@ class Exponential(ClosedForm):
     def time_scales(*quantities: float) -> list[float]:
         return [1 / rate for rate in quantities if rate > 0]
 
+    def share(self, share: Expr) -> Exponential:
+        return Exponential(share * self.rate)
+
     def describe(self) -> str:
         return f"rate {rounded(self.rate)} /h"
 

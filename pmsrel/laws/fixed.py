@@ -47,6 +47,9 @@ class Fixed(ClosedForm):
     def outage(self) -> Outage:
         return Outage(0, 1 - self.probability, sympy.S.Zero)
 
+    def share(self, share: Expr) -> Fixed:
+        return Fixed(1 - share * (1 - self.probability))
+
     def describe(self) -> str:
         return "never fails" if self.never_fails else f"reliability {shown_probability(self.probability)}"
 

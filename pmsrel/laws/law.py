@@ -84,6 +84,11 @@ class Law:
     def describe(self) -> str:
         raise NotImplementedError
 
+    def share(self, share: Expr) -> Law:
+        """The law of this share of its failures. Repair stays as it is."""
+        cause = f"the failures of this life cannot be split into shares: {self.describe()}"
+        raise ModelError(cause, None, "give the type a `rate`, a `reliability` or a law such as `weibull`")
+
     def chain(self, beyond_failure: bool = True) -> Chain | None:
         """Its Markov chain, if it has one. Without `beyond_failure`, moves from failed states may be left out."""
         return None

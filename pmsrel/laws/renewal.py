@@ -80,7 +80,8 @@ class Renewal(Law):
         if any(factor.free_symbols for factor in self.mean_repair.atoms(sympy.gamma)):
             cause = "the shape of a Weibull repair cannot vary beside a life that is a scheme or a chain"
             raise ModelError(cause, None, "give the repair's mean as `mttr`, which has the same steady state")
-        return Repaired(life, 1 / self.mean_repair)
+        constant, rest = self.mean_repair.as_independent(*self.mean_repair.free_symbols, as_Add=False)
+        return Repaired(life, 1 / ((constant if constant.is_Rational else sympy.Rational(constant.evalf(30))) * rest))
 
     def resolved(self, resolver: Resolver) -> Law:
         life, repair = self.life.resolved(resolver), self.repair.resolved(resolver)

@@ -44,6 +44,9 @@ class Repaired(Law):
         life, rate = self.life.resolved(resolver), resolver.value(self.rate)
         return life if rate == 0 else type(self)(life, rate)
 
+    def share(self, share: Expr) -> Law:
+        return repaired(self.life.share(share), self.rate)
+
     def describe(self) -> str:
         return f"{self.life.describe()}, MTTR {rounded(1 / self.rate)} h"
 

@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr
 
 from pmsrel.laws.chain import Chain
+from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Kind, Law, Resolver
 from pmsrel.model.structure import Structure
 
@@ -57,6 +58,12 @@ class Sealed(Law):
     def resolved(self, resolver: Resolver) -> Law:
         laws = {kind: resolver.law(kind) for kind in self.laws}
         return Sealed(self.structure, laws, partial(resolver.chain, self.structure))
+
+    def share(self, share: Expr) -> Law:
+        if self.constant_rate is not None:
+            return Exponential(share * self.constant_rate)
+        lone = self.structure.lone_kind
+        return self.laws[lone].share(share) if lone and lone.coverage is None else super().share(share)
 
     def describe(self) -> str:
         return f"{self.structure.name}, sealed"

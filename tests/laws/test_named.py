@@ -57,7 +57,9 @@ def test_both_tails_and_the_hazard(law, a, b, times):
     assert exported["unreliability"](times) == close(fails)
 
 
-@pytest.mark.parametrize(("law", "a", "b", "mean"), [("lognormal", 100, 0.8, 100 * math.exp(0.32)), ("gamma", 2.5, 40, 100)])
+@pytest.mark.parametrize(
+    ("law", "a", "b", "mean"), [("lognormal", 100, 0.8, 100 * math.exp(0.32)), ("gamma", 2.5, 40, 100)]
+)
 def test_moments_formulas_and_sensitivities(law, a, b, mean):
     part = system(law, a, b)
     assert part.mttf() == close(mean)

@@ -51,7 +51,9 @@ class NameChecker:
                 self._body(statement.body, owner, bound | {binder.name.text})
             case tree.Property() if statement.name.text.lower() == "life":
                 self._type(statement.value, bound)
-            case tree.Property(value=tree.Call() as law) if statement.name.text.lower() == "repair" and built_in(law, REPAIR_TIMES, ()):
+            case tree.Property(value=tree.Call() as law) if statement.name.text.lower() == "repair" and built_in(
+                law, REPAIR_TIMES, ()
+            ):
                 self._values(built_in_arguments(law).values(), bound)
             case tree.Property() if statement.name.text.lower() not in ("relay", "uncovered"):
                 self._values([statement.value], bound)
