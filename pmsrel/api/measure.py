@@ -137,8 +137,8 @@ def derive_with(
         before, after = loaded.model.parameters.table, scenario.model.parameters.table
         changed = [name for name in after.keys() & before.keys() if after[name].definition != before[name].definition]
         request = Request(measure.name, form, order, n, (*params, *changed), past_zero, symbols)
-        first_term = replace(request, form=None, order=LEADING)
-        with advising_on_formula(scenario, measure.name, partial(derive, first_term, scenario)):
+        first_term = None if order else partial(derive, replace(request, form=None, order=LEADING), scenario)
+        with advising_on_formula(scenario, measure.name, first_term):
             MEASURES[measure.name].require_applicable(scenario)
             return derive(request, scenario)
 

@@ -13,10 +13,13 @@ import numpy as np
 
 from pmsrel.errors import LimitError, ModelError, PmsError, Refusal, TooHard, gathered_warnings
 from pmsrel.measures.bounds import BOUNDED, is_quick
-from pmsrel.measures.catalogue import MEASURES
+from pmsrel.measures.catalogue import COMPLEMENTS, MEASURES
 from pmsrel.measures.scenario import NumericScenario
+from pmsrel.symbolic.approximations import LEADING
 
-_SMALL = 100  # parts
+FirstTerm = Callable[[], object]  # asks for it, and raises if it is refused
+
+_SMALL = 40  # parts
 _EXAMPLES = {"t": 1000, "target": 0.9, "n": 2}
 _FLAGS = {"t": "--at", "target": "--target", "n": "--n"}
 _NEAREST_BOUNDED = {
@@ -35,8 +38,8 @@ def advising(scenario: NumericScenario, measure: str | None = None, argument: An
 
 
 @contextmanager
-def advising_on_formula(scenario: NumericScenario, measure: str, first_term: Callable[[], object]) -> Iterator[None]:
-    """Completes a `Refusal` of the measure's formula. `first_term` asks for that, to see if it can be had."""
+def advising_on_formula(scenario: NumericScenario, measure: str, first_term: FirstTerm | None) -> Iterator[None]:
+    """Completes a `Refusal` of the measure's formula. `first_term` is None if an order was asked for already."""
     try:
         yield
     except Refusal as refusal:
@@ -48,21 +51,24 @@ def advising_on_formula(scenario: NumericScenario, measure: str, first_term: Cal
             instead = _instead(scenario, of_value, measure, None)
         except PmsError:  # Some parameter has no value.
             instead = f"{_command(scenario, measure)} gives its value, once every parameter has one"
-        if _has_first_term(scenario, first_term):
-            instead += f', and `formula {measure} --order leading` (`order="leading"`) its first term'
+        if first_term and (order := _order_within_reach(scenario, measure, first_term)):
+            instead += f", and `formula {measure} --order {order}` (`order={order!r}`) an approximation"
         raise _completed(refusal, instead) from None
 
 
-def _has_first_term(scenario: NumericScenario, first_term: Callable[[], object]) -> bool:
-    """Only a small system is tried, so that the refusal stays quick."""
-    if not (isinstance(size := scenario.structure.size, int) and size <= _SMALL and is_quick(scenario)):
-        return False
+def _order_within_reach(scenario: NumericScenario, measure: str, first_term: FirstTerm) -> int | str | None:
+    """Only a small system's first term is tried: a large one's may be of any cost, and a refusal must stay quick."""
+    if not (isinstance(size := scenario.structure.size, int) and is_quick(scenario)):
+        return None
+    if size > _SMALL:
+        needs_no_chain = measure.endswith("availability") or not scenario.structure.repairable
+        return 2 if measure in COMPLEMENTS and needs_no_chain else None
     try:
         with gathered_warnings():
             first_term()
     except PmsError:
-        return False
-    return True
+        return None
+    return LEADING
 
 
 def _completed(refusal: Refusal, instead: str) -> PmsError:

@@ -17,7 +17,7 @@ from pmsrel.compile.compiler import compile_structure, compile_within
 from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.search.pruning import MostLikely
 from pmsrel.compile.stating import clusters
-from pmsrel.errors import LimitError, PmsError
+from pmsrel.errors import LimitError, PmsError, TooHard
 from pmsrel.laws.law import Kind
 from pmsrel.laws.repaired import RepairedExponential
 from pmsrel.measures import life
@@ -33,6 +33,7 @@ from pmsrel.numeric.runtime.points import FOREVER, Array
 WIDTH = 10_000
 BOUNDED = ("reliability", "unreliability", "availability", "unavailability", "mttf")
 _STATES_PER_WIDTH = 20  # for solving each piece exactly, which then costs far less than a limited search
+_FOLDING_BUDGET = _STATES_PER_WIDTH * WIDTH
 _FALL = (0.7, 0.2)  # A life is bounded by searches that suit the times at which R has about these values.
 _INTEGRAL_ERROR = 1e-7
 
@@ -155,8 +156,14 @@ def _budget_for_all(width: int) -> int:
 
 
 def _exact(scenario: NumericScenario, budget: int, structure: Structure) -> Event:
-    options = replace(scenario.compiler.options, budget=budget)
-    return scenario.compiler.circuit(structure, scenario.facts(structure), options)
+    """Folding succeeds soon or seldom, so it has only a small part of the budget."""
+    compiler, facts = scenario.compiler, scenario.facts(structure)
+    try:
+        return compiler.circuit(structure, facts, replace(compiler.options, budget=min(budget, _FOLDING_BUDGET)))
+    except TooHard:
+        if budget <= _FOLDING_BUDGET:
+            raise
+    return compiler.circuit(structure, facts, replace(compiler.options, fold=False, budget=budget))
 
 
 class _Lowering(Lowering):

@@ -24,6 +24,7 @@ component Sealed { life = Grid }
 module Grid     { net: grid(4, 4, link = Plain); require connected(all of net) }
 system Chance   { net: grid(4, 4, link = Fixed); require connected(all of net) }
 system Mesh     { net: grid(4, 4, link = Plain); require connected(all of net); maintain every 100 h detecting 0.9 }
+system Wide     { net: grid(5, 5, link = Plain); require connected(all of net) }
 system Repaired { net: grid(3, 4, link = Mended); require connected(all of net) }
 system Nested   { mesh[2]: Sealed; require 1 of mesh }
 system Wearing  { a: Mended; b: Worn; require a or b }
@@ -124,6 +125,7 @@ def test_a_formula_too_long_leads_to_its_value_and_its_first_term(monkeypatch):
         "eval unreliability --at 1000",
         "formula unreliability --order leading",
     ]
+    assert follow("Wide", "formula reliability")[1] == "formula reliability --order 2"
 
 
 def test_survivability_leads_to_as_many_failures_as_can_be_tried(monkeypatch):
