@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
@@ -21,7 +20,7 @@ from pmsrel.compile.solving.search.frontier import too_large
 from pmsrel.compile.stating.logic import Formula, Gate, Logic, Variable, postorder
 from pmsrel.interpreter import modest_stacks
 
-_CACHE_ENTRIES = 1 << 19
+_MANY_VARIABLES = 300
 _HEAD_START = 600_000  # nodes that the first two orders may make before a third joins, and twice that for a fourth
 _MOST_VARIABLES = 4_000  # OxiDD recurses once for each, and a thread may have only 512 kB of stack
 _LONG_COUNT = 5_000  # calls
@@ -62,15 +61,22 @@ class _Runner:
 class Applier:
     """Makes the diagrams of one compile. They share a manager, since each manager starts threads."""
 
+    _manager: BDDManager
+
     def __init__(self, logic: Logic, most_states: int) -> None:
-        self._logic = logic
+        self._logic, self._cache_entries = logic, 0
         self._capacity = _most_nodes(most_states)
 
-    @cached_property
-    def _manager(self) -> BDDManager:
-        # With room to spare it collects no garbage during a race, so the same order wins on every run.
-        with modest_stacks():
-            return BDDManager(self._capacity * 5 // 4 + 4 * _MOST_VARIABLES, _CACHE_ENTRIES, 1)
+    def _manager_for(self, formula: Formula) -> BDDManager:
+        """A large cache takes long to clear, but with a small one a large diagram takes exponential time."""
+        variables = sum(isinstance(node, Variable) for node in postorder([formula]))
+        entries = 1 << min(max(16, 10 + variables // 4), 20 if variables < _MANY_VARIABLES else 23)
+        if entries > self._cache_entries:
+            # With room to spare it collects no garbage during a race, so the same order wins on every run.
+            with modest_stacks():
+                self._manager = BDDManager(self._capacity * 5 // 4 + 4 * _MOST_VARIABLES, entries, 1)
+            self._cache_entries = entries
+        return self._manager
 
     def solve(self, formula: Formula, budget: int) -> Event:
         """For a formula that `suits_apply`."""
@@ -85,7 +91,7 @@ class Applier:
 
     def _race(self, formula: Formula, budget: int) -> tuple[Sequence[Variable], BDDFunction]:
         """The order that has made the fewest nodes takes the next step."""
-        manager, waiting, runners = self._manager, orders(formula), list[_Runner]()
+        manager, waiting, runners = self._manager_for(formula), orders(formula), list[_Runner]()
         if manager.num_inner_nodes() > self._capacity // 8:
             manager.gc()
         first = made = manager.num_inner_nodes()
