@@ -20,6 +20,7 @@ from pmsrel.measures.instant import steady_state, time_needed
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.paths import parts_named
 from pmsrel.numeric.runtime.points import FOREVER, Array
+from pmsrel.units import HOURS_IN_YEAR
 
 if TYPE_CHECKING:
     from pmsrel.measures.chain_bounds import ChainBounds
@@ -32,6 +33,12 @@ class Limits(NamedTuple):
     complements: Array  # the limits of 1 − values for a probability, and 0 for a mean
 
 
+# What each mean is, up to its unit, in the steady state.
+IN_THE_LONG_RUN = {
+    "mean_availability": "availability",
+    "mean_unavailability": "unavailability",
+    "downtime": "unavailability",
+}
 Found = TypeVar("Found")
 Enclose = Callable[[str, object], Limits]  # from a measure and its times
 
@@ -42,6 +49,12 @@ def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
     without_history, with_history = bounds.Bounds(scenario, width), _UnderRepair(scenario, width)
 
     def enclose(name: str, t: object) -> Limits:
+        if name in IN_THE_LONG_RUN:
+            if t is not None or not scenario.structure.repairable:
+                cause = f"bounds on `{name}` are for the long run of a system with repair"
+                raise ModelError(cause, None, "leave the time out, or ask for bounds on `unreliability` at that time")
+            steady = enclose(IN_THE_LONG_RUN[name], None)
+            return Limits(HOURS_IN_YEAR * steady.values, np.zeros(2)) if name == "downtime" else steady
         measure = _applicable(scenario, name, BOUNDED, "bounds")
         found = with_history if _needs_history(scenario, measure) else without_history
         with deep_recursion():

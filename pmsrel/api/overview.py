@@ -15,6 +15,7 @@ from pmsrel.api.readings import Reading, read
 from pmsrel.api.system import System, leading_measure, loaded_model, ranked_classes
 from pmsrel.errors import LimitError, PmsError, gathered_warnings
 from pmsrel.interpreter import deep_recursion
+from pmsrel.laws.renewal import Renewal
 from pmsrel.measures.beside_repair import why_steady_state_fails
 from pmsrel.measures.cuts import CutFamily, likeliest
 from pmsrel.measures.importance import Importance
@@ -97,8 +98,11 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
         if system.maintained:
             columns.append("maintained_reliability")
     if system.repairable:
-        columns += ["availability", "unavailability"]
-        seen.life |= _readings(seen, system, ["availability", "unavailability", "mtbf", "mttr"])
+        if not _is_steady_only(system):
+            columns += ["availability", "unavailability"]
+        seen.life |= _readings(
+            seen, system, ["availability", "unavailability", "downtime", "failure_frequency", "mtbf", "mttr"]
+        )
     seen.times = chosen or (_table_times(seen) if system.timed else [])
     seen.table = _readings(seen, system, columns, seen.times or [0.0])
 
@@ -133,6 +137,11 @@ def too_large(system: System) -> LimitError | None:
     except PmsError as error:
         return error if isinstance(error, LimitError) else None
     return None
+
+
+def _is_steady_only(system: System) -> bool:
+    scenario = loaded_model(system).scenario({})
+    return any(isinstance(kind.law, Renewal) for kind in scenario.model.kinds)
 
 
 def _add_life(seen: Overview, system: System) -> None:

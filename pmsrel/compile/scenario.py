@@ -108,14 +108,14 @@ class Scenario:
             raise too_many_states(most)
         return found
 
-    def require_history(self, kinds: Iterable[Kind], what: str, steady: bool = False) -> None:
+    def require_history(self, kinds: Iterable[Kind], steady: bool = False) -> None:
         """Raises unless it is known when these parts fail, or if `steady`, at least how often."""
         for kind in with_inner_kinds(kinds):
             if isinstance(kind.law, Promised) and isinstance(self.law(kind), Promised):
-                cause = f"{what} is not known: the `availability` of `{kind.type_name}` does not say how often it fails"
+                cause = f"the `availability` of `{kind.type_name}` does not say how often it fails"
                 raise ModelError(cause, kind.span, "ask for `availability` or `downtime`, or give it `mttf` and `mttr`")
             if not steady and isinstance(kind.law, Renewal) and isinstance(self.law(kind), Renewal):
-                raise only_steady(kind, what)
+                raise only_steady(kind)
 
     def settled_chain(self, kind: Kind) -> Chain:
         """One with the part's steady state, if not its way there."""
@@ -154,6 +154,6 @@ class Scenario:
     def chain_of(self, kind: Kind, beyond_failure: bool = True) -> Chain:
         if chain := self.law(kind).chain(beyond_failure):
             return chain
-        self.require_history([kind], "what happens over time")
+        self.require_history([kind])
         cause = f"the life of `{kind.type_name}` is not a Markov chain, which repair beside it needs"
         raise Unsupported(cause, kind.span)

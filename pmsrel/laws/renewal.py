@@ -76,7 +76,8 @@ class Renewal(Law):
         """A law with the same steady state, and nothing else in common."""
         life, repair = self.life, self.repair
         if isinstance(life, ClosedForm) and self.mean_life is not None:
-            return _settled(type(life), len(life.quantities), type(repair))((*life.quantities, *repair.quantities))
+            classes: list[type] = [type(life), type(repair)]
+            return _settled(*classes, len(life.quantities))((*life.quantities, *repair.quantities))
         if any(factor.free_symbols for factor in self.mean_repair.atoms(sympy.gamma)):
             cause = "the shape of a Weibull repair cannot vary beside a life that is a scheme or a chain"
             raise ModelError(cause, None, "give the repair's mean as `mttr`, which has the same steady state")
@@ -135,17 +136,17 @@ def renewal(life: Law, repair: ClosedForm) -> Renewal:
     return Renewal(life if life.constant_rate is None else Exponential(life.constant_rate), repair)
 
 
-def only_steady(kind: Kind, what: str) -> ModelError:
+def only_steady(kind: Kind) -> ModelError:
     return ModelError(
-        f"{what} is not known exactly, since the life or the repair of `{kind.type_name}` is not at a constant rate",
+        f"only the steady state is exact, since the life or the repair of `{kind.type_name}` is not at a constant rate",
         kind.span,
-        "`unavailability`, `downtime`, `failure_frequency`, `mtbf` and `mttr` are exact with no time given, "
+        "`unavailability`, `downtime`, `failure_frequency`, `mtbf` and `mttr` apply with no time given, "
         "and --no-repair (`repair=False`) ignores repair",
     )
 
 
 @cache
-def _settled(life: type, count: int, repair: type) -> type[Settled]:
+def _settled(life: type, repair: type, count: int) -> type[Settled]:
     return type(f"Settled{life.__name__}", (Settled,), {"life": life, "of_life": count, "repair": repair})
 
 

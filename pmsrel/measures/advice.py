@@ -13,7 +13,7 @@ import numpy as np
 
 from pmsrel.errors import LimitError, ModelError, PmsError, Refusal, TooHard, gathered_warnings
 from pmsrel.measures.bounds import BOUNDED, is_quick
-from pmsrel.measures.catalogue import COMPLEMENTS, MEASURES
+from pmsrel.measures.catalogue import COMPLEMENTS, MEANS, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.symbolic.approximations import LEADING
 
@@ -23,7 +23,7 @@ _SMALL = 40  # parts
 _EXAMPLES = {"t": 1000, "target": 0.9, "n": 2}
 _FLAGS = {"t": "--at", "target": "--target", "n": "--n"}
 _NEAREST_BOUNDED = {
-    **dict.fromkeys(["mtbf", "mttr"], "unavailability"),
+    **dict.fromkeys(["mtbf", "mttr", *MEANS], "unavailability"),
     **dict.fromkeys(["hazard", "mission_time", "maintained_reliability"], "unreliability"),
 }
 
@@ -83,7 +83,7 @@ def _instead(scenario: NumericScenario, refusal: Refusal, measure: str | None, a
         return _other_measure(scenario, "unavailability" if repaired else "unreliability")
     if isinstance(refusal, TooHard):
         return _last_resort(scenario, measure, argument)
-    if measure.endswith("availability") or measure in ("mtbf", "mttr"):
+    if measure in OF_AVAILABILITY:
         return _other_measure(scenario, "unavailability")
     if scenario.structure.size == 1 or is_quick(scenario):
         unrepaired = f"{_command(scenario, measure, argument, '--no-repair')} ignores repair"
@@ -110,7 +110,9 @@ def _last_resort(scenario: NumericScenario, measure: str, argument: Any, *flags:
 def _command(scenario: NumericScenario, measure: str, argument: Any = None, *flags: str) -> str:
     """On the command line and in Python, at the first of the arguments asked for, or at an example."""
     name = MEASURES[measure].argument
-    is_optional = name == "t" and (measure.endswith("availability") or not scenario.structure.timed)
+    is_optional = name == "t" and (
+        (measure in OF_AVAILABILITY and scenario.structure.repairable) or not scenario.structure.timed
+    )
     if argument is None and name and not is_optional:
         argument = _EXAMPLES[name]
     values = [] if argument is None or not name else [f"{np.ravel(argument)[0]:.12g}"]

@@ -38,7 +38,7 @@ class Definition:
         """Raises, naming a measure that does apply, unless this one does. Warns if it applies but may mislead."""
         structure, instead = scenario.structure, _WITHOUT_REPAIR.get(self.name) or _WITHOUT_MAINTENANCE.get(self.name)
         if self.name not in OF_AVAILABILITY or self.name in _OF_FREQUENCY:
-            scenario.require_history(structure.census, f"`{self.name}`", steady=self.name in _OF_FREQUENCY)
+            scenario.require_history(structure.census, steady=self.name in _OF_FREQUENCY)
         is_fixed = not structure.timed and bool(scenario.model.kinds)
         if is_fixed and instead != "unreliability":
             instead = "reliability"

@@ -10,6 +10,7 @@ import numpy as np
 
 from pmsrel.laws.law import ClosedForm, Kind
 from pmsrel.measures import life
+from pmsrel.measures.catalogue import OF_AVAILABILITY
 from pmsrel.measures.maintenance import upkeep_until
 from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.lowering import Lowering
@@ -17,9 +18,10 @@ from pmsrel.numeric.program import Opcode, chain_operation
 from pmsrel.numeric.runtime.points import FOREVER, Value
 from pmsrel.numeric.slopes.estimate import Slopes, times
 from pmsrel.numeric.slopes.expressions import ExpressionSlopes
-from pmsrel.numeric.slopes.integral import moment_integral
+from pmsrel.numeric.slopes.integral import mean_until, moment_integral
 from pmsrel.numeric.slopes.program import ProgramSlopes
 from pmsrel.numeric.wide.number import SMALLEST_SURE
+from pmsrel.units import HOURS_IN_YEAR
 
 _BLUR = 1e-12  # allowed to a mean life, as a share of it
 
@@ -52,7 +54,7 @@ class Derivatives:
     def of(self, measure: str, argument: float | None, value: float) -> Slopes:
         """A row for each variable of the varied scenario."""
         if argument is None:
-            argument = FOREVER if measure in ("availability", "unavailability") else 0.0
+            argument = FOREVER if measure in OF_AVAILABILITY else 0.0
         method: Callable[[float, float], Slopes] = getattr(self, measure)
         with np.errstate(all="ignore"):
             return method(argument, value)
@@ -105,6 +107,24 @@ class Derivatives:
 
     def unavailability(self, t: float, _: float) -> Slopes:
         return -self._availability.works_at(t)
+
+    def mean_availability(self, t: float, _: float) -> Slopes:
+        slopes = self._availability
+        return slopes.works_at(t) if t in (0, FOREVER) else mean_until(slopes.works, slopes, t)
+
+    def mean_unavailability(self, t: float, _: float) -> Slopes:
+        return -self.mean_availability(t, _)
+
+    def downtime(self, t: float, _: float) -> Slopes:
+        return self.mean_unavailability(t, _) * HOURS_IN_YEAR
+
+    def failure_frequency(self, t: float, _: float) -> Slopes:
+        slopes = self._availability
+        if t in (0, FOREVER):
+            return slopes.flux_at(t)
+        if not self._varied.repairable(self._varied.structure):
+            return (slopes.works_at(0.0) - slopes.works_at(t)) / t
+        return mean_until(slopes.flux, slopes, t)
 
     def mtbf(self, _: float, cycle: float) -> Slopes:
         return -self._availability.flux_at(FOREVER) * cycle * cycle

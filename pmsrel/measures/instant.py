@@ -48,7 +48,7 @@ def hazard(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) 
     if gone:
         warn("the hazard is not a number where the reliability is 0, or too small to compute with")
     elif np.isnan(rate).any():
-        warn("the hazard is not a number at t = 0, where a Weibull part's is infinite", None, "ask at a small time")
+        warn("the hazard is not a number at t = 0, where a part's own is infinite", None, "ask at a small time")
     return rate
 
 

@@ -158,7 +158,7 @@ class Lowering(SummingPass[int]):
         return self._emit(Opcode.ANY_POWER, place, counts=self._counts(n))
 
     def _settled(self, kind: Kind, law: Renewal) -> int:
-        self.builder.steady_only = kind
+        self.builder.steady_only = self.builder.steady_only or kind
         if isinstance(settled := law.settled, ClosedForm):
             return self._closed_form(settled)
         return self.builder.add(chain_operation(self._scenario.settled_chain(kind)))

@@ -107,7 +107,7 @@ class Program:
 
     def require_known_at(self, t: Value) -> None:
         if self.steady_only and np.any(np.less(t, FOREVER)):
-            raise only_steady(self.steady_only, "a value at a given time")
+            raise only_steady(self.steady_only)
 
     @cached_property
     def unrolled(self) -> Program:

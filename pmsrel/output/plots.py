@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pmsrel.errors import ModelError
 from pmsrel.files.writing import write_whole
-from pmsrel.measures.catalogue import measure_named
+from pmsrel.measures.catalogue import OF_FAILURE, measure_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +63,7 @@ def measure_axis(name: str) -> Axis:
     measure = measure_named(name)
     words = measure.name.upper() if measure.name in _ACRONYMS else measure.name.replace("_", " ").capitalize()
     unit = "per h" if measure.unit == "/h" else measure.unit
-    return Axis(f"{words} ({unit})" if unit else words, measure.name in ("unreliability", "unavailability"))
+    return Axis(f"{words} ({unit})" if unit else words, measure.name in OF_FAILURE)
 
 
 def figure(panels: Sequence[Panel]) -> Figure:

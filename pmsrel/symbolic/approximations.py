@@ -19,10 +19,12 @@ from pmsrel.symbolic.life import has_open_counts
 from pmsrel.symbolic.like_parts import LikeCuts, LikeParts
 from pmsrel.symbolic.quick_repair import QuickRepair, has_repair
 from pmsrel.symbolic.series import FirstTermsAlgebra, Series, SeriesAlgebra, has_series
+from pmsrel.units import HOURS_IN_YEAR
 
 LEADING = "leading"
-_PROBABILITIES = ("reliability", "unreliability", "availability", "unavailability")
-_STEADY = ("availability", "unavailability", "mtbf", "mttr")
+_LONG_RUN = ("mean_availability", "mean_unavailability", "downtime")
+_PROBABILITIES = ("reliability", "unreliability", "availability", "unavailability", *_LONG_RUN)
+_STEADY = ("availability", "unavailability", "mtbf", "mttr", "failure_frequency", *_LONG_RUN)
 # Of a life with a constant rate of failure, from its mean and the order of a moment.
 _OF_MEAN: dict[str, Callable[[Expr, Expr], Expr]] = {
     "mttf": lambda mean, n: mean,
@@ -98,7 +100,7 @@ class Approximation:
             cause = f"`{measure}` has no leading term without repair, since cut sets of every order count towards it"
             raise Unsupported(cause)
         self._refuse_forms("time" if self._now else "steady")
-        if measure in ("mtbf", "mttr", *_OF_MEAN):
+        if measure in ("mtbf", "mttr", "failure_frequency", *_OF_MEAN):
             return self._for_quick_repair(sympy.S(n))
         if self._form != ("blocks" if self._now else "time") and (repaired or self._now):
             return self._for_quick_repair(sympy.S(n))
@@ -120,6 +122,8 @@ class Approximation:
         if measure in _OF_MEAN:
             rate = cuts.failure_rate()
             result = sympy.oo if rate == 0 else _OF_MEAN[measure](1 / rate, n)
+        elif measure == "failure_frequency":
+            result, times = cuts.frequency(), ", in the steady state"
         elif measure in ("mtbf", "mttr"):
             frequency = cuts.frequency()
             cycle = sympy.S.One if measure == "mtbf" else cuts.unavailability()
@@ -187,7 +191,14 @@ class Approximation:
         return terms.as_expr(TIME if self._in_time else sympy.S.One)
 
     def _oriented(self, fails: Expr) -> Expr:
-        return fails if self._measure.startswith("un") else 1 - fails
+        return oriented(self._measure, fails)
 
     def _note(self, sort: str) -> str:
         return " ".join([f"An approximation, {sort}.", *self._remarks])
+
+
+def oriented(measure: str, fails: Expr) -> Expr:
+    """The measure, from the chance of being failed."""
+    if measure == "downtime":
+        return HOURS_IN_YEAR * fails
+    return fails if measure.removeprefix("mean_").startswith("un") else 1 - fails

@@ -15,7 +15,7 @@ from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
 from pmsrel.model.values.parameters import names_in
-from pmsrel.symbolic import chains, life, steps
+from pmsrel.symbolic import chains, life, means, steps
 from pmsrel.symbolic.approximations import LEADING, Approximation
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer, renamed
 from pmsrel.symbolic.first_order import HIGHEST_ORDER
@@ -24,6 +24,7 @@ from pmsrel.symbolic.like_parts import LikeParts
 from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.sums import LifeIntegral
 from pmsrel.symbolic.terms import factored
+from pmsrel.units import HOURS_IN_YEAR
 
 
 @dataclass(frozen=True)
@@ -182,14 +183,39 @@ class _Formulas:
             return sympy.S.Zero if availability == 1 else sympy.oo
         return _tidy((1 - availability) / frequency)
 
+    def mean_availability(self) -> Expr:
+        if not self._is_averaged:
+            return self._writer(self._form or "steady").structure(self._structure)
+        return means.of_availability(self._writer("time"))
+
+    def mean_unavailability(self) -> Expr:
+        return 1 - self.mean_availability()
+
+    def downtime(self) -> Expr:
+        return sympy.Mul(HOURS_IN_YEAR, self.mean_unavailability(), evaluate=False)
+
+    def failure_frequency(self) -> Expr:
+        if self._is_averaged:
+            return means.of_flux(self._writer("time"), self._writer("blocks"))
+        return 1 / self._like_parts.mtbf() if self._like_parts else self._steady[1]
+
     def approximation(self, order: int | str) -> Derivation:
-        request = self._request
-        terms = Approximation(request.measure, self._form, self._scenario, self._present)
+        request, measure, form = self._request, self._request.measure, self._form
+        if is_averaged := measure in means.MEASURES and self._is_averaged and not self._repaired:
+            measure, form = "unreliability", "time"
+        terms = Approximation(measure, form, self._scenario, self._present)
         if isinstance(order, int):
             result, note = terms.up_to(order, request.past_zero)
         else:
             result, note = terms.leading(request.n or self.namer.variable("n"))
+        if is_averaged:
+            result = means.of_series(request.measure, result)
         return self.namer.derivation(sympy.Symbol(request.measure), result, note)
+
+    @cached_property
+    def _is_averaged(self) -> bool:
+        """Whether a mean is from 0 to t. Without repair there is no long run to speak of."""
+        return self._structure.timed and (self._form == "time" or not self._repaired)
 
     @cached_property
     def _is_open(self) -> bool:

@@ -68,6 +68,8 @@ def exponential_terms(
     decays = {atom: sympy.Dummy() for atom in expr.atoms(sympy.exp) if atom.has(TIME)}
     if expr.has(SumOverRoots) or any((atom.args[0] / TIME).cancel().has(TIME) for atom in decays):
         return None
+    if any(each.has(TIME, *decays.values()) for each in _beyond_polynomials(expr.xreplace(decays))):
+        return None
     rates = [-(atom.args[0] / TIME).cancel() for atom in decays]
     # One generator for each rate and its multiples keeps the polynomial small.
     bases: dict[Expr, sympy.Dummy] = {}
@@ -85,6 +87,10 @@ def exponential_terms(
     if any(c.is_Number and abs(c) > _LARGEST_COEFFICIENT for c in terms.values()):
         return None
     return [(sympy.factor(c), power, rate) for (power, rate), c in terms.items() if c != 0]
+
+
+def _beyond_polynomials(expr: Expr) -> list[Expr]:
+    return [each for each in expr.atoms(sympy.Function, sympy.Pow) if not (each.is_Pow and each.exp.is_Integer)]
 
 
 def _terms_at_most(scenario: Scenario, structure: Structure) -> float:
@@ -130,6 +136,7 @@ def lasting(reliability: Expr, namer: Namer, present_value: PresentValue) -> tup
         return unknown
     if expr.has(LimitAt, SumOverRoots):
         return unknown
+    expr = expr.xreplace({tail: sympy.S.Zero for tail in expr.atoms(sympy.erfc, sympy.uppergamma) if tail.has(TIME)})
     wear = {atom: -atom.args[0].xreplace({TIME: 1}) for atom in expr.atoms(sympy.exp) if atom.has(TIME)}
     if any(each.free_symbols - expr.free_symbols for each in wear.values()):  # It has the index of a sum.
         return unknown

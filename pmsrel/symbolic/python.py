@@ -30,6 +30,7 @@ _OWN_NAMES = {
     "float",
     "integral",
     "quad",
+    "gammaincc",
     "pairwise",
     "pointwise",
     "limit",
@@ -80,6 +81,10 @@ class _Python(PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
     def _print_binomial(self, expr: Expr) -> str:
         return f"math.comb({', '.join(map(self._print, expr.args))})"
 
+    def _print_uppergamma(self, expr: Expr) -> str:
+        shape, x = map(self._print, expr.args)
+        return f"(gammaincc({shape}, {x})*math.gamma({shape}))"
+
     def _print_Sum(self, expr: Expr) -> str:
         loops = " ".join(
             "for {} in range({}, {})".format(*map(self._print, (i, a, b + 1))) for i, a, b in expr.limits[::-1]
@@ -114,5 +119,6 @@ def python(equations: Equations, note: str | None) -> str:
     body += [f"return {lines[0]}"] if len(lines) == 1 else ["return (", *(f"    {line}" for line in lines), ")"]
     sides = sympy.Tuple(*[expr for _, expr in equations])
     header = [inspect.getsource(precise)] if sides.has(LimitAt, SumOverRoots) else []
-    header += ["import math"] + [_INTEGRAL] * sides.has(sympy.Integral) + ["", ""]
+    header += ["import math"] + ["from scipy.special import gammaincc"] * sides.has(sympy.uppergamma)
+    header += [_INTEGRAL] * sides.has(sympy.Integral) + ["", ""]
     return "\n".join([*header, f"def {printer.spell(title.name)}({arguments}):", *(f"    {line}" for line in body)])

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 import pytest
+import sympy
 from scipy.integrate import quad
 
 import pmsrel
+from pmsrel.measures.catalogue import MEANS
 from pmsrel.output.numbers import measured
 
 
@@ -82,3 +84,26 @@ def test_to_be_down_from_the_start_is_no_failure():
 )
 def test_downtime_is_shown_in_a_unit_that_suits(hours, shown):
     assert measured("downtime", hours) == f"{shown}/year"
+
+
+@pytest.mark.parametrize("measure", MEANS)
+@pytest.mark.parametrize("part", ["rate = 1e-3", "rate = 1e-3; repair = 0.1", "life = weibull(0.5, 900 h)"])
+def test_formulas_and_sensitivities_agree_with_values(part, measure):
+    text = f"""param x = 2e-3
+    component P {{ {part} }}
+    component Q {{ rate = x }}
+    system S {{ p[2]: P; q: Q; require 2 of (p, q) }}"""
+    whole = pmsrel.loads(text)
+    ask = whole.measure(measure)
+    assert float(ask.formula("time").subs(whole.parameters | {"t": 300})) == close(ask(300), 1e-9)
+    slope = (ask(300, x=2.00001e-3) - ask(300, x=1.99999e-3)) / 2e-8
+    assert whole.sensitivity(measure, 300)["x"].derivative == close(slope, 1e-7)
+
+
+def test_leading_terms():
+    rate, repair, t = sympy.symbols("lambda_P mu_P t")
+    worn, mended = system("rate = 1e-3", PAIR), system("rate = 1e-3; repair = 0.1", PAIR)
+    assert worn.mean_unavailability.formula(order="leading") == (rate * t) ** 2 / 3
+    assert worn.failure_frequency.formula(order="leading") == rate**2 * t
+    assert mended.downtime.formula(order="leading") == 8760 * (rate / repair) ** 2
+    assert mended.failure_frequency.formula(order="leading") == 2 * rate**2 / repair

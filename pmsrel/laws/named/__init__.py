@@ -23,7 +23,8 @@ class NamedLaw(Wearing):
     arguments: ClassVar[Mapping[str, Domain]]
 
     def share(self, share: Expr) -> Law:
-        return self if share == 1 else share_of(type(self))(self, share)
+        law: type = type(self)
+        return self if share == 1 else share_of(law)(self, share)
 
 
 @cache

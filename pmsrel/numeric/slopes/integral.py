@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -49,7 +50,28 @@ def moment_integral(slopes: ProgramSlopes, n: float, scale: float, until: float 
     if until == math.inf:
         diverges = size[:, -1] > 1e-6 * size.max(axis=1)
         total += Slopes(times(masses.value[:, -1] * diverges, np.inf), size[:, -1])
-    edges = _without_steps(slopes, ladder)
+    return _in_panels(integrand, _without_steps(slopes, ladder), total)
+
+
+def mean_until(curve: Callable[[Array], Slopes], slopes: ProgramSlopes, end: float) -> Slopes:
+    """The mean from 0 of `slopes.works` or `slopes.flux`, for a program with no breaks."""
+
+    def integrand(x: Array) -> Slopes:
+        return curve(np.exp(x)) * (np.exp(x) / end)
+
+    ladder = math.log(end) - 2 * _RUNG * np.arange(12.0)[::-1]
+    while True:
+        masses = integrand(ladder)
+        size = np.nan_to_num(abs(masses.value))
+        is_early = slopes.sharpest_change(np.array([0, math.exp(ladder[0])]))[0] < 1e-3
+        if ladder[0] <= -_FARTHEST or (is_early and (size[:, 0] <= _NEGLIGIBLE * size.max(axis=1)).all()):
+            before = Slopes(np.zeros(len(size)), size[:, 0])
+            return _in_panels(integrand, _without_steps(slopes, ladder), before)
+        ladder = np.union1d(ladder, np.maximum(ladder[0] - 2 * _RUNG * np.arange(1.0, 12), -_FARTHEST))
+
+
+def _in_panels(integrand: Callable[[Array], Slopes], edges: Array, total: Slopes) -> Slopes:
+    """`total`, and the integral between the edges."""
     lefts, widths = edges[:-1], np.diff(edges)
     weights, highest = chebyshev_rule(_DEGREE)
     for splits_left in reversed(range(_MOST_SPLITS)):

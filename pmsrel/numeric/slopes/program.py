@@ -60,18 +60,20 @@ class ProgramSlopes:
     def works_at(self, t: float) -> Slopes:
         return self.works(np.array([t]))[:, 0]
 
-    def flux_at(self, time: float) -> Slopes:
-        """Of the rate of passing from working to failed."""
-        t = np.array([time])
-        pairs, total = self._pairs(t), Slopes.rounded(np.zeros((self._rows, 1)))
-        fluxes = _compiled(self.program, [(place, FLUX) for place in self._timed])(t, *self._variables)
+    def flux_at(self, t: float) -> Slopes:
+        return self.flux(np.array([t]))[:, 0]
+
+    def flux(self, t: Array) -> Slopes:
+        """Of the rate of passing from working to failed, with a column for each time."""
+        pairs, total = self._pairs(t), Slopes.rounded(np.zeros((self._rows, len(t))))
+        fluxes = self._fluxes(t, *self._variables)
         speeds = {p: np.where(pairs[p][WORKS] > 0, flux, 0.0) for p, flux in zip(self._timed, fluxes, strict=True)}
         net, gross = (BackwardPass(self.program, pairs, gross=gross) for gross in (False, True))
         net_drifts, gross_drifts = net.drifts(speeds), gross.drifts(speeds)
         for place, (rows, leaf) in self._leaves.items():
             _add(total, rows, leaf(FLUX, t), net.weights[place], gross.weights[place])
             _add(total, rows, self._leaf_works(place, t, pairs), net_drifts[place], gross_drifts[place])
-        return total[:, 0]
+        return total
 
     def sharpest_change(self, t: Array) -> Array:
         """Between each time and the next, the most that any chance in the program changes."""
@@ -102,6 +104,10 @@ class ProgramSlopes:
             limits = self._sides_with_trace(t, *self._variables)
             sides = [np.where(singular, limit, side) for limit, side in zip(limits, sides, strict=True)]
         return list(zip(sides[::2], sides[1::2], strict=True))
+
+    @cached_property
+    def _fluxes(self) -> Callable[..., list[Value]]:
+        return _compiled(self.program, [(place, FLUX) for place in self._timed])
 
     @cached_property
     def _all_sides(self) -> Callable[..., list[Value]]:

@@ -14,7 +14,7 @@ from pmsrel.numeric.identifiers import inner_names
 from pmsrel.numeric.printing import Printer
 from pmsrel.numeric.python import Arrays
 from pmsrel.output.export.bundle import bundle
-from pmsrel.output.export.plan import Plan
+from pmsrel.output.export.plan import AVERAGES, Plan
 from pmsrel.output.export.text import comment, require_room
 
 _FUNCTIONS = {name: name.lower() for name in ("exp", "expm1", "log", "Pow")}
@@ -43,16 +43,22 @@ class _File:
     def source(self) -> str:
         routines = self._plan.routines(families=False)
         header = self._plan.header(self._print.names, "A value out of range, or a lack of memory, gives NAN.")
-        prototypes = "\n".join(f"double {name}({self._formals});" for name in routines)
-        code = "\n\n".join([self._check(), *map(self._function, routines, routines.values())])
+        prototypes = "\n".join(f"double {name}({self._formals});" for name in [*routines, *AVERAGES])
+        code = "\n\n".join([self._check(), *map(self._function, routines, routines.values()), *self._averages()])
         require_room(sum(map(_text_size, self._tables)))
         tables = [_table(table, name) for table, name in self._tables.items()]
-        kernels = bundle({"probability", *self._print.kernels}, "c")
+        kernels = bundle({"probability", "_average", *self._print.kernels}, "c")
         return "\n\n".join([f"/*\n{comment(header, ' *')}\n */", prototypes, kernels, *tables, code]) + "\n"
 
     def _check(self) -> str:
         finite = [f"isfinite({name})" for name in self._print.names.values()]
-        conditions = dict.fromkeys(["t >= 0", *finite, *map(self._print.condition, self._plan.constraints)])
+        conditions = dict.fromkeys(
+            [
+                f"t >= {'DBL_MAX' if self._plan.steady_only else 0}",
+                *finite,
+                *map(self._print.condition, self._plan.constraints),
+            ]
+        )
         return _braced(f"static int in_range({self._formals})", ["return " + "\n        && ".join(conditions) + ";"])
 
     def _function(self, name: str, routine: Routine) -> str:
@@ -60,6 +66,20 @@ class _File:
         statements = self._statements(routine.calls, _indices_needed(routine.calls), frozenset())
         end = f"return probability({self._print(routine.results[0])});"
         return _braced(f"double {name}({self._formals})", [*opening, *statements, end])
+
+    def _averages(self) -> Iterator[str]:
+        """The quadrature takes a curve as a function of the time and an array of the parameters."""
+        plan, values = self._plan, self._actuals[1:]
+        from_array = ", ".join(["t", *(f"values[{place}]" for place in range(len(values)))])
+        for curve in dict.fromkeys(curve for curve, _ in plan.averages.values()):
+            head = f"static double {curve}_at(double t, const double *values)"
+            yield _braced(head, ["(void)values;", f"return {curve}({from_array});"])
+        for name, (curve, factor) in plan.averages.items():
+            array, breaks = (
+                f"(const double[]){{{', '.join([*each, '0'])}}}" for each in (values, map(self._print, plan.breaks))
+            )
+            mean = f"average({curve}_at, {array}, {len(plan.breaks) // 2}, {breaks}, t)"
+            yield _braced(f"double {name}({self._formals})", [f"return {f'{factor} * ' * (factor != 1)}{mean};"])
 
     def _statements(self, calls: list[Assignment], indices: _Indices, running: frozenset[Register]) -> Iterator[str]:
         """The calls that need no index but those `running`. Each sum is a loop around the calls that need its own."""

@@ -17,7 +17,7 @@ from pmsrel.numeric.identifiers import python_names
 from pmsrel.numeric.printing import rows
 from pmsrel.numeric.python import Arrays, PythonWriter
 from pmsrel.output.export.bundle import bundle
-from pmsrel.output.export.plan import MEANINGS, Plan
+from pmsrel.output.export.plan import AVERAGES, MEANINGS, Plan
 from pmsrel.output.export.text import comment
 
 
@@ -38,28 +38,39 @@ class _Module:
         routines = self._plan.routines(families=True)
         header = self._plan.header(self._keywords, "Arrays broadcast. A value out of range raises ValueError.")
         own = [self._public(name, routine) for name, routine in routines.items()]
+        own += [self._average(name, *how) for name, how in self._plan.averages.items()]
         own += ["\n    ".join(self._check())]
         own += [self._writer.source(routine, f"_{name}") for name, routine in routines.items()]
         own += [self._writer.source(routine_of([self._plan.terms]), "_terms")]
+        own += [self._writer.source(routine_of(self._plan.breaks), "_breaks")]
         own += [_table(table, name) for table, name in self._writer.tables.items()]
-        kernels = bundle({"_evaluate", *self._print.kernels}, "py")
-        return comment(header, "#") + "\n\n" + "\n\n\n".join([kernels, *own, f"__all__ = {list(routines)}"]) + "\n"
+        kernels = bundle({"_evaluate", "_average", *self._print.kernels}, "py")
+        return (
+            comment(header, "#") + "\n\n" + "\n\n\n".join([kernels, *own, f"__all__ = {[*routines, *AVERAGES]}"]) + "\n"
+        )
 
     def _public(self, name: str, routine: Routine) -> str:
+        call = f"_evaluate(_{name}, _check, _terms, {block_size(len(routine.calls))}"
+        return self._definition(name, name, MEANINGS[name], call)
+
+    def _average(self, name: str, of: str, factor: int) -> str:
+        call = f"{f'{factor} * ' * (factor != 1)}_average(_{of}, _check, _terms, _breaks"
+        return self._definition(name, of, AVERAGES[name], call)
+
+    def _definition(self, name: str, curve: str, meaning: str, call: str) -> str:
+        """`call` lacks its last arguments: the time and the parameters."""
         plan = self._plan
-        formals = ["t=np.inf" if "availability" in name else "t" if plan.programs["reliability"].timed else "t=0.0"]
+        formals = ["t=np.inf" if "availability" in curve else "t" if plan.programs["reliability"].timed else "t=0.0"]
         for argument in plan.arguments:
             required = argument.value is None and "=" not in formals[-1]
             formals.append(self._keywords[argument.name] + ("" if required else f"={argument.value}"))
         actuals = ", ".join(["t", *self._keywords.values()])
-        return (
-            f"def {name}({', '.join(formals)}):\n"
-            f'    """{MEANINGS[name].capitalize()}."""\n'
-            f"    return _evaluate(_{name}, _check, _terms, {block_size(len(routine.calls))}, {actuals})"
-        )
+        return f'def {name}({", ".join(formals)}):\n    """{meaning.capitalize()}."""\n    return {call}, {actuals})'
 
     def _check(self) -> Iterator[str]:
         messages = {"t >= 0": "the time must be 0 or more"}
+        if self._plan.steady_only:
+            messages["t >= FOREVER"] = "only the steady state is known, so the time must be infinite"
         for name, inner in self._print.names.items():
             messages[f"np.isfinite({inner})"] = f"`{self._keywords[name]}` must be given as a finite number"
         for each in self._plan.constraints:

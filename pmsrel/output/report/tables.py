@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pmsrel.api.overview import Overview
 from pmsrel.api.readings import Reading
 from pmsrel.api.system import System, loaded_model
+from pmsrel.measures.catalogue import MEANS
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.patterns import abbreviate
 from pmsrel.output.analysis import columns_used
@@ -53,7 +54,10 @@ def over_time(seen: Overview) -> Table:
 
 def life(seen: Overview) -> Table:
     rows = [
-        [f"{_title(name)}, steady state" if name.endswith("availability") else _title(name), *_shown(name, reading)]
+        [
+            f"{_title(name)}, steady state" if name.endswith("availability") or name in MEANS else _title(name),
+            *_shown(name, reading),
+        ]
         for name, reading in seen.life.items()
     ]
     rows += [[f"Mission time to {target:g}", duration(time, _DIGITS)] for target, time in seen.mission_times.items()]
