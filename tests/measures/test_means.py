@@ -107,3 +107,10 @@ def test_leading_terms():
     assert worn.failure_frequency.formula(order="leading") == rate**2 * t
     assert mended.downtime.formula(order="leading") == 8760 * (rate / repair) ** 2
     assert mended.failure_frequency.formula(order="leading") == 2 * rate**2 / repair
+
+
+def test_bounds_are_for_the_long_run():
+    pair = system("rate = 1e-3; repair = 0.1", PAIR)
+    assert pair.bounds(of="downtime") == close((8760 / 101**2,) * 2, 1e-9)
+    with pytest.raises(pmsrel.ModelError, match="long run"):
+        pair.bounds(10, of="mean_unavailability")

@@ -36,7 +36,7 @@ PROGRAMS = [
     ("system S { a[5]: U; require 3 out of 5 §a }", "write `3 of a`"),
     ("system S { a[5]: U; require §at least 3 of a }", "write `3 of a`"),
     ('system S { net: graph("net"); require connected(net[§Bonn]) }', 'in quotes: `["Bonn"]`'),
-    ("availability = 0.99; mttr = §1 h", "has its repair in it already"),
+    ("component S { availability = 0.99; mttr = §1 h }", "has its repair in it already"),
     ("component §S { coverage = 1 }", "`S` has no lifetime"),
     ("component S(x = -1) { rate = §x }", "`rate` must be 0 or more, but is -1"),
     ("component A(x) { rate = §x }; system S { a: A(-1); require a }", "it is used as `A(-1)` on line 1"),

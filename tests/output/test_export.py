@@ -218,7 +218,27 @@ def test_only_the_files_that_are_needed_are_copied():
     for to in ("python", "c"):
         source = export(system, to)
         assert "short_tail" in source
-        assert not any(word in source for word in ("diagram", "Markov", "availability"))
+        assert not any(word in source for word in ("diagram", "Markov", "normal_wear", " availability("))
+
+
+@pytest.mark.parametrize(
+    "part",
+    ["rate = 1e-4; mttr = k", "life = weibull(k, 900 h)", "life = gamma(k, 900 h)", "life = lognormal(900 h, k)"],
+)
+def test_averages_and_named_laws(run, part):
+    system = pmsrel.loads(f"param k = 2\ncomponent P {{ {part} }}\nsystem S {{ p[2]: P; require any of p }}")
+    points = [(t, k) for t in (0.0, 1.0, 3000.0, 1e5, math.inf) for k in (0.4, 2.5, 40.0)]
+    measures = ["unreliability", "mean_availability", "mean_unavailability", "downtime"]
+    t, k = np.array(points).T
+    with warnings.catch_warnings(action="ignore"):
+        assert_close(run(system, measures, points, ["k"]), [system.measure(name)(t, k=k) for name in measures])
+
+
+def test_a_steady_state_is_not_given_for_a_time(run):
+    system = pmsrel.loads("param k = 2\ncomponent P { life = weibull(k, 900 h); repair = fixed(100 h) }")
+    with warnings.catch_warnings(action="ignore"):
+        assert_close(run(system, ["unavailability", "downtime"], [(math.inf, 1.0)], ["k"]), [[0.1], [876]])
+        assert np.isnan(run(system, ["unavailability", "downtime"], [(5.0, 1.0)], ["k"])).all()
 
 
 def test_no_name_has_two_meanings_among_the_copied_files():
