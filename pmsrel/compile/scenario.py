@@ -21,7 +21,7 @@ from pmsrel.laws.chain import Chain
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.promised import Promised
-from pmsrel.laws.renewal import Renewal, only_steady
+from pmsrel.laws.renewal import Renewal, no_mean_life, only_steady
 from pmsrel.model.elaborate import Model
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -123,8 +123,7 @@ class Scenario:
             return self.chain_of(kind)
         if chain := law.settled.chain():
             return chain
-        cause = f"the mean life of `{kind.type_name}`, which its repair needs, has no closed form"
-        raise ModelError(cause, kind.span, "find it with `eval mttf --no-repair`, and give it as the part's `mttf`")
+        raise no_mean_life(kind)
 
     def _chain(self, structure: Structure, beyond_failure: bool, most: int) -> Chain:
         if structure.lone_kind:

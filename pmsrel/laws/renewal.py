@@ -145,6 +145,14 @@ def only_steady(kind: Kind) -> ModelError:
     )
 
 
+def no_mean_life(kind: Kind) -> ModelError:
+    return ModelError(
+        f"the mean life of `{kind.type_name}`, which its repair needs, has no formula, and so cannot vary",
+        kind.span,
+        "ask for values at one setting of its parameters at a time, or give the part its mean life as `mttf`",
+    )
+
+
 @cache
 def _settled(life: type, repair: type, count: int) -> type[Settled]:
     return type(f"Settled{life.__name__}", (Settled,), {"life": life, "of_life": count, "repair": repair})

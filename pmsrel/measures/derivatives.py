@@ -18,7 +18,8 @@ from pmsrel.numeric.program import Opcode, chain_operation
 from pmsrel.numeric.runtime.points import FOREVER, Value
 from pmsrel.numeric.slopes.estimate import Slopes, times
 from pmsrel.numeric.slopes.expressions import ExpressionSlopes
-from pmsrel.numeric.slopes.integral import mean_until, moment_integral
+from pmsrel.numeric.slopes.integral import moment_integral
+from pmsrel.numeric.slopes.means import MeanSlopes
 from pmsrel.numeric.slopes.program import ProgramSlopes
 from pmsrel.numeric.wide.number import SMALLEST_SURE
 from pmsrel.units import HOURS_IN_YEAR
@@ -110,7 +111,11 @@ class Derivatives:
 
     def mean_availability(self, t: float, _: float) -> Slopes:
         slopes = self._availability
-        return slopes.works_at(t) if t in (0, FOREVER) else mean_until(slopes.works, slopes, t)
+        return (
+            slopes.works_at(t)
+            if t in (0, FOREVER)
+            else self._mean_until(t).of(slopes.works, lambda u: -self._fixed.availability.fails(u))
+        )
 
     def mean_unavailability(self, t: float, _: float) -> Slopes:
         return -self.mean_availability(t, _)
@@ -124,7 +129,7 @@ class Derivatives:
             return slopes.flux_at(t)
         if not self._varied.repairable(self._varied.structure):
             return (slopes.works_at(0.0) - slopes.works_at(t)) / t
-        return mean_until(slopes.flux, slopes, t)
+        return self._mean_until(t).of(slopes.flux, self._fixed.availability.gradient.flux)
 
     def mtbf(self, _: float, cycle: float) -> Slopes:
         return -self._availability.flux_at(FOREVER) * cycle * cycle
@@ -160,6 +165,9 @@ class Derivatives:
         d_fails = d_period * self._density(period) - self._reliability.works_at(period)
         of_detection = d_found * (math.inf if constant else mean / missed)  # In model I, any at all makes it endless.
         return (d_area / missed - d_fails * mean) / self._curve.fails(period) + of_detection
+
+    def _mean_until(self, t: float) -> MeanSlopes:
+        return MeanSlopes(self._availability, self._expressions, t)
 
     def _plan(self) -> tuple[bool, Slopes, Slopes]:
         """Whether the maintenance is of model I, and the derivatives of its period and detection."""

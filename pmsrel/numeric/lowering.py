@@ -16,13 +16,17 @@ from pmsrel.compile.circuit.traversal import SummingPass
 from pmsrel.compile.circuit.unroll import most_terms, unroll
 from pmsrel.compile.scenario import Scenario
 from pmsrel.counts import Count, Extents, ceiling_of, index_symbol, value_at
+from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import Fixed
-from pmsrel.laws.law import ClosedForm, Kind
+from pmsrel.laws.law import ClosedForm, Kind, Law
 from pmsrel.laws.promised import Promised
-from pmsrel.laws.renewal import Renewal
+from pmsrel.laws.renewal import Renewal, no_mean_life
 from pmsrel.laws.voting import Vote
+from pmsrel.laws.wearing import Wearing
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
+from pmsrel.model.types.kinds import with_inner_kinds
+from pmsrel.numeric.evaluator import Evaluator
 from pmsrel.numeric.program import (
     ALWAYS,
     NEVER,
@@ -33,7 +37,10 @@ from pmsrel.numeric.program import (
     chain_operation,
     chance_operation,
 )
+from pmsrel.numeric.quadrature import integrate_to_infinity
+from pmsrel.numeric.runtime.points import FOREVER, WORKS
 
+_USUAL_LIFE = 1e4  # hours: where the search for a life's own scale starts
 _LONG_SUM = 512
 _MANY_TERMS = 60_000
 
@@ -83,7 +90,9 @@ class Lowering(SummingPass[int]):
         return self._outermost(unroll(root))
 
     def part(self, kind: Kind) -> int:
-        law = self._scenario.law(kind)
+        return self._of_law(kind, self._scenario.law(kind))
+
+    def _of_law(self, kind: Kind, law: Law) -> int:
         if isinstance(law, Renewal):
             return self._settled(kind, law)
         if isinstance(law, Promised):
@@ -159,9 +168,27 @@ class Lowering(SummingPass[int]):
 
     def _settled(self, kind: Kind, law: Renewal) -> int:
         self.builder.steady_only = self.builder.steady_only or kind
+        if law.mean_life is None and any(isinstance(each, Wearing) for each in self._laws_in(law.life)):
+            law = Renewal(Exponential(self._mean_rate(kind, law.life)), law.repair)
+        if law.never_fails:
+            return ALWAYS
         if isinstance(settled := law.settled, ClosedForm):
             return self._closed_form(settled)
         return self.builder.add(chain_operation(self._scenario.settled_chain(kind)))
+
+    def _laws_in(self, law: Law) -> list[Law]:
+        return [law, *map(self._scenario.law, with_inner_kinds(law.inner_kinds))]
+
+    def _mean_rate(self, kind: Kind, life: Law) -> sympy.Expr:
+        """One over a mean life that has neither a closed form nor a chain, and so is found by quadrature."""
+        alone = Lowering(self._scenario)
+        result = alone._of_law(kind, life)
+        if alone.builder.has_variables:
+            raise no_mean_life(kind)
+        works = Evaluator(alone.builder.program(result), WORKS)
+        if works(FOREVER):
+            return sympy.S.Zero
+        return 1 / sympy.Rational(integrate_to_infinity(works, 0.0, _USUAL_LIFE))
 
     def _closed_form(self, law: ClosedForm) -> int:
         return self.builder.add(Operation(Opcode.LAW, (), (type(law),), law.quantities))

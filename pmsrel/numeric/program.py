@@ -142,6 +142,10 @@ class ProgramBuilder:
         self._places = {chance_operation(zero, one): NEVER, chance_operation(one, zero): ALWAYS}
         self.steady_only: Kind | None = None
 
+    @property
+    def has_variables(self) -> bool:
+        return any(quantity.free_symbols for operation in self._places for quantity in operation.quantities)
+
     def add(self, operation: Operation) -> int:
         return self._places.setdefault(operation, len(self._places))
 

@@ -48,6 +48,19 @@ def test_the_shape_of_a_repaired_life_can_vary():
     assert system.sensitivity("unavailability")["k"].derivative == pytest.approx(slope, rel=1e-7)
 
 
+def test_a_mean_life_with_no_formula_is_found_by_quadrature():
+    system = pmsrel.loads(
+        """param k = 2
+    component W { life = weibull(k, 1000 h) }
+    component Voted { life = nmr(W, 3); mttr = 24 h }""",
+        "Voted",
+    )
+    up = 500 * math.sqrt(math.pi) * (3 / math.sqrt(2) - 2 / math.sqrt(3))
+    assert system.mtbf() == pytest.approx(up + 24, rel=1e-12)
+    with pytest.raises(ModelError, match="cannot vary"):
+        system.mtbf(k=[2, 3])
+
+
 def test_a_promised_availability_has_no_life_or_frequency():
     system = pair("availability = 99.95 %")
     assert [system.downtime(), system.downtime(10)] == pytest.approx([0.00219] * 2, rel=1e-12)

@@ -14,9 +14,9 @@ from pmsrel.numeric.slopes.program import ProgramSlopes
 
 _DEGREE = 32
 _NODES = np.sin(np.linspace(0, np.pi / 2, _DEGREE + 1)) ** 2
-_RUNG = 2.0  # of the ladder of first panels, in log t
-_FARTHEST = 690.0  # log t
-_NEGLIGIBLE = 1e-17
+RUNG = 2.0  # of the ladder of first panels, in log t
+FARTHEST = 690.0  # log t
+NEGLIGIBLE = 1e-17
 _MOST_SPLITS = 40
 _MOST_PANELS = 2000
 
@@ -33,44 +33,27 @@ def moment_integral(slopes: ProgramSlopes, n: float, scale: float, until: float 
         half = abs(t - mean) ** ((n - 1) / 2) * np.sqrt(t)  # tⁿ alone may overflow
         return slopes.works(t) * half * half * (n * np.sign(t - mean) ** (n - 1))
 
-    top = min(math.log(until), _FARTHEST)
-    ladder = min(math.log(scale) + 10 * _RUNG, top) - _RUNG * np.arange(32.0)[::-1]
+    top = min(math.log(until), FARTHEST)
+    ladder = min(math.log(scale) + 10 * RUNG, top) - RUNG * np.arange(32.0)[::-1]
     while True:
         masses = integrand(ladder)
         size = np.nan_to_num(np.maximum(abs(masses.value), masses.error))
-        matters = (size > _NEGLIGIBLE * size.max(axis=1, keepdims=True)).any(axis=0)
-        earlier = matters[0] and ladder[0] > -_FARTHEST
+        matters = (size > NEGLIGIBLE * size.max(axis=1, keepdims=True)).any(axis=0)
+        earlier = matters[0] and ladder[0] > -FARTHEST
         later = ladder[-1] < top and (matters[-1] or slopes.changes_after(math.exp(ladder[-1])))
         if not (earlier or later):
             break
-        more = _RUNG * np.arange(1.0, len(ladder) // 2)
-        ladder = np.unique(np.clip([*ladder[0] - more * earlier, *ladder, *ladder[-1] + more * later], -_FARTHEST, top))
+        more = RUNG * np.arange(1.0, len(ladder) // 2)
+        ladder = np.unique(np.clip([*ladder[0] - more * earlier, *ladder, *ladder[-1] + more * later], -FARTHEST, top))
 
     total = masses[:, 0] / (1 if mean else n)  # Before the ladder, dR/dx has not moved.
     if until == math.inf:
         diverges = size[:, -1] > 1e-6 * size.max(axis=1)
         total += Slopes(times(masses.value[:, -1] * diverges, np.inf), size[:, -1])
-    return _in_panels(integrand, _without_steps(slopes, ladder), total)
+    return in_panels(integrand, without_steps(slopes, ladder), total)
 
 
-def mean_until(curve: Callable[[Array], Slopes], slopes: ProgramSlopes, end: float) -> Slopes:
-    """The mean from 0 of `slopes.works` or `slopes.flux`, for a program with no breaks."""
-
-    def integrand(x: Array) -> Slopes:
-        return curve(np.exp(x)) * (np.exp(x) / end)
-
-    ladder = math.log(end) - 2 * _RUNG * np.arange(12.0)[::-1]
-    while True:
-        masses = integrand(ladder)
-        size = np.nan_to_num(abs(masses.value))
-        is_early = slopes.sharpest_change(np.array([0, math.exp(ladder[0])]))[0] < 1e-3
-        if ladder[0] <= -_FARTHEST or (is_early and (size[:, 0] <= _NEGLIGIBLE * size.max(axis=1)).all()):
-            before = Slopes(np.zeros(len(size)), size[:, 0])
-            return _in_panels(integrand, _without_steps(slopes, ladder), before)
-        ladder = np.union1d(ladder, np.maximum(ladder[0] - 2 * _RUNG * np.arange(1.0, 12), -_FARTHEST))
-
-
-def _in_panels(integrand: Callable[[Array], Slopes], edges: Array, total: Slopes) -> Slopes:
+def in_panels(integrand: Callable[[Array], Slopes], edges: Array, total: Slopes) -> Slopes:
     """`total`, and the integral between the edges."""
     lefts, widths = edges[:-1], np.diff(edges)
     weights, highest = chebyshev_rule(_DEGREE)
@@ -88,7 +71,7 @@ def _in_panels(integrand: Callable[[Array], Slopes], edges: Array, total: Slopes
     return total
 
 
-def _without_steps(slopes: ProgramSlopes, edges: Array) -> Array:
+def without_steps(slopes: ProgramSlopes, edges: Array) -> Array:
     """More edges where any chance falls abruptly, since the derivative there is a spike that could be missed."""
     for _ in range(_MOST_SPLITS):
         if not (steep := slopes.sharpest_change(np.exp(edges)) > 0.4).any():
