@@ -13,6 +13,7 @@ from pmsrel.model.types.resolver import Attributes
 from pmsrel.model.values.quantities import Quantity
 from pmsrel.model.values.settings import read_quantity
 from pmsrel.syntax import tree
+from pmsrel.units import MONTH, find_unit
 
 _WITH_UNIT = re.compile(r"([^(\[]+)[(\[]([^)\]]+)[)\]]|(.+)[ _](\w+)")
 _LENGTH = re.compile(r"k?m|(kilo)?met(re|er)s?|mi|miles?|ft|feet")
@@ -104,7 +105,7 @@ def _with_unit(name: str, heading: str) -> tuple[str, Quantity | None] | None:
             # Without brackets, `cost per km` and `r_ohm_per_km` must not pass for lengths.
             is_length = match[2] or stem in ("length", "len", "distance", "dist")
             return (heading, None) if is_length and words(name) in (stem, unit.casefold()) else None
-        if stem == words(name):
+        if stem == words(name) and MONTH not in map(find_unit, re.findall(r"[^\W\d]+", unit)):
             with suppress(PmsError):
                 size = read_quantity(f"1 {unit}", name)
                 return (heading, size) if match[2] or size.power else None
