@@ -104,12 +104,12 @@ class System:
     def cost(self) -> float:
         """The sum of its parts' `cost` properties."""
         scenario = self._loaded.scenario({})
-        return float(scenario.expressions(scenario.structure.cost)()[0])
+        return float(scenario.expressions(scenario.structure.declared.cost)()[0])
 
     @cached_property
     def graph(self) -> nx.MultiGraph[str]:
         """The components by path, and their links. It is directed if any link is one-way."""
-        return parts_graph(self._loaded.model.structure)
+        return parts_graph(self._loaded.model.structure.declared)
 
     def measure(self, name: str | Measure) -> Measure:
         """The measure of that name, as in `system.measure("mttf")()`."""
@@ -139,12 +139,15 @@ class System:
 
     def topology(self, /, without: Iterable[str] = (), **params: Any) -> Topology:
         """Degrees, distances and connectivity; of what is left, if the parts in `without` have failed."""
-        structure = self._loaded.scenario(params).structure
+        structure = self._loaded.scenario(params).structure.declared
         return topology_of(structure, parts_named(structure, without))
 
     def survivability(self, failures: int, /, without: Iterable[str] = (), **params: Any) -> list[WorstCase]:
         """The worst configuration after each number of failures, from none up to `failures`."""
-        structure, most = self._loaded.scenario(params).structure, whole_number(failures, "the number of failures", 0)
+        structure, most = (
+            self._loaded.scenario(params).structure.declared,
+            whole_number(failures, "the number of failures", 0),
+        )
         return worst_cases(structure, parts_named(structure, without), most)
 
     def bounds(
@@ -223,7 +226,7 @@ class System:
             return risk.share_of_risk(scenario, list(families), one_time(scenario, t))
 
     def __repr__(self) -> str:
-        size = self._loaded.model.structure.size
+        size = self._loaded.model.structure.declared.size
         return f"<pmsrel.System {self.name}: {f'{size:,}' if isinstance(size, int) else size} parts>"
 
     def _repr_latex_(self) -> str | None:

@@ -142,6 +142,9 @@ def _state(logic: Logic, structure: Arrangement, facts: PartFacts, reduce: Reduc
         works.append(logic.variable(2 * part, leaf, plates))
         if recovers and kind.spoils_island:
             safe[part] = logic.any(works[part], logic.variable(2 * part + 1, recovers, plates))
+    for mode in safe.keys() & structure.owners.keys():
+        (owner,) = structure.owners[mode]
+        safe[owner] = logic.all(safe.get(owner, TRUE), safe.pop(mode))
     return Requirement(logic, structure, works, safe, reduce).formula(), logic.circuit.product(safety.items())
 
 

@@ -175,6 +175,9 @@ class Kind:
     spoils_island: bool = False
     relay: bool = True
     cost: Expr = sympy.S.One
+    diagnosed: Expr = sympy.S.Zero  # the share of its failures that show at once where it is tested
+    dormancy: Expr = sympy.S.Zero  # the pace of its own failures while it waits as a spare
+    starts: Expr = sympy.S.One  # the chance that it starts when it is called as a spare
 
     @property
     def symbol(self) -> sympy.Symbol:

@@ -71,7 +71,7 @@ def parameter_values(scenario: NumericScenario) -> dict[str, float | None]:
 
 def part_types(scenario: NumericScenario) -> list[PartType]:
     kinds: dict[str, list[Kind]] = {}
-    for kind in scenario.structure.census:
+    for kind in scenario.structure.declared.census:
         kinds.setdefault(kind.type_name, []).append(kind)
     return [_part_type(scenario, name, variants) for name, variants in kinds.items()]
 
@@ -85,7 +85,7 @@ def _part_type(scenario: NumericScenario, name: str, variants: list[Kind]) -> Pa
         notes.append(f"coverage {shown_probability(coverage)}{' (island)' if first.spoils_island else ''}")
     if not first.relay:
         notes.append("does not relay")
-    return PartType(name, sum(scenario.structure.census[kind] for kind in variants), life, tuple(notes))
+    return PartType(name, sum(scenario.structure.declared.census[kind] for kind in variants), life, tuple(notes))
 
 
 def assumptions(scenario: NumericScenario) -> list[str]:

@@ -11,6 +11,7 @@ from typing import NamedTuple, overload
 from pmsrel.model.plates import Plate, size_of
 
 _INDEX = re.compile(r'"[^"]*"|(?:(?<=\[)|(?<=, ))(-?\d+)(?=[,\]])')
+_WITHIN_A_CAUSE = re.compile(r"^common\(|\+")  # what comes before each path in its name
 _Box = tuple[tuple[int, int], ...]  # the lowest and highest value of each index
 
 
@@ -27,6 +28,7 @@ class Pattern(NamedTuple):
         for match in _INDEX.finditer(path):
             if match[1]:
                 array, _, earlier = path[: match.start()].rpartition("[")
+                array = _WITHIN_A_CAUSE.split(array)[-1] if path.startswith("common(") else array
                 indices.append(arrays.get(array, {}).get(earlier.count(","), int(match[1])))
                 text.append(path[end : match.start()])
                 end = match.end()
@@ -100,7 +102,7 @@ class Paths(Sequence[str]):
         return pattern.path(number)
 
 
-def abbreviate(paths: Sequence[str], most: int = 4) -> str:
+def abbreviate(paths: Sequence[str], most: int = 4, joiner: str = ", ") -> str:
     """Many paths in few words: `rack[0..31].tor[0..1]`. `Paths` are not listed for it."""
     boxes: dict[tuple[str, ...], list[_Box]] = {}
     for pattern in paths.patterns if isinstance(paths, Paths) else (Pattern.of(path, {}) for path in paths):
@@ -110,7 +112,7 @@ def abbreviate(paths: Sequence[str], most: int = 4) -> str:
         for axis in reversed(range(len(text) - 1)):
             found = _joined(found, axis)
         names += [_filled(text, [a if a == b else f"{a}..{b}" for a, b in box]) for box in sorted(found)]
-    return ", ".join(names[:most]) + (f", … ({len(paths):,} in all)" if len(names) > most else "")
+    return joiner.join(names[:most]) + (f", … ({len(paths):,} in all)" if len(names) > most else "")
 
 
 def _values(plate: Plate) -> range:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from sympy import Expr
 from pmsrel.counts import Count, Extents, plain
 from pmsrel.errors import Span, missing_size
 from pmsrel.laws.law import Kind
+from pmsrel.model.dependence.statements import Crews, Pool
 from pmsrel.model.patterns import Paths, Pattern
 from pmsrel.model.plates import NO_PLATES, Plate, Plates, size_of, total_size
 from pmsrel.model.values.parameters import names_in
@@ -109,6 +110,9 @@ class Arrangement:
 
     A part that is on `plates` stands for many, and has the path of the first. A link between two such joins the
     pairs that agree on the plates that both are on. `hubs` are perfect parts that stand in for a full mesh.
+
+    Where statements of dependence have added parts, `declared` is the arrangement before that. Each added part is a
+    mode or a common cause of its `owners`.
     """
 
     paths: Sequence[str]
@@ -120,6 +124,22 @@ class Arrangement:
     hubs: frozenset[int] = frozenset()
     extents: Extents = field(default_factory=Extents)  # of the sizes and thresholds that are symbols
     arrays: Mapping[str, Mapping[int, Plate]] = field(default_factory=dict)  # the folded ones, by path and axis
+    declared: Arrangement | None = None
+    owners: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    crews: Sequence[Crews] = ()
+    pools: Sequence[Pool] = ()
+
+    def behind(self, conditions: Iterable[Condition]) -> set[int]:
+        """The parts that they name, those of their networks, and those whose failure brings any of these down."""
+        parts, pending = set[int](), list(conditions)
+        while pending:
+            found = set[int]()
+            for each in walk(*pending):
+                if not isinstance(each, AtLeast):
+                    found.update([each] if isinstance(each, int) else each.scope.parts)
+            pending = [effect.condition for part in found - parts for effect in self.effects.get(part, ())]
+            parts |= found
+        return parts
 
     def plates_of(self, part: int) -> Plates:
         return self.plates.get(part, NO_PLATES)
@@ -194,6 +214,15 @@ class Structure:
     def of_one(cls, kind: Kind) -> Structure:
         arrangement = Arrangement((kind.name,), (kind,), 0)
         return cls(kind.name, kind.span, arrangement, lambda _: arrangement)
+
+    @cached_property
+    def declared(self) -> Structure:
+        """The parts that are really there, without the modes and causes that their failures are split into."""
+        if self.folded.declared is None:
+            return self
+        return replace(
+            self, folded=self.folded.declared, folded_from=lambda n: self.folded_from(n).declared or self.flat
+        )
 
     @property
     def numbered(self) -> Arrangement:

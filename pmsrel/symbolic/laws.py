@@ -12,6 +12,7 @@ from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
+from pmsrel.laws.mode import Mode
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired
@@ -54,6 +55,16 @@ class FormWriter:
             return self.namer.name(kind.symbol.name, self.structure(law.structure), exact=not taken)
         if isinstance(law, Fixed) and (self._form != "blocks" or law.probability.is_Number):
             return law.probability
+        if (
+            self._form == "blocks"
+            and isinstance(mode := kind.law, Mode)
+            and not mode.unit.law.repairable
+            and not mode.hidden
+        ):
+            whole, share = self.works(mode.unit), self.scenario.value(mode.portion)
+            return self.namer.name(
+                kind.symbol.name, whole**share if mode.timed else 1 - share * (1 - whole), exact=True
+            )
         if self._form == "blocks":
             return self.blocks.setdefault(kind, kind.symbol)
         expr = (

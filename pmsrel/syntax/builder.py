@@ -99,6 +99,24 @@ class TreeBuilder:
         period, detecting, using = items
         return tree.Maintain(_span(*items), period, detecting, using and _name(using))
 
+    def common(self, items: Items) -> tree.Common:
+        return tree.Common(_span(*items), *items)
+
+    def test(self, items: Items) -> tree.Test:
+        return tree.Test(_span(*items), *items)
+
+    def repair(self, items: Items) -> tree.Repair:
+        return tree.Repair(_span(*items), *items)
+
+    def replace(self, items: Items) -> tree.Replace:
+        return tree.Replace(_span(*items), *items)
+
+    def phase(self, items: Items) -> tree.Phase:
+        return tree.Phase(_span(items[0]), _name(items[0]), *items[1:])
+
+    def stress(self, items: Items) -> tree.Stress:
+        return tree.Stress(_span(*items), *items)
+
     def start_states(self, items: Items) -> tree.Start:
         return tree.Start(_span(*items), tuple(items))
 

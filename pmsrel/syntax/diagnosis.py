@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from pmsrel.errors import ModelError, Source, Span, did_you_mean
-from pmsrel.syntax.tokens import BRACKETS, DECLARATIONS, RESERVED, STATEMENTS, Placed
+from pmsrel.syntax.tokens import BRACKETS, CLAUSES, DECLARATIONS, RESERVED, STATEMENTS, Placed
 from pmsrel.units import find_unit
 
 _SEPARATORS = ("_END", "LBRACE", "RBRACE")
@@ -29,6 +29,8 @@ _WANTED = {
     "LBRACE": "`{`",
     "_OF": "`of`",
     "_EVERY": "`every`",
+    "_USING": "`using`",
+    "_BY": "`by`",
     "_IN": "`in`",
     "EQUAL": "`=`",
 }
@@ -135,7 +137,7 @@ class Stuck(Exception):
         if token in (")", "]"):
             return "expected a value" if "NUMBER" in self._expected else None
         for word in self._statement:
-            if word.type == "UNIT" and (hint := did_you_mean(word, [*RESERVED, "detecting", "using"])):
+            if word.type == "UNIT" and (hint := did_you_mean(word, [*RESERVED, *CLAUSES])):
                 return hint
         if len(self._statement) == 1 and before.lower() in STATEMENTS:
             return f"`{before}` needs something after it"
@@ -147,6 +149,10 @@ class Stuck(Exception):
             return "expected a value"
         if self._begin == 0 and self._statement and self._statement[0].type not in _VERBS:
             return "write one value, such as `5 years`"
+        if (
+            clause := next((kind for kind in ("_EVERY", "_USING", "_BY") if kind in expected), None)
+        ) and "_END" not in expected:
+            return f"expected {_WANTED[clause]}"
         if "COLON" in expected and all(token.type not in _VERBS for token in self._statement):
             return "a statement goes on with `:`, `=`, `--`, `->`, `disables` or `needs`"
         if "_END" in expected and self._position < self.end:

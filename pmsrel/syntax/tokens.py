@@ -20,12 +20,12 @@ RESERVED = {
     "disables": "_DISABLES",
 }
 DECLARATIONS = {"param": "_PARAM", "use": "_USE"} | dict.fromkeys(("component", "module", "system", "markov"), "TYPE")
-STATEMENTS = {word: f"_{word.upper()}" for word in ("let", "require", "for", "maintain", "start", "failed")}
+_OPENERS = ("let", "require", "for", "maintain", "start", "failed")
+_OPENERS_OF_DEPENDENCE = ("common", "test", "repair", "replace", "phase", "stress")
+STATEMENTS = {word: f"_{word.upper()}" for word in (*_OPENERS, *_OPENERS_OF_DEPENDENCE)}
+CLAUSES = {word: f"_{word.upper()}" for word in ("detecting", "using", "every", "starting", "lasting", "by")}
 BRACKETS = {"LPAR": 1, "LSQB": 1, "RPAR": -1, "RSQB": -1}
-_INFIX = {word: kind for word, kind in RESERVED.items() if kind != "QUANTIFIER"} | {
-    "detecting": "_DETECTING",
-    "using": "_USING",
-}
+_INFIX = {word: kind for word, kind in RESERVED.items() if kind != "QUANTIFIER"} | CLAUSES
 _ENDS_OPERAND = {"NAME", "NUMBER", "STRING", "RPAR", "RSQB", "PERCENT", "UNIT"}
 _RUNS_ON = {"COMMA", "_AND", "_OR", "PLUS", "MINUS", "TIMES", "OVER", "CARET", "MOD", "PER"}
 _STARTS_OPERAND = {"NAME", "NUMBER", "STRING", "LPAR"}

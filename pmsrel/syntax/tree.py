@@ -221,6 +221,57 @@ class Maintain(Node):
 
 
 @dataclass(frozen=True, eq=False)
+class Common(Node):
+    """`common members using model`."""
+
+    members: Group
+    model: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Test(Node):
+    """`test parts every period starting first detecting d`."""
+
+    parts: Group
+    period: Node
+    first: Node | None
+    detecting: Node | None
+
+
+@dataclass(frozen=True, eq=False)
+class Repair(Node):
+    """`repair items using crews(n)`."""
+
+    items: Group
+    crews: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Replace(Node):
+    """`replace places using spares`."""
+
+    places: Group
+    spares: Group
+
+
+@dataclass(frozen=True, eq=False)
+class Phase(Node):
+    """`phase name lasting duration { body }`."""
+
+    name: Name
+    duration: Node | None
+    body: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Stress(Node):
+    """`stress parts by factor` in a phase."""
+
+    parts: Group
+    factor: Node
+
+
+@dataclass(frozen=True, eq=False)
 class Share(Node):
     """`state at probability` in a `start`."""
 

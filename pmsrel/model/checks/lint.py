@@ -13,7 +13,17 @@ from pmsrel.model.values.calculator import AFR_ADVICE
 from pmsrel.model.vocabulary import GENERATORS, SCHEMES, built_in, unknown_type
 from pmsrel.syntax import tree
 
-_REPEATABLE = (tree.Links, tree.Disables, tree.Needs, tree.Require, tree.Loop)
+_REPEATABLE = (
+    tree.Links,
+    tree.Disables,
+    tree.Needs,
+    tree.Require,
+    tree.Loop,
+    tree.Common,
+    tree.Test,
+    tree.Repair,
+    tree.Replace,
+)
 _IN_CHAIN = (tree.Start, tree.Failed, tree.Transition, tree.Loop)
 _WHAT = {
     tree.Property: "a property",

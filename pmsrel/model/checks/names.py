@@ -65,10 +65,18 @@ class NameChecker:
                 self._selections(statement.sides, owner, bound)
                 if statement.via:
                     self._type(statement.via, bound)
-            case tree.Disables() | tree.Needs():
+            case tree.Disables() | tree.Needs() | tree.Replace():
                 self._selections(statement.children(), owner, bound)
             case tree.Require() | tree.Let():
                 self._selections([statement.condition], owner, bound)
+            case tree.Common(members=parts, model=call) | tree.Repair(items=parts, crews=call):
+                self._selections([parts], owner, bound)
+                self._values(
+                    [argument.value for argument in call.arguments] if isinstance(call, tree.Call) else [], bound
+                )
+            case tree.Test():
+                self._selections([statement.parts], owner, bound)
+                self._values([statement.period, statement.first, statement.detecting], bound)
             case tree.Maintain():
                 self._values([statement.period, statement.detecting], bound)
             case tree.Transition():

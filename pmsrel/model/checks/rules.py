@@ -66,6 +66,7 @@ def _island_coverage_has_islands(structure: Structure) -> None:
     if not any(isinstance(network, Connected) for network in structure.folded.networks):
         cause = f"`{spoilers[0].type_name}` has `uncovered = island`, but `{structure.name}` uses no `connected`"
         raise ModelError(cause, spoilers[0].span, "use `uncovered = system`, or require `connected(…)`")
+    structure = structure.declared
     linked = {end for link in structure.folded.links for end in link[:2]}
     alone: dict[Kind, str] = {}
     for part, kind in enumerate(structure.folded.kinds):

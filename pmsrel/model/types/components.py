@@ -28,7 +28,8 @@ from pmsrel.syntax import tree
 
 LIFETIMES = ("rate", "mttf", "mtbf", "reliability", "availability", "life")
 REPAIRS = ("repair", "mttr")
-PROPERTIES = (*LIFETIMES, *REPAIRS, "coverage", "uncovered", "relay", "cost")
+_SHARES = ("diagnosed", "dormancy", "starts")
+PROPERTIES = (*LIFETIMES, *REPAIRS, "coverage", "uncovered", "relay", "cost", *_SHARES)
 _RECIPROCAL = {"rate": "mttf", "mttf": "rate", "mtbf": "rate", "repair": "mttr", "mttr": "repair"}
 
 
@@ -61,6 +62,7 @@ class ComponentBuilder:
             spoils_island=read.get("uncovered") == "island",
             relay=read.get("relay") != "no",
             cost=read.get("cost", self._inner_cost),
+            **{key: read[key] for key in _SHARES if key in read},
         )
         if not isinstance(law, Sealed) and not (isinstance(law, Fixed) and law.probability == kind.symbol):
             self._context.reserve(f"R_{self._name}", self._declaration.span)
@@ -83,6 +85,8 @@ class ComponentBuilder:
                 return self._probability(key, node, "C")
             case "life":
                 return self._life(node)
+            case "diagnosed" | "dormancy" | "starts":
+                return self._context.measured(node, self._local, PROBABILITY, f"`{key}`")
             case "uncovered":
                 return choice(node, "`uncovered`", ("system", "island"))
             case "relay":

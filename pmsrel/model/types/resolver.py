@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from threading import RLock
+
+import sympy
 
 from pmsrel import limits
 from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.laws.markov import Markov
+from pmsrel.laws.mode import Mode
 from pmsrel.model.budget import Budget
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -47,8 +50,9 @@ class Types:
         self.context, self.broken, self.budget = context, broken, Budget()
         self.sealed: Counter[str] = Counter()  # the share of the budget that sealed modules took, once for all uses
         self.lock = RLock()  # for structures that unfold further after loading
-        self._repair, self._unfold = repair, unfold
+        self.repair, self._unfold = repair, unfold
         self._kinds: dict[Hashable, Kind | None] = {}
+        self._modes: dict[Hashable, Kind] = {}
         self._names: set[str] = set()
         self._open: list[str] = []
 
@@ -73,6 +77,13 @@ class Types:
         """Any type as one part: a module is sealed."""
         resolved = self.resolve(node, local)
         return resolved if isinstance(resolved, Kind) else self._kind(resolved, node.span)
+
+    def mode(self, law: Mode, suffix: str) -> Kind:
+        """The kind of a mode or a common cause, which in every other way is one more part of its type."""
+        if (key := (law.unit, law.portion, law.hidden, frozenset(law.schedules))) not in self._modes:
+            name = self._fresh(f"{law.unit.name}_{suffix.strip('_')}")
+            self._modes[key] = replace(law.unit, name=name, law=law, cost=sympy.S.Zero)
+        return self._modes[key]
 
     @contextmanager
     def inside(self, declaration: tree.TypeDeclaration, span: Span) -> Iterator[None]:
@@ -133,19 +144,22 @@ class Types:
             others = self.budget.spent - self.sealed
             structure = self._unfold(self, module)
             self.sealed = self.budget.spent - others
-            return Kind(type_name, name, Sealed.of(structure), declaration.span, cost=structure.cost)
+            return Kind(type_name, name, Sealed.of(structure), declaration.span, cost=structure.declared.cost)
         with self.inside(declaration, span):
             if declaration.keyword == "markov":
                 self.context.reserve(f"R_{name}", declaration.span)
-                chain = ChainBuilder(self.context, declaration).build(local, self._repair)
+                chain = ChainBuilder(self.context, declaration).build(local, self.repair)
                 return Kind(type_name, name, Markov(chain), declaration.span)
             builder = ComponentBuilder(self.context, declaration, name, local, lambda node: self.unit(node, local))
-            return builder.build(self._repair)
+            return builder.build(self.repair)
 
     def _symbol_stem(self, module: Module) -> str:
-        name = stem = "_".join([module.declaration.name.text, *[_spelt(v.amount) for v in module.arguments.values()]])
-        copies = 1
-        while module.arguments and (name in self._names or name in self.context.library.types):
+        stem = "_".join([module.declaration.name.text, *[_spelt(v.amount) for v in module.arguments.values()]])
+        return self._fresh(stem) if module.arguments else stem
+
+    def _fresh(self, stem: str) -> str:
+        name, copies = stem, 1
+        while name in self._names or name in self.context.library.types:
             copies += 1
             name = f"{stem}_{copies}"
         self._names.add(name)

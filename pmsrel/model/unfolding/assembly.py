@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pmsrel.counts import Extents
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
+from pmsrel.model.dependence.statements import Dependence, Pool
 from pmsrel.model.plates import NO_PLATES, Plate, Plates
 from pmsrel.model.structure import Arrangement, Condition, Effect, Link, Scope
 from pmsrel.model.unfolding.instances import Instance, Shift
@@ -16,10 +17,11 @@ from pmsrel.model.unfolding.instances import Instance, Shift
 
 @dataclass(frozen=True)
 class Template:
-    """A module's first instance, which later ones copy: its places in the list of effects, and what it cost."""
+    """A module's first instance, which later ones copy: its places in the assembly's lists, and what it cost."""
 
     instance: Instance
     effects: range
+    dependences: range
     cost: Counter[str]
 
 
@@ -35,6 +37,8 @@ class Assembly:
         self.arrays: dict[str, dict[int, Plate]] = {}
         self.hubs: set[int] = set()
         self.effects: list[tuple[Effect, Sequence[int]]] = []
+        self.dependences: list[Dependence] = []
+        self.spares: set[int] = set()
         self._parallel: Counter[tuple[int, int, bool]] = Counter()
 
     def add_parts(self, paths: Iterable[str], kinds: Iterable[Kind], plates: Plates) -> range:
@@ -74,6 +78,9 @@ class Assembly:
             self._enter(Link(a + by, b + by, one_way, None if part is None else part + by, depth))
         for effect, victims in self.effects[template.effects.start : template.effects.stop]:
             self.effects.append((Effect(shift.condition(effect.condition), effect.span), [v + by for v in victims]))
+        for statement in self.dependences[template.dependences.start : template.dependences.stop]:
+            self.dependences.append(moved := statement.shifted(by))
+            self.spares.update(moved.spares if isinstance(moved, Pool) else ())
         return shift.instance(original)
 
     def arrangement(self, requirement: Condition, extents: Extents) -> Arrangement:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pmsrel.counts import Count, plain
 from pmsrel.laws.law import Kind
 from pmsrel.model.plates import size_of
-from pmsrel.model.structure import Arrangement, Condition, Connected, Group, Reaches, walk
+from pmsrel.model.structure import Arrangement, Group
 from pmsrel.model.unfolding.instances import Instance, Named
 
 
@@ -30,20 +30,6 @@ def groups_of(root: Instance, arrangement: Arrangement) -> list[Group]:
 def _named_parts(instance: Instance, arrangement: Arrangement) -> Iterator[tuple[str, set[int]]]:
     for name, member in instance.members.items():
         if isinstance(member, Named):
-            yield name, _parts_behind(member.condition, arrangement)
+            yield name, arrangement.behind([member.condition])
     if instance.path:
         yield instance.declaration.name.text, set(instance.scope.parts)
-
-
-def _parts_behind(condition: Condition, arrangement: Arrangement) -> set[int]:
-    """Those that it names, those of its networks, and those whose failure brings any of these down."""
-    parts, pending = set[int](), [condition]
-    while pending:
-        found = set[int]()
-        for each in walk(*pending):
-            found.update(
-                [each] if isinstance(each, int) else each.scope.parts if isinstance(each, Connected | Reaches) else ()
-            )
-        pending = [effect.condition for part in found - parts for effect in arrangement.effects.get(part, ())]
-        parts |= found
-    return parts

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import cast
 
 from pmsrel import limits
@@ -27,6 +28,16 @@ class Selector:
         self._faults, self._assembly = types.context.faults, assembly
         self._defining: list[tree.Let] = []
         self._without_networks: set[AtLeast] = set()
+        self._spares_too = False
+
+    @contextmanager
+    def spares_too(self) -> Iterator[None]:
+        """Elsewhere, a selection by type passes over spares."""
+        self._spares_too = True
+        try:
+            yield
+        finally:
+            self._spares_too = False
 
     def condition(self, node: tree.Node, where: Instance, local: Locals) -> Condition:
         match node:
@@ -86,7 +97,9 @@ class Selector:
     def victims(self, node: tree.Node, where: Instance, local: Locals) -> list[int]:
         """The components that an effect falls on."""
         parts: list[int] = []
-        for item in self.select(node, where, local):
+        with self.spares_too():
+            items = self.select(node, where, local)
+        for item in items:
             if isinstance(item, Named):
                 raise ModelError("an effect falls on parts, not on a condition", node.span)
             parts += [item] if isinstance(item, int) else self._components_in(item, node.span)
@@ -306,6 +319,7 @@ class Selector:
         else:
             kinds = self._assembly.kinds
             found = [part for part in self._components_in(where, name.span) if kinds[part].type_name == name.text]
+            found = found if self._spares_too else [part for part in found if part not in self._assembly.spares]
         if len(found) < 2 and self._faults.count:  # The faulty members may be the ones that are missing.
             raise AlreadyReported
         return found

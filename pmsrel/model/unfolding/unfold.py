@@ -19,6 +19,8 @@ from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.model import loops
 from pmsrel.model.budget import volume
+from pmsrel.model.dependence.modes import with_dependences
+from pmsrel.model.dependence.reading import DependenceReader
 from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart, size_of
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Effect, Maintenance, Scope, Structure
 from pmsrel.model.types.resolver import Attributes, Module, Types
@@ -79,11 +81,14 @@ class Unfolder:
         self._assembly = Assembly()
         self._templates: dict[Hashable, Template] = {}
         self._selector = Selector(types, self._assembly)
+        self._dependences = DependenceReader(types, self._assembly, self._selector)
         self.maintenance: Maintenance | None = None
 
     def arrangement(self, root: Instance) -> Arrangement:
         requirement = _ALWAYS if root.requirement is None else root.requirement
-        return self._assembly.arrangement(requirement, self._context.parameters.extents)
+        declared = self._assembly.arrangement(requirement, self._context.parameters.extents)
+        statements = self._assembly.dependences
+        return with_dependences(declared, statements, self._types) if statements else declared
 
     def instance(self, module: Module, path: str, scope: Scope, span: Span) -> Instance:
         body, assembly = module.declaration.body, self._assembly
@@ -95,7 +100,8 @@ class Unfolder:
             for statement in body:
                 self._declare(statement, instance)
             scope.parts = range(first_part, len(assembly.paths))
-            for statement in body:
+            # Selections by type pass over spares, so those must be known first.
+            for statement in sorted(body, key=lambda statement: not _holds([statement], tree.Replace)):
                 if self._folding.again and isinstance(statement, tree.Loop):
                     continue  # It may be long, and the next attempt will run it.
                 try:
@@ -106,7 +112,7 @@ class Unfolder:
         scope.parts, scope.links = range(first_part, len(assembly.paths)), range(first_link, len(assembly.links))
         if required:
             instance.requirement = required[0] if len(required) == 1 else AtLeast(len(required), tuple(required))
-        elif _requires(body):
+        elif _holds(body, tree.Require):
             instance.requirement = _ALWAYS
         return instance
 
@@ -209,9 +215,10 @@ class Unfolder:
 
     def _template(self, module: Module, path: str, scope: Scope, span: Span) -> Template:
         first_effect, spent, sealed = len(self._assembly.effects), self._budget.spent.copy(), self._types.sealed.copy()
-        instance = self.instance(module, path, scope, span)
+        first_dependence, instance = len(self._assembly.dependences), self.instance(module, path, scope, span)
         cost = self._budget.spent - spent - (self._types.sealed - sealed)
-        return Template(instance, range(first_effect, len(self._assembly.effects)), cost)
+        effects, dependences = len(self._assembly.effects), len(self._assembly.dependences)
+        return Template(instance, range(first_effect, effects), range(first_dependence, dependences), cost)
 
     def _parts(self, path: str, labels: Sequence[str], kinds: Sequence[Kind], plates: Plates, span: Span) -> range:
         self._budget.spend("parts", len(labels), span)
@@ -266,6 +273,8 @@ class Unfolder:
                 self._affect(statement, instance, local)
             case tree.Let():
                 self._selector.member(instance, statement.name)
+            case tree.Common() | tree.Test() | tree.Repair() | tree.Replace():
+                self._dependences.read(statement, instance, local)
             case tree.Maintain():
                 self._maintain(statement, instance)
 
@@ -343,5 +352,5 @@ def declared_name(declarator: tree.Node) -> tree.Name:
     return name
 
 
-def _requires(body: Sequence[tree.Node]) -> bool:
-    return any(isinstance(s, tree.Require) or (isinstance(s, tree.Loop) and _requires(s.body)) for s in body)
+def _holds(body: Sequence[tree.Node], sort: type) -> bool:
+    return any(isinstance(s, sort) or (isinstance(s, tree.Loop) and _holds(s.body, sort)) for s in body)

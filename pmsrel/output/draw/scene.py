@@ -31,7 +31,11 @@ class Scene:
 
     def __init__(self, system: System, t: object = None) -> None:
         loaded = loaded_model(system)
-        self._system, self._structure, self._types = system, loaded.model.structure, loaded.request.library.types
+        self._system, self._structure, self._types = (
+            system,
+            loaded.model.structure.declared,
+            loaded.request.library.types,
+        )
         self._t = None if t is None else one("t", t)
         self.root, self.edges = fold(self._structure, self._types)
         # In a large network the commonest type of link is named once, in the key.

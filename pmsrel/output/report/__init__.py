@@ -66,8 +66,8 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
     return {
         "name": system.name,
         "file": Path(library.source.name).name,
-        "parts": loaded.model.structure.size,
-        "size": counted(loaded.model.structure.size, "part"),
+        "parts": loaded.model.structure.declared.size,
+        "size": counted(loaded.model.structure.declared.size, "part"),
         "repair_ignored": not loaded.request.repair,
         "picture": attempt("picture", lambda: _svg(picture(system, seen.moment), "structure")),
         "requirements": requirements(declaration.body) if declaration else [],
