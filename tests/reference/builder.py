@@ -194,4 +194,7 @@ def declaration(kind):
         properties.append("uncovered = island")
     if not kind.relay:
         properties.append("relay = no")
+    for name, usual in (("diagnosed", 0), ("dormancy", 0), ("starts", 1)):
+        if getattr(kind, name) != usual:
+            properties.append(f"{name} = {getattr(kind, name)}")
     return f"component {kind.type} {{ {'; '.join(properties)} }}"

@@ -22,6 +22,9 @@ class Part:
     relay: bool = True
     rate: float = 0  # per hour, in place of a reliability
     repair: float = 0
+    diagnosed: float = 0
+    dormancy: float = 0
+    starts: float = 1
 
     @property
     def can_fail(self):
