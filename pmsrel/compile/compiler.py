@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
 from pmsrel import limits
 from pmsrel.caches import remembered
+from pmsrel.compile.chains.derive import Derivation, Judge
 from pmsrel.compile.chains.symmetry import symmetry_of
+from pmsrel.compile.chains.ties import clusters_of
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Tabulated, Works
 from pmsrel.compile.circuit.traversal import nodes_of
 from pmsrel.compile.circuit.unroll import most_terms
+from pmsrel.compile.clusters import COVERED, Cluster, ClusterSolver, output
 from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.solver import Solver, SolverOptions
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
@@ -39,6 +43,7 @@ class PartFacts:
     covered: frozenset[Kind] = frozenset()  # kinds whose every failure is covered
     classes: tuple[tuple[int, ...], ...] | None = None  # the parts that share each leaf; by default, those of a kind
     working: frozenset[int] = frozenset()  # parts that are known to work
+    failed: frozenset[int] = frozenset()  # parts that have failed for good, and were covered
 
 
 class Compiler:
@@ -103,6 +108,22 @@ def does_not_fold(structure: Structure) -> ModelError:
     return ModelError(cause, structure.span, "give values: " + " ".join(f"--set {name}=…" for name in names))
 
 
+def compile_with_clusters(
+    structure: Structure, facts: PartFacts, options: SolverOptions, derive: Callable[[Cluster, Judge], Derivation]
+) -> Event:
+    """With crews and spares as they are. Elsewhere, parts are taken as independent."""
+    with deep_recursion(), collector_paused():
+        logic, parts, outputs = Logic(), structure.flat, dict[int, Formula]()
+        covered = []
+        for cluster in clusters_of(parts):
+            outputs |= {part: output(logic, cluster, part) for part in cluster}
+            if not all(parts.kinds[part] in facts.covered for part in cluster):
+                covered.append(output(logic, cluster, COVERED))
+        formula, safety = _state(logic, structure.as_held.flat, facts, reduce_graph, outputs)
+        solver = ClusterSolver(logic, options, parts.paths, derive)
+        return logic.circuit.all_of([solver.solve(logic.all(formula, *covered)), safety])
+
+
 def compile_within(structure: Structure, facts: PartFacts, budget: int) -> Remainder:
     """For bounds: the pieces that are within the budget solved, and what is left."""
     with deep_recursion(), collector_paused():
@@ -124,13 +145,24 @@ def can_work(structure: Structure, failed: frozenset[Kind] = frozenset()) -> boo
         return bool(structure.folded.symbols) or holds(structure.flat)
 
 
-def _state(logic: Logic, structure: Arrangement, facts: PartFacts, reduce: Reducer) -> tuple[Formula, Event]:
-    """The requirement, given that no uncovered failure has failed the system; and the event that none has."""
+def _state(
+    logic: Logic, structure: Arrangement, facts: PartFacts, reduce: Reducer, given: Mapping[int, Formula] | None = None
+) -> tuple[Formula, Event]:
+    """The requirement, given that no uncovered failure has failed the system; and the event that none has.
+
+    The parts that are `given` have these formulas, and their coverage is left to the caller.
+    """
     works: list[Formula] = []
     safe: dict[int, Formula] = {}
     safety: dict[Event, Count] = defaultdict(int)
     leaves = _leaves(logic.circuit, structure, facts)
     for part, kind in enumerate(structure.kinds):
+        if given and part in given:
+            works.append(given[part])
+            continue
+        if part in facts.failed:
+            works.append(FALSE)
+            continue
         if kind is PERFECT or kind in facts.perfect or part in facts.working:
             works.append(TRUE)
             continue

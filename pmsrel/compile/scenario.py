@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 
 import sympy
 from sympy import Expr
 
 from pmsrel import limits
-from pmsrel.compile.chains.derive import Derivation
+from pmsrel.caches import remembered
+from pmsrel.compile.chains.derive import Derivation, Judge, judged_by
 from pmsrel.compile.chains.parts import PartChain
 from pmsrel.compile.chains.space import too_many_states
 from pmsrel.compile.chains.symmetry import Piece
+from pmsrel.compile.chains.ties import pools_among, require_chains
 from pmsrel.compile.circuit.nodes import Event
-from pmsrel.compile.compiler import Compiler, PartFacts
+from pmsrel.compile.compiler import Compiler, PartFacts, compile_with_clusters
 from pmsrel.compile.solving.solver import SolverOptions
 from pmsrel.errors import LimitError, ModelError, Unsupported
 from pmsrel.laws.chain import Chain
@@ -40,6 +43,7 @@ class Scenario:
         self.values = ParameterValues(model.parameters, given, kept)
         self.law = cache(self._law)
         self._chains: dict[tuple[Structure, bool], tuple[Chain | LimitError, int]] = {}  # with the states allowed
+        self.with_clusters = remembered(self._with_clusters)
         self.part_chain = cache(self._part_chain)
         self.island_spoiler = cache(self._island_spoiler)
 
@@ -64,10 +68,19 @@ class Scenario:
         )
 
     def circuit(self, structure: Structure) -> Event:
+        if structure.has_clusters:
+            return self.with_clusters(structure, self.facts(structure), self.compiler.options)
         return self.compiler.circuit(structure, self.facts(structure))
 
     def written_circuit(self, structure: Structure) -> Event:
+        if structure.has_clusters:
+            return self.with_clusters(structure, self.facts(structure), replace(self.compiler.options, tabulate=False))
         return self.compiler.written_circuit(structure, self.facts(structure))
+
+    def _with_clusters(self, structure: Structure, facts: PartFacts, options: SolverOptions) -> Event:
+        """Its chains hold the values in hand, so unlike other circuits it belongs to one scenario."""
+        pinned = dict.fromkeys(facts.working, True) | dict.fromkeys(facts.failed, False)
+        return compile_with_clusters(structure, facts, options, partial(self._derivation, structure, pinned))
 
     def symmetry(self, structure: Structure) -> Piece:
         return self.compiler.symmetry(structure)
@@ -139,13 +152,36 @@ class Scenario:
         """The circuit that judges a chain's states: a leaf for each part, no sums, and no word on coverage."""
         self.require_steady_decline(structure, "reliability with repair")
         singly = tuple((part,) for part in range(len(structure.kinds)))
-        facts = PartFacts(self.facts(structure).perfect, frozenset(structure.census), singly)
-        return self.compiler.circuit(structure, facts, SolverOptions(fold=False, budget=self.compiler.options.budget))
+        places = {structure.kinds[place] for pool in structure.flat.pools for place in pool.places}
+        facts = PartFacts(self.facts(structure).perfect - places, frozenset(structure.census), singly)
+        return self.compiler.circuit(
+            structure.as_held, facts, SolverOptions(fold=False, budget=self.compiler.options.budget)
+        )
 
-    def derivation(self, structure: Structure, parts: Piece | None = None, works: Event | None = None) -> Derivation:
+    def derivation(
+        self, structure: Structure, parts: frozenset[int] | None = None, works: Event | None = None
+    ) -> Derivation:
         """Of the whole, or of some parts with their circuit. Exploring changes it, so each caller has its own."""
-        parts, works = parts or self.symmetry(structure), self.by_part(structure) if works is None else works
-        return Derivation(structure.paths, parts, lambda part: self.part_chain(structure.kinds[part]), works)
+        judge = judged_by(self.by_part(structure) if works is None else works)
+        return self._derivation(structure, {}, parts or frozenset(range(len(structure.kinds))), judge)
+
+    def _derivation(
+        self, structure: Structure, pinned: Mapping[int, bool], parts: frozenset[int], judge: Judge
+    ) -> Derivation:
+        """The parts that are `pinned` work for good, or have failed for good."""
+
+        def chain_of(part: int) -> PartChain:
+            if part in pinned:
+                return PartChain(Fixed(sympy.S(int(pinned[part]))).chain(), sympy.S.One)
+            return self.part_chain(structure.kinds[part])
+
+        flat, symmetry = structure.flat, self.symmetry(structure)
+        require_chains(flat, parts, self.law, self.coverage)
+        pools = pools_among(parts, flat, symmetry, chain_of, self) if flat.pools else []
+        own = parts.difference(*[twins.parts for twins in pools])
+        piece = symmetry.within(own.difference(pinned))
+        piece = replace(piece, parts=(*piece.parts, *own.intersection(pinned)))
+        return Derivation(flat, piece, pools, chain_of, judge)
 
     def _part_chain(self, kind: Kind) -> PartChain:
         return PartChain(self.chain_of(kind), self.coverage(kind))

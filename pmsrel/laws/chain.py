@@ -85,6 +85,35 @@ class Chain:
         """The chain left at its first failure."""
         return replace(self, transitions=tuple(move for move in self.transitions if move[0] not in self.failed))
 
+    def failing_in(self, states: NDArray[np.bool_]) -> Chain:
+        return replace(self, failed=frozenset(np.flatnonzero(states).tolist()))
+
+    def steps_between(self, classes: NDArray[np.intp], chosen: Callable[[Any, Any], Any]) -> list[list[int]]:
+        """The pairs of classes that some move leads between, of those moves that are chosen by their two ends."""
+        table = TransitionTable.of(self.transitions)
+        steps = classes[np.stack([table.sources, table.targets], axis=1)]
+        pairs: list[list[int]] = np.unique(steps[chosen(table.sources, table.targets)], axis=0).tolist()
+        return [pair for pair in pairs if pair[0] != pair[1]]
+
+    def failing_on_entry(self, before: NDArray[np.bool_], after: NDArray[np.bool_]) -> Chain:
+        """A chain whose failures are just this one's moves from the states `before` to those `after`.
+
+        Such moves lead into copies of the states after, which are its failed ones, and are left like the originals.
+        """
+        table, count = TransitionTable.of(self.transitions), len(self.states)
+        copy_of = np.where(after, count + after.cumsum() - 1, np.arange(count)).astype(np.int32)
+        leaves = after[table.sources]
+        moves = TransitionTable(
+            np.concatenate([table.sources, copy_of[table.sources[leaves]]]),
+            np.concatenate(
+                [np.where(before[table.sources], copy_of[table.targets], table.targets), copy_of[table.targets[leaves]]]
+            ),
+            np.concatenate([table.places, table.places[leaves]]),
+            table.rates,
+        )
+        size = count + int(after.sum())
+        return Chain([""] * size, self.start, frozenset(range(count, size)), moves)
+
     def renewed(self, rate: Expr) -> Chain:
         """The chain put back to its start, at this rate, from every failed state."""
         repairs = [(a, b, rate * share) for a in self.failed for b, share in self.start.items() if a != b]

@@ -26,3 +26,17 @@ class Markov(Law):
 
     def chain(self, beyond_failure: bool = True) -> Chain:
         return self.given
+
+
+@dataclass(frozen=True, eq=False)
+class Joint(Markov):
+    """The law of a condition on parts that share crews or spares. Its chain has the values in hand already."""
+
+    is_repaired: bool
+
+    @property
+    def repairable(self) -> bool:
+        return self.is_repaired
+
+    def resolved(self, resolver: Resolver) -> Law:
+        return self

@@ -225,6 +225,20 @@ class Structure:
         )
 
     @property
+    def has_clusters(self) -> bool:
+        """Whether some parts share crews or spares, so that they are not independent."""
+        return bool(self.folded.crews or self.folded.pools)
+
+    @cached_property
+    def as_held(self) -> Structure:
+        """The same with each place as a plain part, which is taken to work while it is up."""
+        if not (places := {place for pool in self.flat.pools for place in pool.places}):
+            return self
+        effects = {victim: some for victim, some in self.effects.items() if victim not in places}
+        parts = replace(self.flat, effects=effects, pools=())
+        return replace(self, folded=parts, folded_from=lambda _: parts)
+
+    @property
     def numbered(self) -> Arrangement:
         """The folded arrangement, for questions that need a number for every size."""
         if self.folded.symbols:

@@ -171,6 +171,11 @@ class _Writer:
                 ends = tuple(float(terminal == (unknown if end == UNKNOWN else end)) for end in range(TERMINALS))
                 events = [sides[source, each] for source in inputs for each in (FAILS, WORKS)]
                 return self._call("diagram", diagram, asked, ends, *events)
+            case Opcode.CASES:
+                cases = zip(inputs[: operation.constants[0]], inputs[operation.constants[0] :], strict=False)
+                return self._call(
+                    "total", 0.0, *[self._call("product", sides[p, WORKS], sides[b, side]) for p, b in cases]
+                )
             case Opcode.TABLE:
                 events = [sides[source, each] for source in inputs for each in (FAILS, WORKS)]
                 return self._call("tabulated", operation.constants[0], side, *events)

@@ -107,6 +107,10 @@ def partials_of(operation: Operation, inputs: list[Pair], difference: Difference
             for event, partial in _diagram_partials(operation, inputs, difference):
                 partials[event] = partials[event] + partial
             return partials
+        case Opcode.CASES:  # These give the flux alone. It comes from the flows, and not from the shares.
+            count, flows = operation.constants
+            losses = [difference(inputs[count + better], inputs[count + worse]) for better, worse in flows]
+            return [*[0.0] * count, *(share[WORKS] for share in inputs[:count]), *losses]
         case Opcode.TABLE:
             gains, losses = gains_and_losses(operation.constants[0], table_inputs(inputs))
             return list(difference((gains, losses), (losses, gains)))

@@ -155,6 +155,10 @@ class Lowering(SummingPass[int]):
         asked = tuple(position[each] for each in event.events)
         return self._emit(Opcode.DIAGRAM, *map(self, position), constants=(event.diagram, asked, self._dropped))
 
+    def cases(self, event: nodes.Cases) -> int:
+        inputs = map(self, [*event.shares, *event.bodies, *(flow for *_, flow in event.flows)])
+        return self._emit(Opcode.CASES, *inputs, constants=(len(event.shares), tuple(f[:2] for f in event.flows)))
+
     def tabulated(self, event: nodes.Tabulated) -> int:
         return self._emit(Opcode.TABLE, *map(self, event.events), constants=(event.table,))
 

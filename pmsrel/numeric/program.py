@@ -34,6 +34,7 @@ class Opcode(StrEnum):
     TAIL = auto()  # (event; k, n;)
     MIXTURE = auto()  # (event, the body for 0 working, for 1, …; ;)
     DIAGRAM = auto()  # (events…; Diagram, each level's place among the events, what UNKNOWN counts as;)
+    CASES = auto()  # (shares…, bodies…, flows…; how many cases, the two cases of each flow;)
     TABLE = auto()  # (events…; Table;)
     # Only a program with sums has these. Their counts are in its variables, and in `index_symbol(place of an INDEX)`.
     INDEX = auto()  # (; how many sums lie around it; its last value, the most terms that it makes with those)

@@ -13,7 +13,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pmsrel.compile.chains.derive import Derivation
+from pmsrel.compile.chains.ties import clusters_of
 from pmsrel.compile.circuit import nodes as circuit
+from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import All, Event
 from pmsrel.compile.circuit.traversal import leaves_of
 from pmsrel.compile.scenario import Scenario
@@ -55,15 +57,17 @@ def series_of(scenario: Scenario, structure: Structure) -> Series:
     orbit_of = {part: number for number, orbit in enumerate(symmetry.orbits()) for part in orbit}
     distinct: dict[Hashable, Derivation] = {}
     copies: Counter[Derivation] = Counter()
-    in_chains: set[int] = set()
+    in_chains, in_clusters = set[int](), frozenset[int]().union(*clusters_of(structure.flat))
     for parts, works in pieces:
-        if any(scenario.law(structure.kinds[part]).repairable for part in parts):
-            if (form := tuple(sorted(orbit_of[part] for part in parts))) not in distinct:
-                distinct[form] = scenario.derivation(structure, symmetry.within(parts), works)
+        # A symmetry knows nothing of the order in which spares are called.
+        form = parts if structure.flat.pools else tuple(sorted(orbit_of[part] for part in parts))
+        if not parts.isdisjoint(in_clusters) or any(scenario.law(structure.kinds[part]).repairable for part in parts):
+            if form not in distinct:
+                distinct[form] = scenario.derivation(structure, parts, works)
             copies[distinct[form]] += 1
             in_chains |= parts
     facts = replace(scenario.facts(structure), working=frozenset(in_chains))
-    return Series(copies, scenario.compiler.circuit(structure, facts), True)
+    return Series(copies, scenario.compiler.circuit(structure.as_held, facts), True)
 
 
 def _pieces(scenario: Scenario, structure: Structure) -> list[tuple[frozenset[int], Event]]:
@@ -78,4 +82,9 @@ def _pieces(scenario: Scenario, structure: Structure) -> list[tuple[frozenset[in
             pieces.append((frozenset(part for leaf in leaves_of(event) for part in leaf.parts), event))
     needed = frozenset[int]().union(*[parts for parts, _ in pieces])
     ignored = (part for part, kind in enumerate(structure.kinds) if part not in needed and scenario.coverage(kind) != 1)
-    return pieces + [(frozenset([part]), circuit.WORKS) for part in ignored]
+    pieces += [(frozenset([part]), circuit.WORKS) for part in ignored]
+    for cluster in clusters_of(structure.flat):
+        if tied := [piece for piece in pieces if not cluster.isdisjoint(piece[0])]:
+            whole = CircuitBuilder().all_of(works for _, works in tied)
+            pieces = [piece for piece in pieces if piece not in tied] + [(cluster.union(*dict(tied)), whole)]
+    return pieces

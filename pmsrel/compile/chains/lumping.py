@@ -39,6 +39,7 @@ class PieceSpace:
         sizes = [part.size for part in self._parts] + [family.size for family in families]
         self.size: int = min(_COUNTLESS, math.prod(sizes)) if len(sizes) < 32 else _COUNTLESS
         self._packing, self._own = Packing(sizes), slice(len(self._parts))
+        self.width = self._packing.width
         # The chains of all the parts are laid end to end, so that one look-up finds the moves of them all.
         distinct = list(dict.fromkeys(self._parts))
         offsets = dict(zip(distinct, itertools.accumulate([0, *(part.size for part in distinct)]), strict=False))

@@ -33,6 +33,13 @@ class Packing:
         codes &= masks.astype(cells.dtype)[:, None]
         return codes
 
+    def pack(self, codes: Indices) -> States:
+        """The opposite of `read`."""
+        words = np.zeros((self.width, codes.shape[1]), WORD)
+        for row, word, shift in zip(codes, self._words, self._shifts, strict=True):
+            words[word] |= row.astype(WORD) << shift
+        return np.ascontiguousarray(words.T)
+
     def change(self, states: States, fields: Indices, changes: Indices) -> None:
         """Adds to one field of each state, in place. A negative change wraps round, and so subtracts."""
         places = np.arange(0, states.size, self.width) + self._words[fields]

@@ -55,12 +55,21 @@ class Rates:
             self.expressions.append(rate)
         return self._places[rate]
 
-    def scaled(self, places: Indices, factors: Indices) -> Indices:
-        """The places of these rates times whole numbers. SymPy sees each distinct pair once."""
-        known = len(self.expressions)
-        pairs, positions = distinct(factors.astype(np.int64) * known + places)
-        products = [sympy.Integer(pair // known) * self.expressions[pair % known] for pair in pairs.tolist()]
+    def scaled(self, places: Indices, factors: Indices, divisors: Indices | None = None) -> Indices:
+        """The places of these rates times whole numbers, or fractions. SymPy sees each distinct product once."""
+        columns = [places, factors, np.ones_like(factors) if divisors is None else divisors]
+        shape = [1 + int(column.max(initial=0)) for column in columns]
+        distinct, positions = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
+        triples = np.transpose(np.unravel_index(distinct, shape)).tolist()
+        products = [sympy.Rational(above, below) * self.expressions[place] for place, above, below in triples]
         return np.array([self.place(product) for product in products], np.int32)[positions]
+
+    def times(self, places: Indices, factor: Expr) -> Indices:
+        distinct, positions = np.unique(places, return_inverse=True)
+        return np.array([self.place(factor * self.expressions[place]) for place in distinct], np.int32)[positions]
+
+    def are_zero(self, places: Indices) -> Mask:
+        return np.asarray(places == self._places.get(sympy.S.Zero, -1))
 
 
 def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:

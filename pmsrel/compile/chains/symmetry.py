@@ -171,7 +171,14 @@ def _coloured_graph(structure: Structure | Arrangement) -> tuple[list[int], list
             edges[link.a, link.b, label] = None
             if not link.one_way:
                 edges[link.b, link.a, label] = None
+    parts = structure if isinstance(structure, Arrangement) else structure.flat
+    lists = [[(("job", each.count, rank), item) for rank, item in enumerate(each.items)] for each in parts.crews]
+    lists += [[("place", each.places), ("spare", each.spares)] for each in parts.pools]  # type: ignore[list-item]
+    for node, roles in enumerate(lists, len(colours)):
+        colours.append(code("shares"))
+        edges |= {(node, part, code(role)): None for role, some in roles for part in some}
     plates = _plates_of_nodes(structure, list(numbers)) if isinstance(structure, Arrangement) else []
+    plates += [NO_PLATES] * len(lists) if plates else []
     places = {plate: place for place, plate in enumerate(in_order(NO_PLATES.union(*plates)), len(colours))}
     colours += [code("plate", plate.size) for plate in places]
     edges |= {(node, places[plate], code("on")): None for node, some in enumerate(plates) for plate in in_order(some)}

@@ -231,6 +231,23 @@ class Search(Event):
 
 
 @dataclass(frozen=True, eq=False)
+class Cases(Event):
+    """Just one of the `shares` works at any time, and then the body in the same place applies.
+
+    The shares are of one chain. Each of the `flows` has two places, and an event that fails whenever the chain goes
+    from the first of those cases to the second, which is the worse.
+    """
+
+    shares: tuple[Event, ...]
+    bodies: tuple[Event, ...]
+    flows: tuple[tuple[int, int, Event], ...]
+
+    @property
+    def children(self) -> tuple[Event, ...]:
+        return tuple(dict.fromkeys((*self.shares, *self.bodies)))
+
+
+@dataclass(frozen=True, eq=False)
 class Tabulated(Event):
     """A table, with the events that it reads. Only circuits that are compiled for their values have one."""
 

@@ -25,6 +25,7 @@ _RULES = {
     nodes.CountSum: "count_sum",
     nodes.Mixture: "mixture",
     nodes.Search: "search",
+    nodes.Cases: "cases",
     nodes.Tabulated: "tabulated",
 }
 

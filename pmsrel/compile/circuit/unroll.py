@@ -9,7 +9,19 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.circuit.builder import CircuitBuilder
-from pmsrel.compile.circuit.nodes import All, Choice, CountSum, Enough, Event, Mixture, Not, Search, Tabulated, Tail
+from pmsrel.compile.circuit.nodes import (
+    All,
+    Cases,
+    Choice,
+    CountSum,
+    Enough,
+    Event,
+    Mixture,
+    Not,
+    Search,
+    Tabulated,
+    Tail,
+)
 from pmsrel.compile.circuit.traversal import nodes_of
 from pmsrel.counts import Extents, indices_in, value_at
 from pmsrel.interpreter import deep_recursion
@@ -78,6 +90,10 @@ class _Unroller:
                 return build.negation(self.at(event.event, indices))
             case Search():
                 return build.node(Search, event.diagram, tuple([self.at(child, indices) for child in event.events]))
+            case Cases():
+                return build.node(
+                    Cases, event.shares, tuple([self.at(body, indices) for body in event.bodies]), event.flows
+                )
             case Tabulated():
                 return build.node(Tabulated, event.table, tuple([self.at(child, indices) for child in event.events]))
         return build.node(type(event), *[self.at(child, indices) for child in event.children])

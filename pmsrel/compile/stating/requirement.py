@@ -11,6 +11,7 @@ from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 from pmsrel.compile.stating.network import Edge, Goal, Graph
 from pmsrel.compile.stating.quantifiers import NotFoldable, counted, every, some
 from pmsrel.compile.stating.reach import reduce_reach
+from pmsrel.compile.stating.spares import places_up
 from pmsrel.model.plates import NO_PLATES, Plates
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Connected, Link, Reaches, Scope
 
@@ -46,6 +47,12 @@ class Requirement:
         self._goals: dict[tuple[Condition, Plates], Formula] = {}
 
     def formula(self) -> Formula:
+        if pools := self._structure.pools:
+            usable = {part: self._holds(part) for pool in pools for part in pool.places + pool.spares}
+            self._known.update(up := places_up(self._logic, pools, usable).items())
+            self._works = [*self._works]
+            for place, formula in up:
+                self._works[place] = formula
         return self._holds(self._structure.requirement)
 
     def _holds(self, root: Condition) -> Formula:

@@ -94,6 +94,15 @@ def _apply(operation: Operation, inputs: Sequence[Sides], t: Array, quantities: 
             for level, place in zip(reversed(diagram.levels), reversed(asked), strict=True):
                 below = _choice(inputs[place], below.rows(level[0]), below.rows(level[1]))
             return below.rows(-1)
+        case Opcode.CASES:
+            count, flows = constants
+            shares, bodies = (
+                Sides(*map(stack, zip(*some, strict=True))) for some in (inputs[:count], inputs[count : 2 * count])
+            )
+            works, fails, flux = ((shares.works * side).sum() for side in bodies)
+            for (better, worse), flow in zip(flows, inputs[2 * count :], strict=True):
+                flux = flux + flow.flux * _difference(inputs[count + better], inputs[count + worse])
+            return Sides(works, fails, flux)
         case Opcode.TABLE:
             return _tabulated(constants[0], inputs, len(t))
     raise TypeError(f"no flux is known for {operation.opcode}")
