@@ -32,7 +32,7 @@ COVERED = -1  # in place of a part: no part of the cluster is down with an uncov
 
 
 class Output(Formula):
-    """That a part of a cluster works, or a place is up. Its one member is the cluster, so all its outputs share that."""
+    """That a part of a cluster works, or a place is up. Its one member, which all share, is the cluster."""
 
     __slots__ = ("cluster", "part")
 
@@ -95,13 +95,13 @@ class ClusterSolver(Solver):
             cause = f"the rest of the system tells apart more than {limits.CLUSTER_CASES:,} states of the parts that "
             raise TooHard(f"{cause}share crews or spares with `{self._paths[min(cluster)]}`")
         bodies: dict[Event, int] = {}
-        cases = []
-        for state in examples:
-            rest = self._given(formula, inside, lambda node, state=state: truth(node)[state])  # type: ignore[misc]
-            cases.append(bodies.setdefault(self.solve(rest if covered[state] else FALSE), len(bodies)))
+        cases = np.zeros(len(examples), np.intp)
+        for place in np.argsort(examples):  # The first case is then that of the start.
+            rest = self._given(formula, inside, truth, examples[place]) if covered[examples[place]] else FALSE
+            cases[place] = bodies.setdefault(self.solve(rest), len(bodies))
         if len(bodies) == 1:
             return next(iter(bodies))
-        case_of, health = np.array(cases)[pattern.ravel()], working.sum(axis=0) + covered
+        case_of, health = cases[pattern.ravel()], working.sum(axis=0) + covered
 
         def leaf(marked: Chain) -> Event:
             return self._leaf(cluster, marked, derivation.repairable)
@@ -113,10 +113,10 @@ class ClusterSolver(Solver):
         flows = tuple((a, b, leaf(chain.failing_on_entry(case_of == a, case_of == b))) for a, b in losses)
         return self._circuit.node(circuit.Cases, tuple(shares), tuple(bodies), flows)
 
-    def _given(self, formula: Formula, inside: set[Formula], holds: Callable[[Formula], bool]) -> Formula:
+    def _given(self, formula: Formula, inside: set[Formula], truth: Callable[[Formula], Mask], state: int) -> Formula:
         done: dict[Formula, Formula] = {}
         for node in postorder([formula], enter=lambda node: node not in inside):
-            members = [(TRUE if holds(m) else FALSE) if m in inside else done[m] for m in node.members]
+            members = [(TRUE if truth(m)[state] else FALSE) if m in inside else done[m] for m in node.members]
             done[node] = self._logic.with_members(node, members)
         return done[formula]
 

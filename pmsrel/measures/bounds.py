@@ -17,7 +17,7 @@ from pmsrel.compile.compiler import compile_structure, compile_within
 from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.search.pruning import MostLikely
 from pmsrel.compile.stating import clusters
-from pmsrel.errors import LimitError, PmsError, TooHard
+from pmsrel.errors import LimitError, PmsError, TooHard, Unsupported
 from pmsrel.laws.law import Kind
 from pmsrel.laws.repaired import RepairedExponential
 from pmsrel.measures import life
@@ -95,6 +95,8 @@ class Bounds:
         try:
             return self._exact(structure)
         except LimitError:
+            if structure.has_clusters:
+                raise Unsupported("with crews or spares, this has bounds only where it has an exact value") from None
             return compile_within(structure, self._scenario.facts(structure), self._budget)
 
     def _probabilities(self, structure: Structure, t: float) -> tuple[Probability, Probability]:
@@ -158,6 +160,8 @@ def _budget_for_all(width: int) -> int:
 def _exact(scenario: NumericScenario, budget: int, structure: Structure) -> Event:
     """Folding succeeds soon or seldom, so it has only a small part of the budget."""
     compiler, facts = scenario.compiler, scenario.facts(structure)
+    if structure.has_clusters:
+        return scenario.circuit(structure)
     try:
         return compiler.circuit(structure, facts, replace(compiler.options, budget=min(budget, _FOLDING_BUDGET)))
     except TooHard:

@@ -56,7 +56,10 @@ class ChainBounds:
         if self._series:
             derivation = self._scenario.derivation(self._structure)
             chain = likeliest_states(derivation, self._values, self._width, math.inf)
-            low, high = _mean_life(chain, longest_recovery(Counter(derivation.parts), self._values))
+            recovery = (
+                math.inf if self._structure.has_clusters else longest_recovery(Counter(derivation.parts), self._values)
+            )
+            low, high = _mean_life(chain, recovery)
         if high > low * _CLOSE and self._steady:
             low = max(low, self._steady.least_mttf)
         return low * (1 - _ROUNDING), high * (1 + _ROUNDING)
@@ -74,7 +77,7 @@ class ChainBounds:
 
     @cached_property
     def _steady(self) -> SteadyBounds | None:
-        return steady_bounds(self._scenario, self._values)
+        return None if self._structure.has_clusters else steady_bounds(self._scenario, self._values)
 
     def _is_a_small_product(self) -> bool:
         """Whether it is made of pieces that can each be solved in full, though their joint chain cannot."""

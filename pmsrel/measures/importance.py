@@ -6,7 +6,7 @@ import itertools
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from pmsrel.compile.compiler import PartFacts, can_work, compile_folded, compile
 from pmsrel.errors import warn
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
+from pmsrel.measures.interventions import interchangeable, with_and_without
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.model.structure import Arrangement, Structure
 from pmsrel.numeric.lowering import Lowering
@@ -56,6 +57,8 @@ def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
 def of_classes(scenario: NumericScenario, t: float) -> list[Importance]:
     """For each class of interchangeable parts, most critical first. They share a leaf, and its derivative equally."""
     warn_if_steady_state_fails(scenario, t)
+    if scenario.structure.has_clusters:
+        return sorted(_by_intervention(scenario, t), key=_rank)
     parts, orbits, root = _by_orbits(scenario)
     fails, by_leaf = _slopes(scenario, root, t)
     slopes, found = {leaf.parts: slope for leaf, slope in by_leaf.items()}, list[Importance]()
@@ -75,6 +78,8 @@ def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """Birnbaum and criticality are sums over the type's parts; the worths fail or perfect them all at once."""
     warn_if_steady_state_fails(scenario, t)
     structure, parts = scenario.structure, scenario.structure.numbered
+    if structure.has_clusters:
+        return dict(sorted(_types_by_intervention(scenario, t), key=lambda item: _rank(item[1])))
     root = scenario.compiler.circuit(structure, _facts(scenario))
     fails, slopes = _slopes(scenario, root, t)
     members: dict[str, list[int]] = defaultdict(list)
@@ -89,6 +94,28 @@ def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
         blame = math.fsum(slope.fails * slope.derivative for slope in own.values())
         found[name] = _importance(birnbaum, blame, fails, broken, mended, _paths(structure, parts, members[name]))
     return dict(sorted(found.items(), key=lambda item: _rank(item[1])))
+
+
+def _by_intervention(scenario: NumericScenario, t: float) -> Iterator[Importance]:
+    structure, fails = scenario.structure, _fails(scenario, scenario.circuit(scenario.structure), t, {})
+    for alike in interchangeable(scenario):
+        if structure.kinds[alike[0]] is not PERFECT:
+            broken, mended = (_fails(scenario, root, t, {}) for root in with_and_without(scenario, alike[:1]))
+            paths = _paths(structure, structure.flat, alike)
+            yield _importance(broken - mended, fails - mended, fails, broken, mended, paths)
+
+
+def _types_by_intervention(scenario: NumericScenario, t: float) -> Iterator[tuple[str, Importance]]:
+    structure, fails = scenario.structure, _fails(scenario, scenario.circuit(scenario.structure), t, {})
+    by_path = {path: each for each in _by_intervention(scenario, t) for path in each.alike}
+    for name in sorted({kind.type_name for kind in structure.census if kind is not PERFECT}):
+        parts = [part for part, kind in enumerate(structure.kinds) if kind.type_name == name]
+        paths = _paths(structure, structure.flat, parts)
+        birnbaum, share = (
+            math.fsum(getattr(by_path[path], key) for path in paths) for key in ("birnbaum", "criticality")
+        )
+        broken, mended = (_fails(scenario, root, t, {}) for root in with_and_without(scenario, parts))
+        yield name, _importance(birnbaum, share * fails, fails, broken, mended, paths)
 
 
 def listed(found: Importance) -> Importance:

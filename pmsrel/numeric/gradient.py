@@ -50,7 +50,7 @@ class Gradient:
             weights: list[Value] = [0.0] * len(pairs)
             weights[self._program.result] = 1.0
             for place, operation in reversed(list(enumerate(self._program.operations))):
-                local = partials_of(operation, [pairs[source] for source in operation.inputs])
+                local = _for_flux(operation, [pairs[source] for source in operation.inputs])
                 for source, partial in zip(operation.inputs, local, strict=True):
                     weights[source] = weights[source] + weights[place] * partial
         return pairs, weights
@@ -107,14 +107,24 @@ def partials_of(operation: Operation, inputs: list[Pair], difference: Difference
             for event, partial in _diagram_partials(operation, inputs, difference):
                 partials[event] = partials[event] + partial
             return partials
-        case Opcode.CASES:  # These give the flux alone. It comes from the flows, and not from the shares.
+        case Opcode.CASES:  # The shares add up to 1, so each may be measured against the first.
             count, flows = operation.constants
-            losses = [difference(inputs[count + better], inputs[count + worse]) for better, worse in flows]
-            return [*[0.0] * count, *(share[WORKS] for share in inputs[:count]), *losses]
+            gains = [difference(body, inputs[count]) for body in inputs[count : 2 * count]]
+            return [*gains, *(share[WORKS] for share in inputs[:count]), *[0.0] * len(flows)]
         case Opcode.TABLE:
             gains, losses = gains_and_losses(operation.constants[0], table_inputs(inputs))
             return list(difference((gains, losses), (losses, gains)))
     raise TypeError(f"no derivative is known for {operation.opcode}")
+
+
+def _for_flux(operation: Operation, inputs: list[Pair]) -> Sequence[Value]:
+    """Among the cases of a chain, failures come by its flows. Its shares change by repairs too."""
+    partials = partials_of(operation, inputs)
+    if operation.opcode != Opcode.CASES:
+        return partials
+    count, flows = operation.constants
+    losses = [difference(inputs[count + better], inputs[count + worse]) for better, worse in flows]
+    return [*[0.0] * count, *partials[count : 2 * count], *losses]
 
 
 def _diagram_partials(operation: Operation, inputs: list[Pair], difference: Difference) -> Iterator[tuple[int, Value]]:

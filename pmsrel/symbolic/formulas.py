@@ -10,10 +10,12 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from pmsrel.compile.circuit.nodes import Works
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
+from pmsrel.limits import WRITTEN_STATES
 from pmsrel.model.values.parameters import names_in
 from pmsrel.symbolic import chains, life, means, steps
 from pmsrel.symbolic.approximations import LEADING, Approximation
@@ -105,7 +107,7 @@ class _Formulas:
     def reliability(self) -> Expr:
         if self._form == "steady":
             raise ModelError("only availability has a steady state", None, "ask for the form `blocks` or `time`")
-        if self._repaired or self._form == "time" or (self._form is None and self._is_lone_law):
+        if self._repaired or self._form == "time" or (self._form is None and self._lacks_blocks):
             return self._in_time
         return self._writer("blocks").alone(self._structure)
 
@@ -113,7 +115,7 @@ class _Formulas:
         return 1 - self.reliability()
 
     def availability(self) -> Expr:
-        return self._writer(self._form or ("steady" if self._is_lone_law else "blocks")).structure(self._structure)
+        return self._writer(self._form or ("steady" if self._lacks_blocks else "blocks")).structure(self._structure)
 
     def unavailability(self) -> Expr:
         return 1 - self.availability()
@@ -226,8 +228,14 @@ class _Formulas:
         return LikeParts.repaired(self._scenario, self._structure)
 
     @cached_property
+    def _lacks_blocks(self) -> bool:
+        return self._is_lone_law or self._structure.has_clusters
+
+    @cached_property
     def _is_lone_law(self) -> bool:
         """Whether the blocks form would be the bare `R_T` of a chain or a scheme with spares."""
+        if self._structure.has_clusters:
+            return isinstance(self._scenario.written_circuit(self._structure), Works)
         kind = self._structure.lone_kind
         return kind is not None and isinstance(self._scenario.law(kind), Markov | Spared)
 
@@ -306,6 +314,8 @@ class _Formulas:
     @cached_property
     def _steady(self) -> tuple[Expr, Expr]:
         """Availability, and the frequency of failure: each kind's own, times the derivative with respect to it."""
+        if self._structure.has_clusters:
+            return chains.steady_state(self._scenario.chain(self._structure, True, WRITTEN_STATES), self._present)
         writer = self._writer("blocks")
         blocks = self.namer.inlined(writer.structure(self._structure))
         parts = {symbol: writer.steady(kind) for kind, symbol in writer.blocks.items()}

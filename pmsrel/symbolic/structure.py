@@ -11,6 +11,7 @@ from sympy import Expr
 
 from pmsrel.compile.circuit.nodes import (
     All,
+    Cases,
     Certain,
     Choice,
     CountSum,
@@ -134,6 +135,10 @@ class _TermWriter(SummingPass[Term]):
             if self._outline.uses[piece] > 1:  # These are all shown, and a long table would recurse too deeply.
                 self(piece)
         return self(spelt)
+
+    def cases(self, event: Cases) -> Term:
+        pairs = zip(event.shares, event.bodies, strict=True)
+        return total([self(share) * self._short(self(body), most=12) for share, body in pairs])
 
     def mixture(self, event: Mixture) -> Term:
         return self._mixture(

@@ -152,7 +152,7 @@ class PoolSpace:
         return Changes(counts, changes.origins[which], weights), which
 
     def _turn(self, held: Cell) -> tuple[int, int, int]:
-        return self._first_row[held.twins], held.twins.spares.index(held.holder), -held.code  # type: ignore[arg-type]
+        return self._first_row[held.twins], held.twins.spares.index(held.holder), -held.code
 
     def part_states(self, counts: Counts) -> Codes:
         rows = [np.array(cells)[self._cell_of_each(twins, counts), 1] for twins, cells in self._members.items()]

@@ -27,7 +27,7 @@ class Values(Protocol):
 
 def clusters_of(structure: Arrangement) -> list[frozenset[int]]:
     """The parts of each crew, and the places and spares of each pool with all that can disable them."""
-    tied = UnionFind()
+    tied: UnionFind[int] = UnionFind()
     for crews in structure.crews:
         tied.union(*itertools.chain(*crews.items))
     for pool in structure.pools:
@@ -42,7 +42,7 @@ def require_chains(
     for cluster in (cluster for cluster in clusters_of(structure) if cluster <= parts):
         for kind in dict.fromkeys(structure.kinds[part] for part in cluster):
             if law(kind).chain() is None:
-                cause = f"`{kind.type_name}` is tied to a crew or to spares, which needs constant rates of failure and repair"
+                cause = f"`{kind.type_name}` is tied to a crew or to spares, so all its rates must be constant"
                 raise Unsupported(cause, kind.span)
             if kind.spoils_island and coverage(kind) != 1:
                 cause = f"`{kind.type_name}` has island coverage below 1, and is tied to a crew or to spares"

@@ -96,10 +96,10 @@ def _apply(operation: Operation, inputs: Sequence[Sides], t: Array, quantities: 
             return below.rows(-1)
         case Opcode.CASES:
             count, flows = constants
-            shares, bodies = (
+            chances, bodies = (
                 Sides(*map(stack, zip(*some, strict=True))) for some in (inputs[:count], inputs[count : 2 * count])
             )
-            works, fails, flux = ((shares.works * side).sum() for side in bodies)
+            works, fails, flux = ((chances.works * side).sum() for side in bodies)
             for (better, worse), flow in zip(flows, inputs[2 * count :], strict=True):
                 flux = flux + flow.flux * _difference(inputs[count + better], inputs[count + worse])
             return Sides(works, fails, flux)
