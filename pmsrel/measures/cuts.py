@@ -104,6 +104,9 @@ class _Finder:
         warn_if_steady_state_fails(scenario, t)
         self._structure = structure = scenario.structure
         known = scenario.facts(structure)
+        if structure.has_clusters:
+            cause = "cut sets take all failures to come at once and spares to start, and their chances are approximate"
+            warn(cause, None, "each part counts as active, and as repaired without waiting for a crew")
         if uncovered := sorted({kind.type_name for kind in structure.census.keys() - known.covered - known.perfect}):
             warn(
                 "cut sets assume that every failure is covered",

@@ -80,7 +80,8 @@ def first_terms(terms_up_to: Callable[[int], Series], system: Scenario | None = 
 
 def cannot_fail(scenario: Scenario) -> bool:
     """As far as its structure shows at small cost."""
-    structure = scenario.structure
+    if (structure := scenario.structure).has_clusters:
+        return False
     with suppress(LimitError):
         options = replace(scenario.compiler.options, budget=_CHEAP_STATES)
         return compile_structure(structure, scenario.facts(structure), options) is WORKS
@@ -99,7 +100,7 @@ def first_order(scenario: Scenario, in_time: bool, above: int) -> tuple[int, boo
 
 def _first_order_up_to(order: int, scenario: Scenario, in_time: bool) -> float:
     series, structure = SeriesAlgebra(scenario, order, in_time), scenario.structure
-    if in_time and scenario.repairable(structure):
+    if structure.has_clusters or (in_time and scenario.repairable(structure)):
         return series.fails(structure).order
     algebra = _OrderAlgebra(series)
     options = replace(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache
@@ -13,13 +14,14 @@ from sympy import Expr
 
 from pmsrel import limits
 from pmsrel.compile.circuit.algebra import LowOrder, Pair
-from pmsrel.compile.circuit.nodes import Recovers, Survivor, Works
+from pmsrel.compile.circuit.nodes import Cases, Recovers, Survivor, Works
 from pmsrel.compile.compiler import compile_structure
 from pmsrel.compile.scenario import Scenario
 from pmsrel.compile.solving.search.pruning import FewFailures
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.law import Kind
+from pmsrel.laws.markov import Joint
 from pmsrel.laws.voting import Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -127,7 +129,16 @@ class SeriesAlgebra(LowOrder):
         series = self.series.of(fails, self.order)
         return self.complement(series), series
 
+    def cases(self, event: Cases) -> Pair:
+        if not self._in_time:
+            raise no_terms_for_clusters()
+        shares, bodies = [self(share)[0] for share in event.shares], zip(*map(self, event.bodies), strict=True)
+        works, fails = (sum(map(operator.mul, shares, side), self.zero) for side in bodies)
+        return works, fails
+
     def _of_structure(self, structure: Structure) -> Pair:
+        if structure.has_clusters:
+            return self.pair(self._scenario.written_circuit(structure))
         options = replace(self._scenario.compiler.options, pruning=lambda: FewFailures(self.order, self.failures))
         return self.pair(compile_structure(structure, self._scenario.facts(structure), options))
 
@@ -145,6 +156,8 @@ class SeriesAlgebra(LowOrder):
         """Of a kind that is not made of others."""
         law = self._scenario.law(kind)
         if not self._in_time:
+            if isinstance(law, Joint):
+                raise no_terms_for_clusters()
             if (name := f"Q_{kind.name}") in self._scenario.values.parameters.table:
                 raise ModelError(
                     f"`{name}` is the name that this formula gives to 1 − R_{kind.name}", None, "rename the parameter"
@@ -180,3 +193,7 @@ class FirstTermsAlgebra(SeriesAlgebra):
 
     def quotient(self, a: Series, b: Series) -> Series:
         return a * self.series.of({0: 1 / b.as_expr(sympy.S.One)}, self.order)
+
+
+def no_terms_for_clusters() -> Unsupported:
+    return Unsupported("these terms take parts as independent, and here some share crews or spares")

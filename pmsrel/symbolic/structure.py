@@ -138,7 +138,7 @@ class _TermWriter(SummingPass[Term]):
 
     def cases(self, event: Cases) -> Term:
         pairs = zip(event.shares, event.bodies, strict=True)
-        return total([self(share) * self._short(self(body), most=12) for share, body in pairs])
+        return total([self(share) * self._short(body, self(body), most=12) for share, body in pairs])
 
     def mixture(self, event: Mixture) -> Term:
         return self._mixture(

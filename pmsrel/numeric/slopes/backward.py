@@ -22,6 +22,10 @@ from pmsrel.numeric.slopes.estimate import times
 from pmsrel.numeric.table_slopes import gains_and_losses, table_inputs
 
 
+class NoSlope(Exception):
+    """The flux of this program has no rule for its derivative."""
+
+
 class BackwardPass:
     """`weights` has the result's derivative with respect to each operation's chance of working.
 
@@ -92,6 +96,8 @@ class BackwardPass:
                 ]
                 gains, losses = gains_and_losses(operation.constants[0], table_inputs(moved))
                 return list((gains.imag + minus * losses.imag) / step)
+            case Opcode.CASES:
+                raise NoSlope
         raise TypeError(f"no second derivative is known for {operation.opcode}")
 
     def _diagram_drifts(self, operation: Operation, inputs: Sequence[Pair], speeds: Sequence[Value]) -> list[Value]:
