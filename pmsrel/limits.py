@@ -30,5 +30,6 @@ SUM_TERMS = 20_000_000
 FOLDED_PARTS = 10**12
 TABLE_TERMS = 30_000_000
 BREAKS = 1_000_000  # times that one test may come in the span of an average
+PHASES = 100
 COMMON_CAUSES = 5_000
 CLUSTER_CASES = 2_000

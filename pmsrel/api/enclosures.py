@@ -17,6 +17,7 @@ from pmsrel.measures.bounds import BOUNDED, WIDTH
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.enclosure import Enclosure, Interval
 from pmsrel.measures.instant import steady_state, time_needed
+from pmsrel.measures.phases import WHOLE_MISSION, during, require_within
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.paths import parts_named
 from pmsrel.numeric.runtime.points import FOREVER, Array
@@ -95,10 +96,14 @@ class _UnderRepair:
 
 
 def by_clusters(scenario: NumericScenario, clusters: Iterable[Collection[str]] | None = None) -> Enclose:
+    if clusters is not None and scenario.structure.folded.phases:
+        raise ModelError(
+            "clusters cannot be named for a system with phases", None, "leave them out, to have them found"
+        )
     given = None if clusters is None else [parts_named(scenario.structure, cluster) for cluster in clusters]
     if given and sum(map(len, given)) > len(set().union(*given)):
         raise ModelError("a part is in two clusters")
-    found = cache(lambda time: bounds.cluster_hierarchy(scenario, time, given))
+    found = cache(lambda time: bounds.cluster_hierarchy(during(scenario, time), time, given))
 
     def enclose(name: str, t: object) -> Limits:
         measure = _applicable(scenario, name, BOUNDED[:-1], "clusters")
@@ -129,9 +134,14 @@ def _at_each_time(
 ) -> Limits:
     if t is None and measure.endswith("availability"):
         t = steady_state(scenario)
-    elif t is None and any(scenario.law(kind).timed for kind in scenario.structure.census):
+    elif t is None and scenario.structure.end is not None:
+        t = WHOLE_MISSION
+    elif (t is None and scenario.structure.folded.phases) or (
+        t is None and any(scenario.law(kind).timed for kind in scenario.structure.census)
+    ):
         raise time_needed(scenario)
     times = arguments.argument("t", FOREVER if t is None else t)
+    require_within(scenario, times)
     found = np.array([*enclose(times.ravel().tolist())]).reshape(*times.shape, 2, 2)
     works, fails = found[..., 0, :], found[..., 1, :]
     return Limits(fails, works) if measure.startswith("un") else Limits(works, fails)

@@ -7,6 +7,7 @@ import numpy as np
 from pmsrel.errors import ModelError
 from pmsrel.measures import arguments
 from pmsrel.measures.instant import time_needed
+from pmsrel.measures.phases import WHOLE_MISSION, require_within
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import FOREVER
 
@@ -32,7 +33,10 @@ def several(name: str, values: object) -> list[float]:
 def one_time(scenario: NumericScenario, t: object) -> float:
     """With no `t`, the steady state under repair."""
     if t is not None:
-        return one("t", t)
+        require_within(scenario, time := one("t", t))
+        return time
+    if scenario.structure.end is not None:
+        return WHOLE_MISSION
     if scenario.structure.timed and not scenario.structure.repairable:
         raise time_needed(scenario)
     return FOREVER

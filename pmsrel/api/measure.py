@@ -19,6 +19,7 @@ from pmsrel.measures import arguments
 from pmsrel.measures.advice import advising, advising_on_formula
 from pmsrel.measures.catalogue import MEASURES, OF_FAILURE, Definition, measure_named
 from pmsrel.measures.life import flattened
+from pmsrel.measures.phases import require_within
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.model.values.settings import is_symbolic
 from pmsrel.numeric.runtime.points import Array, distinct_points
@@ -224,4 +225,6 @@ def _in_scenario(scenario: NumericScenario, definition: Definition, argument: An
     with deep_recursion(), advising(scenario, definition.name, argument):
         definition.require_applicable(scenario)
         scenario.check(list(values.values()))
+        if definition.argument == "t" and argument is not None:
+            require_within(scenario, argument, list(values.values()))
         return np.asarray(definition.compute(scenario, argument, list(values.values())))

@@ -20,6 +20,7 @@ from pmsrel.measures.beside_repair import why_steady_state_fails
 from pmsrel.measures.cuts import CutFamily, likeliest
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings, state_times
+from pmsrel.measures.phases import PhaseRisk, mission_end
 from pmsrel.measures.risk import share_of_risk
 from pmsrel.symbolic.derivation import Derivation
 
@@ -63,6 +64,7 @@ class Overview:
     table: dict[str, Reading] = field(default_factory=dict)  # each measure at each of the times, or its one value
     life: dict[str, Reading] = field(default_factory=dict)  # measures without an argument
     mission_times: dict[float, float] = field(default_factory=dict)
+    phases: list[PhaseRisk] = field(default_factory=list)
     states: list[StateTimes] = field(default_factory=list)
     parts_counts: dict[str, list[PartsShare]] = field(default_factory=dict)
     parts_readings: dict[str, PartsReading] = field(default_factory=dict)
@@ -94,6 +96,7 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     columns = []
     if has_life:
         columns += ["reliability", "unreliability"]
+        seen.phases = attempt("phases", system.phases) or []
         _add_life(seen, system)
         if system.maintained:
             columns.append("maintained_reliability")
@@ -145,7 +148,7 @@ def _is_steady_only(system: System) -> bool:
 
 
 def _add_life(seen: Overview, system: System) -> None:
-    if not system.timed:
+    if not system.timed or has_end(system):
         return
     seen.life |= _readings(seen, system, ["mttf"])
     if 0 < seen.value("mttf") < math.inf:
@@ -168,6 +171,10 @@ def _readings(seen: Overview, system: System, names: Iterable[str], argument: ob
 
 
 def _table_times(seen: Overview) -> list[float]:
+    if seen.phases:
+        ends = [phase.start + phase.duration for phase in seen.phases if phase.duration < math.inf]
+        later = round_times(seen.mission_times.values()) if len(ends) < len(seen.phases) else []
+        return [*ends, *(time for time in later if time > seen.phases[-1].start)]
     if not seen.mission_times:  # There is only availability to show, which settles within some repair times.
         return round_times([seen.value("mttr") / 5, seen.value("mttr") * 10])
     times = round_times(seen.mission_times.values())
@@ -177,10 +184,22 @@ def _table_times(seen: Overview) -> list[float]:
     return [*(time for time in _HUMAN_TIMES if time < times[0]), *times[::2]]
 
 
+def has_end(system: System) -> bool:
+    """Whether it is on a mission that ends, so that no time means the whole of that."""
+    return loaded_model(system).model.structure.end is not None
+
+
+def last_time(system: System) -> float:
+    """That can be asked about."""
+    return mission_end(loaded_model(system).scenario({}))
+
+
 def needs_time(system: System) -> bool:
     """Whether reliability surely depends on time: not if the caller has put a probability in place of a law."""
     scenario = loaded_model(system).scenario({})
-    return system.timed and scenario.values.given.keys() <= scenario.model.parameters.table.keys()
+    return (
+        system.timed and not has_end(system) and scenario.values.given.keys() <= scenario.model.parameters.table.keys()
+    )
 
 
 def failed_steady_state(system: System) -> str | None:
@@ -192,7 +211,7 @@ def failed_steady_state(system: System) -> str | None:
 
 def telling_time(system: System) -> float | None:
     """A round time at which some failure has become likely; None where no time is needed, or the steady state tells."""
-    if not system.timed or (system.repairable and not failed_steady_state(system)):
+    if not system.timed or has_end(system) or (system.repairable and not failed_steady_state(system)):
         return None
     try:
         with gathered_warnings():

@@ -17,6 +17,7 @@ from pmsrel.measures.advice import advising
 from pmsrel.measures.bounds import WIDTH
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.importance import Importance, listed, of_classes, of_parts, of_types
+from pmsrel.measures.phases import PhaseRisk, phase_risks
 from pmsrel.measures.sensitivity import Sensitivity, of_parameters
 from pmsrel.measures.topology import Topology, WorstCase, topology_of, worst_cases
 from pmsrel.model.graph import parts_graph
@@ -137,6 +138,12 @@ class System:
         with advising(scenario, "mttf"):
             return inventory.state_times(scenario)
 
+    def phases(self, /, **params: Any) -> list[PhaseRisk]:
+        """Each phase of its mission, with the chance of failing in it. Empty if it has none."""
+        scenario = self._loaded.scenario(params)
+        with advising(scenario, "unreliability"):
+            return phase_risks(scenario)
+
     def topology(self, /, without: Iterable[str] = (), **params: Any) -> Topology:
         """Degrees, distances and connectivity; of what is left, if the parts in `without` have failed."""
         structure = self._loaded.scenario(params).structure.declared
@@ -207,6 +214,7 @@ class System:
         """The same in symmetric families, with probabilities unless they need a time and none is given."""
         scenario = self._loaded.scenario(params)
         timeless = t is None and scenario.structure.timed and not scenario.structure.repairable
+        timeless &= scenario.structure.end is None
         order, time = whole_number(order, "the order", 1), None if timeless else one_time(scenario, t)
         with advising(scenario):
             return cuts.families(scenario, order, time)

@@ -24,7 +24,7 @@ from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 from pmsrel.compile.stating.quantifiers import NotFoldable
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
 from pmsrel.counts import Count, Extents
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, Unsupported
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
@@ -156,6 +156,12 @@ def _state(
     safe: dict[int, Formula] = {}
     safety: dict[Event, Count] = defaultdict(int)
     leaves = _leaves(logic.circuit, structure, facts)
+    if structure.unphased and structure.unphased.pools:
+        raise Unsupported("phases with `replace` have no exact solution here", structure.unphased.pools[0].span)
+
+    def may_fail(part: int) -> bool:
+        return not (structure.kinds[part] is PERFECT or structure.kinds[part] in facts.perfect or part in facts.working)
+
     for part, kind in enumerate(structure.kinds):
         if given and part in given:
             works.append(given[part])
@@ -163,12 +169,16 @@ def _state(
         if part in facts.failed:
             works.append(FALSE)
             continue
-        if kind is PERFECT or kind in facts.perfect or part in facts.working:
+        if not may_fail(part):
             works.append(TRUE)
             continue
         leaf, plates = leaves[part], structure.plates_of(part)
+        recovers: Event | None
         recovers = None if kind.coverage is None or kind in facts.covered else logic.circuit.node(Recovers, kind)
         if recovers and not kind.spoils_island:
+            if later := [leaves[piece] for piece in structure.later_pieces(part) if may_fail(piece)]:
+                # A part fails once. If it has, its later pieces cannot fail the system, so their safety is divided out.
+                recovers = logic.circuit.node(Survivor, recovers, logic.circuit.all_of(later))
             safety[logic.circuit.node(Safe, leaf, recovers)] += size_of(plates)
             leaf = logic.circuit.node(Survivor, leaf, recovers)
         works.append(logic.variable(2 * part, leaf, plates))

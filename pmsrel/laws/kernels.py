@@ -28,9 +28,16 @@ def _by_shape(call: Expr) -> Expr:
     return call * sympy.Add(*rises) / step
 
 
+def _by_cases(call: Expr, symbol: Expr) -> Expr:
+    slopes = [case.diff(symbol) for case in call.args[1:]]
+    return slopes[0] if slopes[0] == slopes[1] else call.func(call.args[0], *slopes)
+
+
 # It makes the largest float infinite. That time stands for the long run, which a slow law has not reached.
 endless = sympy.Function("endless")
 bounded = _kernel("bounded", lambda call: sympy.S.One)
+# (x, a, b) is a where x > 0, and otherwise b. What is not chosen may be NaN, in a derivative too.
+if_positive = sympy.Function("if_positive", _eval_derivative=_by_cases)
 gamma_function = _kernel("gamma_function", _by_shape)
 normal_hazard = _kernel("normal_hazard", lambda call: call * (call - call.args[0]))
 normal_wear = _kernel("normal_wear", lambda call: normal_hazard(*call.args))

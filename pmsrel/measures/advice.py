@@ -111,7 +111,9 @@ def _command(scenario: NumericScenario, measure: str, argument: Any = None, *fla
     """On the command line and in Python, at the first of the arguments asked for, or at an example."""
     name = MEASURES[measure].argument
     is_optional = name == "t" and (
-        (measure in OF_AVAILABILITY and scenario.structure.repairable) or not scenario.structure.timed
+        (measure in OF_AVAILABILITY and scenario.structure.repairable)
+        or not scenario.structure.timed
+        or (measure.endswith("reliability") and scenario.structure.end is not None)
     )
     if argument is None and name and not is_optional:
         argument = _EXAMPLES[name]

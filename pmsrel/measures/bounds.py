@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from pmsrel.laws.law import Kind
 from pmsrel.laws.repaired import RepairedExponential
 from pmsrel.measures import life
 from pmsrel.measures.enclosure import Enclosure, Interval, around_mean, between, sides
+from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import Curve, NumericScenario, Probability
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -63,7 +64,7 @@ class Bounds:
 
     def at(self, times: Sequence[float]) -> list[Enclosure]:
         """Around the chance of working at each time: the reliability, or with repair the availability."""
-        return [between(*self._probabilities(self._scenario.structure, t), t) for t in times]
+        return [between(*self._probabilities(during(self._scenario, t).structure, t), t) for t in times]
 
     @np.errstate(all="ignore")
     def mttf(self) -> Interval:
@@ -89,7 +90,15 @@ class Bounds:
         return True
 
     def _curves(self, t: float) -> tuple[Curve, ...]:
-        return tuple(Curve(side, ()) for side in self._probabilities(self._scenario.structure, t))
+        structure = self._scenario.structure
+        sides = self._of_mission(t) if structure.earlier else self._probabilities(structure, t)
+        return tuple(Curve(side, ()) for side in sides)
+
+    def _of_mission(self, t: float) -> Iterator[Probability]:
+        """Each phase counts at its own limit."""
+        for side, unknown in enumerate((FAILED, WORKING)):
+            lowering = _Lowering(self._scenario, unknown, lambda each, side=side: self._bracket(each, t)[side])  # type: ignore[misc]
+            yield Probability(lowering.builder.program(lowering.availability(self._scenario.structure)))
 
     def _compile(self, structure: Structure) -> Event | Remainder:
         try:
@@ -177,8 +186,8 @@ class _Lowering(Lowering):
         super().__init__(scenario, unknown, keep_long_sums=True)
         self._circuit_of = circuit
 
-    def availability(self, structure: Structure) -> int:
-        return self.event(self._circuit_of(structure))
+    def circuit_of(self, structure: Structure) -> Event:
+        return self._circuit_of(structure)
 
 
 class _NeverFailed(_Lowering):

@@ -51,6 +51,9 @@ class Definition:
             raise scenario.refuse(
                 self.name, "it has no `maintain`", f"{ask}, or add `maintain every 1000 h detecting 0.9`"
             )
+        if structure.end is not None and self.argument != "t":
+            hint = "ask for `reliability`, or leave `lasting` out of the last phase"
+            raise scenario.refuse(self.name, "its mission ends, so it has no life", hint)
         of_state = self.name in OF_AVAILABILITY and self.name not in _OF_FREQUENCY
         if self.unit is not None and not of_state and is_fixed:
             raise scenario.refuse(self.name, "its parts have fixed probabilities, and no time to failure", ask)

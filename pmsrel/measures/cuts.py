@@ -23,6 +23,7 @@ from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.folded_cuts import folded_circuit
+from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
 
@@ -102,6 +103,7 @@ class _Finder:
     def __init__(self, scenario: NumericScenario, t: float | None, order: int | None = None) -> None:
         """Given an `order`, it is good for no larger cuts."""
         warn_if_steady_state_fails(scenario, t)
+        scenario = during(scenario, t)
         self._structure = structure = scenario.structure
         known = scenario.facts(structure)
         if structure.has_clusters:

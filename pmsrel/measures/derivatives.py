@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 
 import numpy as np
 
 from pmsrel.laws.law import ClosedForm, Kind
+from pmsrel.laws.phased import ROUNDING
 from pmsrel.measures import life
 from pmsrel.measures.catalogue import OF_AVAILABILITY
 from pmsrel.measures.maintenance import upkeep_until
+from pmsrel.measures.phases import WHOLE_MISSION
 from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.program import Opcode, chain_operation
@@ -54,7 +56,9 @@ class Derivatives:
 
     def of(self, measure: str, argument: float | None, value: float) -> Slopes:
         """A row for each variable of the varied scenario."""
-        if argument is None:
+        if argument is None and self._fixed.structure.end is not None:
+            argument = WHOLE_MISSION
+        elif argument is None:
             argument = FOREVER if measure in OF_AVAILABILITY else 0.0
         method: Callable[[float, float], Slopes] = getattr(self, measure)
         with np.errstate(all="ignore"):
@@ -72,6 +76,9 @@ class Derivatives:
 
     def mission_time(self, _: float, time: float) -> Slopes:
         """R stays at the target, so the time makes up for what the parameter does to it."""
+        for start, speed, _ in self._phase_starts():
+            if math.isclose(time, start, rel_tol=1e-12):  # It falls past the target as the phase begins.
+                return speed
         return self._reliability.works_at(time) / self._density(time) if time else self._zero
 
     def moment(self, n: float, _: float) -> Slopes:
@@ -85,7 +92,7 @@ class Derivatives:
         mean, d_mean = float(life.mean_and_variance(self._curve)[0].floats[0]), self._moment_slopes(1)
         if self._curve.chain:
             return self._moment_slopes(2) - d_mean * (2 * mean)
-        slopes = moment_integral(self._reliability, 2, self._curve.scale, mean=mean)
+        slopes = moment_integral(self._reliability, 2, self._curve.scale, mean=mean) + self._of_jumps(2, mean)
         return Slopes(slopes.value, slopes.error + 2 * _BLUR * mean * abs(d_mean.value))
 
     def variation(self, _: float, variation: float) -> Slopes:
@@ -176,6 +183,18 @@ class Derivatives:
         period, detection = map(Slopes.rounded, self._expressions.matrix([plan.period, plan.detection]))
         return plan.constant, period, detection
 
+    def _phase_starts(self) -> Iterator[tuple[float, Slopes, float]]:
+        """Each but the first, with its derivatives, and the fall of R as its phase begins."""
+        for phase in self._fixed.structure.folded.phases[1:]:
+            (start,), (speed,) = self._expressions.values([phase.start]), self._expressions.matrix([phase.start])
+            before, after = self._curve.fails(np.array([start, start * (1 + 4 * float(ROUNDING))]))
+            yield start, Slopes.rounded(speed), after - before
+
+    def _of_jumps(self, n: float, mean: float = 0) -> Slopes:
+        """What E[(T − mean)ⁿ] gains as the starts of phases move, by Leibniz's rule."""
+        gains = [speed * (n * (start - mean) ** (n - 1) * fall) for start, speed, fall in self._phase_starts()]
+        return sum(gains, self._zero)
+
     def _density(self, t: float) -> float:
         return float(self._fixed.reliability.gradient.flux(t))
 
@@ -185,7 +204,7 @@ class Derivatives:
         program = self._varied.reliability.program
         whole = program.operations[program.result]
         if whole.opcode != Opcode.CHAIN or n != int(n) or n > life.HIGHEST_FACTORIAL:
-            return moment_integral(self._reliability, n, self._curve.scale)
+            return moment_integral(self._reliability, n, self._curve.scale) + self._of_jumps(n)
         from pmsrel.numeric.slopes.adjoint import moment_slopes
 
         by_quantity = moment_slopes(whole.constants[0], self._expressions.values(whole.quantities), int(n))

@@ -18,6 +18,7 @@ from pmsrel.errors import warn
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.interventions import interchangeable, with_and_without
+from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.model.structure import Arrangement, Structure
 from pmsrel.numeric.lowering import Lowering
@@ -57,6 +58,7 @@ def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
 def of_classes(scenario: NumericScenario, t: float) -> list[Importance]:
     """For each class of interchangeable parts, most critical first. They share a leaf, and its derivative equally."""
     warn_if_steady_state_fails(scenario, t)
+    scenario = during(scenario, t)
     if scenario.structure.has_clusters:
         return sorted(_by_intervention(scenario, t), key=_rank)
     parts, orbits, root = _by_orbits(scenario)
@@ -77,6 +79,7 @@ def of_classes(scenario: NumericScenario, t: float) -> list[Importance]:
 def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     """Birnbaum and criticality are sums over the type's parts; the worths fail or perfect them all at once."""
     warn_if_steady_state_fails(scenario, t)
+    scenario = during(scenario, t)
     structure, parts = scenario.structure, scenario.structure.numbered
     if structure.has_clusters:
         return dict(sorted(_types_by_intervention(scenario, t), key=lambda item: _rank(item[1])))

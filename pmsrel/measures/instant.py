@@ -8,6 +8,7 @@ import numpy as np
 
 from pmsrel.errors import ModelError, warn
 from pmsrel.measures.float_range import as_floats
+from pmsrel.measures.phases import WHOLE_MISSION
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import FOREVER, Array, Value
 from pmsrel.numeric.wide.forward import sides_at
@@ -23,6 +24,8 @@ def time_needed(scenario: NumericScenario) -> ModelError:
 
 
 def time_for(scenario: NumericScenario, t: Value | None) -> Value:
+    if t is None and scenario.structure.end is not None:
+        return WHOLE_MISSION
     if t is None and scenario.reliability.program.timed:
         raise time_needed(scenario)
     return 0.0 if t is None else t
@@ -37,6 +40,8 @@ def unreliability(scenario: NumericScenario, t: Value | None, values: Sequence[V
 
 
 def hazard(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
+    if t is None and scenario.structure.folded.phases:
+        raise time_needed(scenario)
     t = time_for(scenario, t)
     works, flux = scenario.reliability.works(t, *values), scenario.reliability.gradient.flux(t, *values)
     with np.errstate(all="ignore"):

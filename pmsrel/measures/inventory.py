@@ -106,6 +106,8 @@ def assumptions(scenario: NumericScenario) -> list[str]:
             "Reliability and life count to the first system failure; importance is that of availability."
         )
         notes += _repair_notes(scenario)
+    if structure.folded.phases:
+        notes.append("A part that fails while it is not needed counts against the first phase that needs it.")
     if structure.maintenance:
         notes.append(
             "Each service renews the redundancy and forgives a share of system failures, "

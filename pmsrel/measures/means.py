@@ -82,7 +82,7 @@ def _failures(scenario: NumericScenario, t: Array, values: Sequence[Value]) -> A
     if not scenario.repairable(scenario.structure):
         fails = probability.fails(t, *values)
         count = fails - probability.fails(0.0, *values)
-        unknown = count < _TELLING * fails
+        unknown = (count < _TELLING * fails) & (not scenario.structure.earlier)  # No flux shows the jump at a phase.
     if unknown.any():
         count[unknown] = _integrated_flux(scenario, t[unknown], _there(unknown, values))
     return count

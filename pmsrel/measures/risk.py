@@ -17,6 +17,7 @@ from pmsrel.errors import LimitError, ModelError
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.measures.cuts import CutFamily, Pick
+from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.model.structure import Arrangement
 from pmsrel.numeric.lowering import Lowering
@@ -35,7 +36,7 @@ def share_of_risk(
     """
     if any(family.probability is None for family in families):
         raise ModelError("these cut sets have no probabilities", None, "give `cut_families` the same time `t`")
-    if not (risk := _fails(scenario, _circuit(scenario, budget), t)):
+    if not (risk := _fails(scenario, _circuit(during(scenario, t), budget), t)):
         return math.nan, math.nan
     ranked = sorted(families, key=lambda family: -_chance_at_most(family))
     for most in _PATTERNS:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -143,6 +143,14 @@ class NumericScenario(Scenario):
     @cached_property
     def availability(self) -> Probability:
         return Probability(program_for(self, Lowering.availability, self.variables))
+
+    @cached_property
+    def earlier(self) -> NumericScenario | None:
+        """The same for the mission without its last phase."""
+        if not self.structure.earlier:
+            return None
+        model = replace(self.model, structure=self.structure.earlier)
+        return NumericScenario(model, self.compiler, self.values.given, self.variables)
 
     def curves(self, values: Sequence[Value], size: int) -> Iterator[tuple[Any, Curve]]:
         """Each distinct reliability curve among flat arrays of the variables, and the points that lie on it."""

@@ -17,6 +17,7 @@ from pmsrel.model.checks.lint import lint
 from pmsrel.model.checks.names import NameChecker
 from pmsrel.model.checks.rules import check_rules, effects_are_acyclic
 from pmsrel.model.library import Library
+from pmsrel.model.phases.reading import nested_phase
 from pmsrel.model.structure import Structure
 from pmsrel.model.types.kinds import with_inner_kinds
 from pmsrel.model.types.resolver import Module, Types
@@ -84,7 +85,7 @@ def elaborate(
         if isinstance(resolved, Kind):
             structure = Structure.of_one(resolved)
         else:
-            check_rules(structure := unfold(types, resolved), faults)
+            check_rules((structure := unfold(types, resolved)).unphased, faults)
         model = Model(structure, types.context.parameters.copy(), dict(types.context.parts_lists))
     if not settings:  # A setting meant for this system may be out of range for the others.
         for unused in _plain_components(library):
@@ -104,7 +105,7 @@ def check_declarations(library: Library, settings: Mapping[str, Quantity], repai
             types.budget.spent.clear()
             with faults.collecting():
                 if isinstance(resolved := types.resolve(declared.name, {}), Module):
-                    effects_are_acyclic(unfold(types, resolved, needs_requirement=False).folded)
+                    effects_are_acyclic(unfold(types, resolved, needs_requirement=False).unphased.folded)
         names.check(declared)
 
 
@@ -113,6 +114,8 @@ def _types(library: Library, settings: Mapping[str, Quantity], repair: bool, fau
         structure = unfold(types, module)
         if structure.maintenance:
             raise nested_maintenance(structure.name, structure.maintenance.span)
+        if structure.folded.phases:
+            raise nested_phase(structure.name, structure.folded.phases[0].span)
         check_rules(structure, faults)
         return structure
 

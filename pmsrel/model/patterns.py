@@ -36,7 +36,10 @@ class Pattern(NamedTuple):
 
     def linked(self, arrow: str, other: Pattern, copy: str) -> Pattern:
         text = [*self.text[:-1], self.text[-1] + arrow + other.text[0], *other.text[1:]]
-        return Pattern((*text[:-1], text[-1] + copy), self.indices + other.indices)
+        return Pattern(tuple(text), self.indices + other.indices).followed_by(copy)
+
+    def followed_by(self, suffix: str) -> Pattern:
+        return Pattern((*self.text[:-1], self.text[-1] + suffix), self.indices)
 
     @property
     def plates(self) -> list[Plate]:

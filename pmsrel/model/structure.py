@@ -105,6 +105,22 @@ class Maintenance:
 
 
 @dataclass(frozen=True, eq=False)
+class Phase:
+    """A stretch of a mission, over the parts as they were declared. Only the last may have no `duration`."""
+
+    name: str
+    start: Expr
+    duration: Expr | None
+    requirement: Condition  # besides the system's own
+    stress: Mapping[int, Expr]
+    span: Span
+
+    def pace(self, part: int) -> Expr:
+        """How many times as fast the part ages. A mode or a common cause ages as its owners do."""
+        return self.stress.get(part, sympy.S.One)
+
+
+@dataclass(frozen=True, eq=False)
 class Arrangement:
     """Part i is named `paths[i]`, and is of `kinds[i]`. `effects` are by victim.
 
@@ -113,6 +129,9 @@ class Arrangement:
 
     Where statements of dependence have added parts, `declared` is the arrangement before that. Each added part is a
     mode or a common cause of its `owners`.
+
+    Where `phases` have cut each life into pieces, `unphased` is the arrangement before that, with its modes and pools.
+    The requirement is then that of the whole mission, and `earlier` is the mission without its last phase.
     """
 
     paths: Sequence[str]
@@ -128,6 +147,19 @@ class Arrangement:
     owners: Mapping[int, Sequence[int]] = field(default_factory=dict)
     crews: Sequence[Crews] = ()
     pools: Sequence[Pool] = ()
+    phases: Sequence[Phase] = ()
+    unphased: Arrangement | None = None
+    earlier: Arrangement | None = None
+
+    @property
+    def requirements(self) -> list[Condition]:
+        """Its own, and those of the phases where they stand apart from it."""
+        return [self.requirement, *(phase.requirement for phase in self.phases if not self.unphased)]
+
+    def later_pieces(self, part: int) -> range:
+        """The rest of the same life, in the phases that follow."""
+        step = len((self.unphased or self).kinds)
+        return range(part + step, len(self.kinds), step)
 
     def behind(self, conditions: Iterable[Condition]) -> set[int]:
         """The parts that they name, those of their networks, and those whose failure brings any of these down."""
@@ -149,6 +181,9 @@ class Arrangement:
         return Paths(tuple(self._pattern(part) for part in parts if part not in self.hubs))
 
     def _pattern(self, part: int) -> Pattern:
+        if self.unphased:
+            place, whole = divmod(part, len(self.unphased.kinds))
+            return self.unphased._pattern(whole).followed_by(f":{self.phases[place].name}")
         if part not in self.link_parts:
             return Pattern.of(self.paths[part], self.arrays)
         link = self._links_by_part[part]
@@ -177,13 +212,13 @@ class Arrangement:
     @cached_property
     def networks(self) -> list[Connected | Reaches]:
         """Every `connected` and `reaches` in the requirement."""
-        return [node for node in walk(self.requirement) if isinstance(node, Connected | Reaches)]
+        return [node for node in walk(*self.requirements) if isinstance(node, Connected | Reaches)]
 
     @cached_property
     def symbols(self) -> list[str]:
         """The parameters that its sizes and thresholds are left in."""
         effects = dict.fromkeys(effect.condition for some in self.effects.values() for effect in some)
-        counts = [c.k for c in walk(self.requirement, *effects) if isinstance(c, AtLeast)]
+        counts = [c.k for c in walk(*self.requirements, *effects) if isinstance(c, AtLeast)]
         return sorted({name for count in (*counts, *(p.size for p in self.all_plates)) for name in names_in(count)})
 
 
@@ -218,11 +253,32 @@ class Structure:
     @cached_property
     def declared(self) -> Structure:
         """The parts that are really there, without the modes and causes that their failures are split into."""
-        if self.folded.declared is None:
-            return self
-        return replace(
-            self, folded=self.folded.declared, folded_from=lambda n: self.folded_from(n).declared or self.flat
-        )
+        return self._through(lambda parts: parts.declared) or self
+
+    @cached_property
+    def unphased(self) -> Structure:
+        """With its modes, causes, pools and `phases`, but each life in one piece, and the system's own requirement."""
+        return self._through(lambda parts: parts.unphased) or self
+
+    @cached_property
+    def earlier(self) -> Structure | None:
+        """The mission without its last phase, if it has several."""
+        return self._through(lambda parts: parts.earlier)
+
+    def _through(self, other: Callable[[Arrangement], Arrangement | None]) -> Structure | None:
+        if (folded := other(self.folded)) is None:
+            return None
+        return replace(self, folded=folded, folded_from=lambda n: other(self.folded_from(n)) or self.flat)
+
+    @property
+    def phases(self) -> Sequence[Phase]:
+        return self.flat.phases
+
+    @property
+    def end(self) -> Expr | None:
+        """Of its mission, if it has phases and the last has a duration."""
+        phases = self.folded.phases
+        return phases[-1].start + phases[-1].duration if phases and phases[-1].duration is not None else None
 
     @property
     def has_clusters(self) -> bool:
@@ -306,7 +362,7 @@ class Structure:
 
     @cached_property
     def timed(self) -> bool:
-        return any(kind.law.timed for kind in self.census)
+        return bool(self.folded.phases) or any(kind.law.timed for kind in self.census)
 
     @cached_property
     def repairable(self) -> bool:

@@ -19,6 +19,7 @@ from pmsrel.counts import Count, Extents, ceiling_of, index_symbol, value_at
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind, Law
+from pmsrel.laws.phased import NotBegun
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal, no_mean_life
 from pmsrel.laws.voting import Vote
@@ -78,8 +79,15 @@ class Lowering(SummingPass[int]):
         return self._product(factors if unrepaired is nodes.WORKS else [*factors, (self.event(unrepaired), 1)])
 
     def availability(self, structure: Structure) -> int:
-        """Working now."""
-        return self.event(self._scenario.circuit(structure))
+        """Working now. A phase that has not begun asks nothing."""
+        whole = self.event(self.circuit_of(structure))
+        if not structure.earlier:
+            return whole
+        waiting = self._closed_form(NotBegun(self._scenario.value(structure.folded.phases[-1].start)))
+        return self._emit(Opcode.MIXTURE, waiting, whole, self.availability(structure.earlier))
+
+    def circuit_of(self, structure: Structure) -> Event:
+        return self._scenario.circuit(structure)
 
     def event(self, root: Event) -> int:
         """Of any circuit. Short sums are written out, since kernels for known counts are the quicker."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from pmsrel.api.overview import Overview
@@ -29,6 +30,8 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
         yield "Formula", _formula(found.formula)
     if found.table:
         yield "Reliability" if "reliability" in found.table else "Availability", _over_time(found)
+    if found.phases:
+        yield "Phases", Table(["phase", "lasts", "chance of failing in it", "share of the risk"], phase_rows(found))
     if found.life:
         yield "Life and steady state" if system.repairable else "Life", _life(found)
     if found.states:
@@ -69,6 +72,18 @@ def columns_used(reading: PartsReading) -> list[list[str]]:
     return rows
 
 
+def phase_rows(found: Overview) -> list[list[str]]:
+    return [
+        [
+            each.name,
+            duration(each.duration) if each.duration < math.inf else "no end",
+            number(each.unreliability, _DIGITS),
+            f"{each.share:.1%}",
+        ]
+        for each in found.phases
+    ]
+
+
 def _over_time(found: Overview) -> Table:
     columns = {"t (h)": [number(time) for time in found.times]} if found.times else {}
     for name, reading in found.table.items():
@@ -97,6 +112,7 @@ def as_data(system: System, found: Overview) -> dict[str, object]:
         "table": {"t": found.times, **{name: below_one(*reading) for name, reading in found.table.items()}},
         **{name: below_one(*reading) for name, reading in found.life.items()},
         "mission_time": found.mission_times,
+        **({"phases": found.phases} if found.phases else {}),
         "states": found.states,
         "parts_counts": found.parts_counts,
         "parts_readings": found.parts_readings,

@@ -12,7 +12,7 @@ import numpy as np
 
 from pmsrel.api.inputs import several
 from pmsrel.api.measure import compile_now
-from pmsrel.api.overview import Omissions, round_times
+from pmsrel.api.overview import Omissions, last_time, round_times
 from pmsrel.api.system import System, leading_measure
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures.mission import root
@@ -88,7 +88,8 @@ def compare(systems: Iterable[System] | Mapping[str, System], targets: object = 
     missions = {label: life[1] for label, life in lives.items() if life}
     scales = [*means.values(), *(time for mission in missions.values() for time in mission.values())]
     if timed and not times:
-        times = round_times(scales)
+        end = min(map(last_time, timed.values()))
+        times = round_times(scales) if end == math.inf else [*(t for t in round_times([end / 20, end]) if t < end), end]
     baseline = missions.get(next(iter(labelled)), {})
 
     def candidate(label: str, system: System) -> Candidate:
@@ -165,7 +166,8 @@ def _lead(a: System, b: System, t: Value) -> Array:
 
 def _crossings(systems: Mapping[str, System], scales: Sequence[float]) -> Iterator[Crossing]:
     known = [time for time in scales if 0 < time < math.inf] or [1000.0]
-    times = np.geomspace(min(known) * 1e-6, max(known) * 30, _SCAN)
+    end = min(map(last_time, systems.values()))
+    times = np.geomspace(min(*known, end) * 1e-6, max(known) * 30 if end == math.inf else end, _SCAN)
     odds = {label: _log_odds(system, times) for label, system in systems.items()}
     pairs = itertools.combinations(systems, 2)
     for a, b in pairs if len(systems) <= _MOST_PAIRED else itertools.islice(pairs, len(systems) - 1):

@@ -17,7 +17,7 @@ from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
 from pmsrel.limits import WRITTEN_STATES
 from pmsrel.model.values.parameters import names_in
-from pmsrel.symbolic import chains, life, means, steps
+from pmsrel.symbolic import chains, life, means, phases, steps
 from pmsrel.symbolic.approximations import LEADING, Approximation
 from pmsrel.symbolic.derivation import TIME, Derivation, Namer, renamed
 from pmsrel.symbolic.first_order import HIGHEST_ORDER
@@ -107,7 +107,8 @@ class _Formulas:
     def reliability(self) -> Expr:
         if self._form == "steady":
             raise ModelError("only availability has a steady state", None, "ask for the form `blocks` or `time`")
-        if self._repaired or self._form == "time" or (self._form is None and self._lacks_blocks):
+        is_open = self._structure.folded.phases and self._structure.end is None
+        if self._repaired or self._form == "time" or (self._form is None and (self._lacks_blocks or is_open)):
             return self._in_time
         return self._writer("blocks").alone(self._structure)
 
@@ -188,7 +189,7 @@ class _Formulas:
     def mean_availability(self) -> Expr:
         if not self._is_averaged:
             return self._writer(self._form or "steady").structure(self._structure)
-        return means.of_availability(self._writer("time"))
+        return (phases.mean if self._structure.folded.phases else means.of_availability)(self._writer("time"))
 
     def mean_unavailability(self) -> Expr:
         return 1 - self.mean_availability()
@@ -197,6 +198,8 @@ class _Formulas:
         return sympy.Mul(HOURS_IN_YEAR, self.mean_unavailability(), evaluate=False)
 
     def failure_frequency(self) -> Expr:
+        if self._structure.folded.phases:
+            return (self._at(sympy.S.Zero) - self._named) / TIME
         if self._is_averaged:
             return means.of_flux(self._writer("time"), self._writer("blocks"))
         return 1 / self._like_parts.mtbf() if self._like_parts else self._steady[1]
@@ -205,6 +208,9 @@ class _Formulas:
         request, measure, form = self._request, self._request.measure, self._form
         if is_averaged := measure in means.MEASURES and self._is_averaged and not self._repaired:
             measure, form = "unreliability", "time"
+        if self._structure.folded.phases and (form == "time" or measure == "hazard"):
+            cause = "phases have no power series in t"
+            raise ModelError(cause, None, "ask for the terms of `unreliability` in the form `blocks`")
         terms = Approximation(measure, form, self._scenario, self._present)
         if isinstance(order, int):
             result, note = terms.up_to(order, request.past_zero)
@@ -243,6 +249,8 @@ class _Formulas:
     def _in_time(self) -> Expr:
         if self._repaired:
             return chains.probability_good(self._scenario.readable_chain(self._structure), self._present, self.namer)
+        if self._structure.folded.phases:
+            return phases.reliability(self._writer("time"))
         return self._writer("time").alone(self._structure)
 
     @cached_property
@@ -264,6 +272,8 @@ class _Formulas:
 
     def _moment(self, order: Any) -> Expr:
         n = sympy.S(order)
+        if self._structure.folded.phases:
+            return phases.moment(self._writer("time"), n)
         is_chain = self._repaired or (self._is_lone_law and not self._is_open)
         seeks_sum = self._is_open or not is_chain
         if seeks_sum and (known := life.known_moment(self._scenario, self._structure, n, self.namer)) is not None:
@@ -281,7 +291,7 @@ class _Formulas:
     def _combined(self, combine: Any, count: int) -> Expr:
         moments = [self._moment(n) for n in range(1, count + 1)]
         combined = self._combination(combine, moments)
-        if not moments[-1].has(LifeIntegral):
+        if not moments[-1].has(LifeIntegral) or self._structure.folded.phases:
             return combined
         left, while_idle = self._lasting  # Infinite integrals would leave ∞ − ∞.
         return sympy.Piecewise((sympy.oo, while_idle & sympy.Ne(left, 0)), (combined, True))

@@ -26,7 +26,7 @@ from pmsrel.compile.circuit.nodes import (
     Tail,
     Works,
 )
-from pmsrel.compile.circuit.traversal import SummingPass, nodes_of
+from pmsrel.compile.circuit.traversal import SummingPass, leaves_of, nodes_of
 from pmsrel.counts import Count, Extents, indices_in, plain, value_at
 from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.law import Kind
@@ -111,14 +111,22 @@ class _TermWriter(SummingPass[Term]):
         return self(event.event).complement()
 
     def safe(self, event: Safe) -> Term:
-        return Term(sympy.S.One, {self._safety(event): -1})
+        return self._over_safety(event) ** -1
 
     def survivor(self, event: Survivor) -> Term:
-        return Term(self(event.event).top, {self._safety(event): 1})
+        return Term(self(event.event).top) * self._over_safety(event)
 
-    def _safety(self, event: Safe | Survivor) -> Expr:
-        works, covered = (self(child).top for child in event.children)
-        return works + (1 - works) * covered
+    def _over_safety(self, event: Safe | Survivor) -> Term:
+        """For a piece of a life it is a ratio of two safeties of the rest of that life, so that all but one cancel."""
+
+        def safety(works: Expr, covered: Event) -> Expr:
+            return works + (1 - works) * self(covered).top
+
+        if not isinstance(rest := event.recovers, Survivor):
+            return Term(sympy.S.One, {safety(self(event.event).top, event.recovers): 1})
+        later = sympy.Mul(*[self._works(leaf.kind) for leaf in leaves_of(rest.recovers)])
+        from_now = Term(sympy.S.One, {safety(self(event.event).top * later, rest.event): 1})
+        return from_now * Term(sympy.S.One, {safety(later, rest.event): -1})
 
     def product(self, event: All) -> Term:
         factors = [(child, self._count(n)) for child, n in event.factors]

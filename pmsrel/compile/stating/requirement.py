@@ -108,7 +108,7 @@ class Requirement:
             return TRUE
         if plates := self._structure.plates_of(link.part):
             plates -= self._structure.plates_of(link.a) | self._structure.plates_of(link.b)
-        return some(self._logic, plates, self._works[link.part])
+        return some(self._logic, plates, self._holds(link.part))
 
     def _components(self, network: Connected | Reaches) -> tuple[dict[int, Formula], dict[int, Plates]]:
         """Whether each is up, and its plates."""

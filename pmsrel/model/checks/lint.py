@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from pmsrel import limits
 from pmsrel.errors import Faults, ModelError, Span, did_you_mean
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.library import Library, duplicate
@@ -24,6 +25,7 @@ _REPEATABLE = (
     tree.Repair,
     tree.Replace,
 )
+_IN_PHASE = (tree.Require, tree.Stress, tree.Loop)
 _IN_CHAIN = (tree.Start, tree.Failed, tree.Transition, tree.Loop)
 _WHAT = {
     tree.Property: "a property",
@@ -38,6 +40,7 @@ _PROPERTY_ADVICE = {
     "afr": AFR_ADVICE,
 }
 _REMEDIES = {
+    ("`stress`", "a system"): "put it in a `phase`",
     ("a part", "a loop"): "declare an array outside the loop",
     ("a part", "a component"): "write `=` for a property; parts belong in a `module`",
     ("a property", "a module"): "seal it, and give the property there: `component X { life = Module; … }`",
@@ -76,7 +79,7 @@ class _Linter:
         elif declaration.keyword == "markov":
             self._placement(declaration.body, _IN_CHAIN, "a chain")
         else:
-            allowed = (*_REPEATABLE, tree.Parts, tree.Let, tree.Maintain)
+            allowed = (*_REPEATABLE, tree.Parts, tree.Let, tree.Maintain, tree.Phase)
             self._placement(declaration.body, allowed, f"a {declaration.keyword}")
             self._members()
 
@@ -91,7 +94,10 @@ class _Linter:
                 what = _WHAT.get(type(statement), f"`{type(statement).__name__.lower()}`")
                 self._report(f"{what} cannot stand in {place}", statement.span, _REMEDIES.get((what, place)))
             elif isinstance(statement, tree.Loop):
-                self._placement(statement.body, _IN_CHAIN if allowed is _IN_CHAIN else _REPEATABLE, "a loop")
+                inner = _IN_CHAIN if allowed is _IN_CHAIN else _IN_PHASE if tree.Stress in allowed else _REPEATABLE
+                self._placement(statement.body, inner, "a phase's loop" if inner is _IN_PHASE else "a loop")
+            elif isinstance(statement, tree.Phase):
+                self._placement(statement.body, (*_IN_PHASE, tree.Let), "a phase")
 
     def _distinct(self, names: Sequence[tree.Name], fold_case: bool = False) -> None:
         first: dict[str, tree.Name] = {}
@@ -111,6 +117,17 @@ class _Linter:
         self._distinct(names)
         for extra in [s for s in self._declaration.body if isinstance(s, tree.Maintain)][1:]:
             self._report("a system has one `maintain`", extra.span)
+        self._phases([s for s in self._declaration.body if isinstance(s, tree.Phase)], names)
+
+    def _phases(self, phases: list[tree.Phase], members: list[tree.Name]) -> None:
+        self._distinct([phase.name for phase in phases])
+        for phase in phases:
+            if lets := [statement.name for statement in phase.body if isinstance(statement, tree.Let)]:
+                self._distinct([*{name.text: name for name in members}.values(), *lets])
+            if phase.duration is None and phase is not phases[-1]:
+                self._report("only the last phase may have no end", phase.span, "add `lasting 10 h`")
+        for extra in phases[limits.PHASES :][:1]:
+            self._report(f"a mission has {limits.PHASES} phases at most", extra.span, "join those that are alike")
 
     def _properties(self, properties: list[tree.Property]) -> None:
         self._distinct([p.name for p in properties], fold_case=True)

@@ -77,6 +77,15 @@ class NameChecker:
             case tree.Test():
                 self._selections([statement.parts], owner, bound)
                 self._values([statement.period, statement.first, statement.detecting], bound)
+            case tree.Phase():
+                self._values([statement.duration], bound)
+                outer = self._members[owner]
+                self._members[owner] = outer | _members(statement)
+                self._body(statement.body, owner, bound)
+                self._members[owner] = outer
+            case tree.Stress():
+                self._selections([statement.parts], owner, bound)
+                self._values([statement.factor], bound)
             case tree.Maintain():
                 self._values([statement.period, statement.detecting], bound)
             case tree.Transition():
@@ -167,7 +176,7 @@ class NameChecker:
         return None
 
 
-def _members(owner: tree.TypeDeclaration) -> dict[str, str | None]:
+def _members(owner: tree.TypeDeclaration | tree.Phase) -> dict[str, str | None]:
     """Each member's name, with that of its type if it has one."""
     members: dict[str, str | None] = {}
     for statement in owner.body:

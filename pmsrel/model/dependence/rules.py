@@ -61,7 +61,7 @@ def _check_pools(parts: Arrangement, places: dict[int, Span], spares: dict[int, 
         return
     effects = dict.fromkeys(effect.condition for some in parts.effects.values() for effect in some)
     named = {part for link in parts.links for part in link[:2]}
-    for condition in walk(parts.requirement, *effects):
+    for condition in walk(*parts.requirements, *effects):
         named.update([condition] if isinstance(condition, int) else ())
         named.update(condition.sources if isinstance(condition, Reaches) else ())
     for spare, span in spares.items():

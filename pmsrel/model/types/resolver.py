@@ -14,7 +14,7 @@ import sympy
 from pmsrel import limits
 from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span
 from pmsrel.laws.fixed import PERFECT
-from pmsrel.laws.law import Kind
+from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.mode import Mode
 from pmsrel.model.budget import Budget
@@ -52,7 +52,7 @@ class Types:
         self.lock = RLock()  # for structures that unfold further after loading
         self.repair, self._unfold = repair, unfold
         self._kinds: dict[Hashable, Kind | None] = {}
-        self._modes: dict[Hashable, Kind] = {}
+        self._portions: dict[Hashable, Kind] = {}
         self._names: set[str] = set()
         self._open: list[str] = []
 
@@ -80,10 +80,14 @@ class Types:
 
     def mode(self, law: Mode, suffix: str) -> Kind:
         """The kind of a mode or a common cause, which in every other way is one more part of its type."""
-        if (key := (law.unit, law.portion, law.hidden, frozenset(law.schedules))) not in self._modes:
-            name = self._fresh(f"{law.unit.name}_{suffix.strip('_')}")
-            self._modes[key] = replace(law.unit, name=name, law=law, cost=sympy.S.Zero)
-        return self._modes[key]
+        return self.portion(law.unit, law, suffix.strip("_"), (law.portion, law.hidden, frozenset(law.schedules)))
+
+    def portion(self, unit: Kind, law: Law, suffix: str, key: Hashable) -> Kind:
+        """The kind of some of the unit's failures, made once for each key."""
+        if (unit, key) not in self._portions:
+            name = self._fresh(f"{unit.name}_{suffix}")
+            self._portions[unit, key] = replace(unit, name=name, law=law, cost=sympy.S.Zero)
+        return self._portions[unit, key]
 
     @contextmanager
     def inside(self, declaration: tree.TypeDeclaration, span: Span) -> Iterator[None]:

@@ -102,5 +102,5 @@ def _within(nodes: Iterable[tree.Node], sort: type) -> Iterator[tree.Node]:
     for node in pending:
         if isinstance(node, sort):
             yield node
-        if sort is not tree.Loop or isinstance(node, tree.Loop):
+        if sort is not tree.Loop or isinstance(node, tree.Loop | tree.Phase):
             pending += node.children()

@@ -94,14 +94,14 @@ class Selector:
                 raise ModelError(f"a condition cannot be {role}", node.span)
         return cast("list[int]", items)
 
-    def victims(self, node: tree.Node, where: Instance, local: Locals) -> list[int]:
-        """The components that an effect falls on."""
+    def victims(self, node: tree.Node, where: Instance, local: Locals, what: str = "an effect") -> list[int]:
+        """The components that an effect or a stress falls on."""
         parts: list[int] = []
         with self.spares_too():
             items = self.select(node, where, local)
         for item in items:
             if isinstance(item, Named):
-                raise ModelError("an effect falls on parts, not on a condition", node.span)
+                raise ModelError(f"{what} falls on parts, not on a condition", node.span)
             parts += [item] if isinstance(item, int) else self._components_in(item, node.span)
         return list(dict.fromkeys(parts))
 

@@ -21,6 +21,8 @@ from pmsrel.model import loops
 from pmsrel.model.budget import volume
 from pmsrel.model.dependence.modes import with_dependences
 from pmsrel.model.dependence.reading import DependenceReader
+from pmsrel.model.phases.pieces import in_pieces
+from pmsrel.model.phases.reading import PhaseReader, check_phases
 from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart, size_of
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Effect, Maintenance, Scope, Structure
 from pmsrel.model.types.resolver import Attributes, Module, Types
@@ -44,7 +46,7 @@ def unfold(types: Types, module: Module, needs_requirement: bool = True) -> Stru
     """The structure with all folded that can be. Its other arrangements are made if they are asked for."""
     name = module.declaration.name
     unfolder, root = _unfolded(types, module, least=2)
-    if root.requirement is None and needs_requirement:
+    if needs_requirement and not _holds(module.declaration.body, tree.Require):
         raise ModelError(f"`{name.text}` has no `require`", name.span, "say what must work: `require …`")
     folded = unfolder.arrangement(root)
     sizes = sorted({plate.size for plate in folded.all_plates if isinstance(plate.size, int)})
@@ -60,7 +62,8 @@ def unfold(types: Types, module: Module, needs_requirement: bool = True) -> Stru
         still_folded = [size for size in sizes if size >= least]
         return folded if still_folded == sizes else arranged(min(still_folded, default=math.inf))
 
-    return Structure(name.text, name.span, folded, folded_from, unfolder.maintenance, partial(groups_of, root, folded))
+    groups = list if folded.phases else partial(groups_of, root, folded)
+    return Structure(name.text, name.span, folded, folded_from, unfolder.maintenance, groups)
 
 
 def _unfolded(types: Types, module: Module, least: float) -> tuple[Unfolder, Instance]:
@@ -82,13 +85,17 @@ class Unfolder:
         self._templates: dict[Hashable, Template] = {}
         self._selector = Selector(types, self._assembly)
         self._dependences = DependenceReader(types, self._assembly, self._selector)
+        self._phases = PhaseReader(types, self._assembly, self._selector)
         self.maintenance: Maintenance | None = None
 
     def arrangement(self, root: Instance) -> Arrangement:
         requirement = _ALWAYS if root.requirement is None else root.requirement
         declared = self._assembly.arrangement(requirement, self._context.parameters.extents)
         statements = self._assembly.dependences
-        return with_dependences(declared, statements, self._types) if statements else declared
+        if phases := self._phases.phases:
+            check_phases(declared := replace(declared, phases=phases), statements, self.maintenance)
+        whole = with_dependences(declared, statements, self._types) if statements else declared
+        return in_pieces(whole, self._types) if phases else whole
 
     def instance(self, module: Module, path: str, scope: Scope, span: Span) -> Instance:
         body, assembly = module.declaration.body, self._assembly
@@ -100,8 +107,7 @@ class Unfolder:
             for statement in body:
                 self._declare(statement, instance)
             scope.parts = range(first_part, len(assembly.paths))
-            # Selections by type pass over spares, so those must be known first.
-            for statement in sorted(body, key=lambda statement: not _holds([statement], tree.Replace)):
+            for statement in sorted(body, key=_turn):
                 if self._folding.again and isinstance(statement, tree.Loop):
                     continue  # It may be long, and the next attempt will run it.
                 try:
@@ -277,6 +283,8 @@ class Unfolder:
                 self._dependences.read(statement, instance, local)
             case tree.Maintain():
                 self._maintain(statement, instance)
+            case tree.Phase():
+                self._phases.read(statement, instance, partial(self._fold_loop, instance))
 
     def _link(self, statement: tree.Links, instance: Instance, local: Locals) -> None:
         kind = PERFECT
@@ -352,5 +360,10 @@ def declared_name(declarator: tree.Node) -> tree.Name:
     return name
 
 
+def _turn(statement: tree.Node) -> int:
+    """Selections by type pass over spares, so those must be known first. Phases use the `let`s, so they come last."""
+    return 0 if _holds([statement], tree.Replace) else 2 if isinstance(statement, tree.Phase) else 1
+
+
 def _holds(body: Sequence[tree.Node], sort: type) -> bool:
-    return any(isinstance(s, sort) or (isinstance(s, tree.Loop) and _holds(s.body, sort)) for s in body)
+    return any(isinstance(s, sort) or (isinstance(s, tree.Loop | tree.Phase) and _holds(s.body, sort)) for s in body)

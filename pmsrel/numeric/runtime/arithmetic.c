@@ -7,6 +7,10 @@ KERNEL double endless(double t) {
     return t < DBL_MAX ? t : INFINITY;
 }
 
+KERNEL double if_positive(double x, double then, double otherwise) {
+    return x > 0 ? then : otherwise;
+}
+
 /* One side of a pair, from the other where that is the smaller, and so has the smaller error. */
 KERNEL double sharpened(double own, double other) {
     return other < 0.5 ? 1 - other : own;

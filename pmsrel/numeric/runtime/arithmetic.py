@@ -12,6 +12,10 @@ def endless(t: Value) -> Value:
     return np.where(t < FOREVER, t, np.inf)
 
 
+def if_positive(x: Value, then: Value, otherwise: Value) -> Value:
+    return np.where(x > 0, then, otherwise)
+
+
 def sharpened(own: Value, other: Value) -> Value:
     """One side of a pair, from the other where that is the smaller, and so has the smaller error."""
     return np.where(other < 0.5, 1.0 - other, own)

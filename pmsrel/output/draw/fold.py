@@ -138,7 +138,7 @@ class _Folder:
             self._neighbours[a].append((b, f"{style} {label}"))
             self._neighbours[b].append((a, f"{style} {label}" if style == "link" else f"from {style} {label}"))
         self._roles: dict[Condition, list[tuple[int, int]]] = defaultdict(list)
-        for condition in walk(parts.requirement):
+        for condition in walk(*parts.requirements):
             if isinstance(condition, AtLeast):
                 for member in condition.members:
                     self._roles[member].append((int(condition.k), int(condition.size)))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
 from pmsrel.api.inputs import one
-from pmsrel.api.overview import telling_time, too_large
+from pmsrel.api.overview import has_end, telling_time, too_large
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import PmsError
 from pmsrel.faulttrees.printing import printed
@@ -49,7 +49,7 @@ class Scene:
             return {}, f"Not shaded: {refusal.summary}"
         t = telling_time(system) if self._t is None else self._t
         try:
-            found = {path: each.criticality for path, each in system.importance(t).items()}
+            found = _criticalities(system, t)
         except PmsError as error:
             return {}, f"Not shaded: {error.summary}"
         if not any(value > 0 for value in found.values()):
@@ -126,10 +126,23 @@ def requirements(body: Sequence[tree.Node]) -> list[str]:
             found.append(f"require {written(statement.condition)}")
         elif isinstance(statement, tree.Loop):
             found += [f"for {written(statement.binder)} {{ {inner} }}" for inner in requirements(statement.body)]
+        elif isinstance(statement, tree.Phase):
+            found += [f"in {statement.name.text}: {inner}" for inner in requirements(statement.body)]
     return found
 
 
+def _criticalities(system: System, t: float | None) -> dict[str, float]:
+    """By path. That of a part on a mission is the sum over its phases."""
+    found: dict[str, float] = defaultdict(float)
+    is_in_pieces = bool(loaded_model(system).model.structure.folded.phases)
+    for path, each in system.importance(t).items():
+        found[path.rpartition(":")[0] if is_in_pieces else path] += each.criticality
+    return {path: min(value, 1.0) for path, value in found.items()} if is_in_pieces else dict(found)
+
+
 def when(system: System, t: float | None) -> str:
+    if t is None and has_end(system):
+        return " over the whole mission"
     return "" if not system.timed else " in the steady state" if t is None else f" at {duration(t, 6)}"
 
 

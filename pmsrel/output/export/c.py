@@ -55,6 +55,7 @@ class _File:
         conditions = dict.fromkeys(
             [
                 f"t >= {'DBL_MAX' if self._plan.steady_only else 0}",
+                *([] if self._plan.latest is None else [f"t <= {self._print(self._plan.latest)}"]),
                 *finite,
                 *map(self._print.condition, self._plan.constraints),
             ]

@@ -71,6 +71,8 @@ class _Module:
         messages = {"t >= 0": "the time must be 0 or more"}
         if self._plan.steady_only:
             messages["t >= FOREVER"] = "only the steady state is known, so the time must be infinite"
+        if self._plan.latest is not None:
+            messages[f"t <= {self._print(self._plan.latest)}"] = "the time must be within the mission"
         for name, inner in self._print.names.items():
             messages[f"np.isfinite({inner})"] = f"`{self._keywords[name]}` must be given as a finite number"
         for each in self._plan.constraints:

@@ -14,7 +14,7 @@ from markupsafe import Markup
 
 from pmsrel.api.inputs import one
 from pmsrel.api.loaded import LoadedModel
-from pmsrel.api.overview import Overview, overview
+from pmsrel.api.overview import Overview, last_time, overview
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import LimitError, gathered_warnings
 from pmsrel.files.writing import write_whole
@@ -79,6 +79,7 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
         "curves": attempt("curves", lambda: _curves(system, seen)),
         "over_time": tables.over_time(seen),
         "life": tables.life(seen),
+        "phases": tables.phases(seen),
         "states": tables.states(seen),
         "parts_counts": tables.parts_counts(seen),
         "when": when(system, seen.moment),
@@ -106,7 +107,7 @@ def _curves(system: System, seen: Overview) -> Markup | None:
     if not seen.times or not seen.table:
         return None
     marks = [time for time in [*seen.times, *seen.mission_times.values()] if 0 < time < np.inf] or [1000.0]
-    last = max(*marks, 2 * marks[-1])
+    last = min(max(*marks, 2 * marks[-1]), last_time(system))
     linear = np.linspace(0, last, _CURVE_POINTS * (8 if system.maintained else 1))  # services make a sawtooth
     logarithmic = np.geomspace(min(marks) / 10, last, _CURVE_POINTS)
 

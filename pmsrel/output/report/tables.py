@@ -11,7 +11,7 @@ from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.catalogue import MEANS
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.patterns import abbreviate
-from pmsrel.output.analysis import columns_used
+from pmsrel.output.analysis import columns_used, phase_rows
 from pmsrel.output.cuts import how_many
 from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting, whole
 from pmsrel.output.plots import measure_axis
@@ -62,6 +62,12 @@ def life(seen: Overview) -> Table:
     ]
     rows += [[f"Mission time to {target:g}", duration(time, _DIGITS)] for target, time in seen.mission_times.items()]
     return Table(("Measure", "Value"), rows, 1)
+
+
+def phases(seen: Overview) -> Table:
+    return Table(
+        ("Phase", "Lasts", "Chance of failing in it", "Share of the risk"), phase_rows(seen), 3, len(seen.phases)
+    )
 
 
 def states(seen: Overview) -> Table:

@@ -1,0 +1,1 @@
+"""Mission phases: their statements, and the pieces that they cut each life into."""

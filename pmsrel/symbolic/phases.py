@@ -1,0 +1,59 @@
+"""A mission's reliability in time: one formula for each phase, in which the phases before it are over."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr
+
+from pmsrel.laws.law import Kind
+from pmsrel.laws.phased import Piece
+from pmsrel.model.structure import Structure
+from pmsrel.symbolic.derivation import TIME
+from pmsrel.symbolic.laws import FormWriter
+from pmsrel.symbolic.structure import circuit_formula
+from pmsrel.symbolic.sums import LifeIntegral
+
+
+class _Span(NamedTuple):
+    """The reliability from the start of a phase to its end."""
+
+    start: Expr
+    end: Expr
+    works: Expr
+
+
+def reliability(in_time: FormWriter) -> Expr:
+    spans = _spans(in_time, in_time.scenario.structure)
+    return sympy.Piecewise(*[(works, end is sympy.oo or sympy.Le(TIME, end)) for _, end, works in spans])
+
+
+def moment(in_time: FormWriter, n: Expr) -> Expr:
+    spans = _spans(in_time, in_time.scenario.structure)
+    return sympy.Add(*[LifeIntegral(n * TIME ** (n - 1) * works, (TIME, start, end)) for start, end, works in spans])
+
+
+def mean(in_time: FormWriter) -> Expr:
+    u, areas, cases = in_time.namer.variable("u"), list[Expr](), []
+    for start, end, works in _spans(in_time, in_time.scenario.structure):
+        curve = works.xreplace({TIME: u})
+        cases.append((sympy.Add(*areas, LifeIntegral(curve, (u, start, TIME))), end is sympy.oo or sympy.Le(TIME, end)))
+        areas.append(LifeIntegral(curve, (u, start, end)))
+    return sympy.Piecewise(*cases) / TIME
+
+
+def _spans(in_time: FormWriter, mission: Structure) -> Iterator[_Span]:
+    if mission.earlier:
+        yield from _spans(in_time, mission.earlier)
+    scenario, phase = in_time.scenario, mission.folded.phases[-1]
+
+    def works(kind: Kind) -> Expr:
+        if isinstance(piece := kind.law, Piece) and piece.start != phase.start:
+            return in_time.works(kind).xreplace({TIME: scenario.value(piece.start + piece.duration)})
+        return in_time.works(kind)
+
+    formula = circuit_formula(mission, scenario.written_circuit(mission), in_time.namer, works, scenario.coverage)
+    end = sympy.oo if mission.end is None else scenario.value(mission.end)
+    yield _Span(scenario.value(phase.start), end, in_time.namer.name(f"R_{phase.name}", formula))
