@@ -124,6 +124,10 @@ class LimitError(PmsError):
     """The work is too large; the message says what to try."""
 
 
+class TooFrequent(LimitError):
+    """There are too many tests to follow. `measures/advice.py` gives it the place of the test."""
+
+
 class Refusal(PmsError):
     """Raised where the question is not known. `measures/advice.py` puts a command before its own suggestion."""
 

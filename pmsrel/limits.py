@@ -31,5 +31,7 @@ FOLDED_PARTS = 10**12
 TABLE_TERMS = 30_000_000
 BREAKS = 1_000_000  # times that one test may come in the span of an average
 PHASES = 100
+CHAIN_TESTS = 100_000  # in the common period of a chain's tests
+RHYTHMS = 4  # test intervals without a common period, in an average over the long run
 COMMON_CAUSES = 5_000
 CLUSTER_CASES = 2_000

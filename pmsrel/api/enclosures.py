@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import numpy as np
 
 from pmsrel.api.inputs import whole_number
-from pmsrel.errors import ModelError, Refusal, TooHard, warn
+from pmsrel.errors import ModelError, Refusal, TooHard, Unsupported, warn
 from pmsrel.interpreter import deep_recursion
+from pmsrel.laws.tested import no_steady_state
 from pmsrel.measures import arguments, bounds
 from pmsrel.measures.advice import advising
 from pmsrel.measures.bounds import BOUNDED, WIDTH
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.enclosure import Enclosure, Interval
 from pmsrel.measures.instant import steady_state, time_needed
+from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.phases import WHOLE_MISSION, during, require_within
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.paths import parts_named
@@ -50,6 +52,10 @@ def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
     without_history, with_history = bounds.Bounds(scenario, width), _UnderRepair(scenario, width)
 
     def enclose(name: str, t: object) -> Limits:
+        if name in IN_THE_LONG_RUN and tests_of(scenario):
+            raise ModelError(
+                f"under tests, `{name}` has no bounds", None, "ask for bounds on `unavailability` at a time"
+            )
         if name in IN_THE_LONG_RUN:
             if t is not None or not scenario.structure.repairable:
                 cause = f"bounds on `{name}` are for the long run of a system with repair"
@@ -79,12 +85,16 @@ class _UnderRepair:
         return self._closest(lambda found: found.at(times))
 
     def mttf(self) -> Interval:
+        if tests_of(self._scenario):
+            raise ModelError("under tests, `mttf` has no bounds", None, "ask for bounds on `unreliability` at a time")
         return self._closest(lambda found: found.mttf())
 
     @cached_property
     def _by_chain(self) -> ChainBounds:
         from pmsrel.measures.chain_bounds import ChainBounds  # It needs SciPy, which is slow to import.
 
+        if tests_of(self._scenario):
+            raise Unsupported("a chain that jumps at tests cannot be cut off")
         return ChainBounds(self._scenario, self._width)
 
     def _closest(self, ask: Callable[[ChainBounds | bounds.Bounds], Found]) -> Found:
@@ -133,6 +143,8 @@ def _at_each_time(
     scenario: NumericScenario, measure: str, t: object, enclose: Callable[[list[float]], Iterable[Enclosure]]
 ) -> Limits:
     if t is None and measure.endswith("availability"):
+        if tests_of(scenario):
+            raise no_steady_state()
         t = steady_state(scenario)
     elif t is None and scenario.structure.end is not None:
         t = WHOLE_MISSION

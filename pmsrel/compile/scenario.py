@@ -25,6 +25,7 @@ from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal, no_mean_life, only_steady
+from pmsrel.laws.tested import Tested
 from pmsrel.model.elaborate import Model
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -127,6 +128,8 @@ class Scenario:
             if isinstance(kind.law, Promised) and isinstance(self.law(kind), Promised):
                 cause = f"the `availability` of `{kind.type_name}` does not say how often it fails"
                 raise ModelError(cause, kind.span, "ask for `availability` or `downtime`, or give it `mttf` and `mttr`")
+            if kind.law.repairable and isinstance(law := self.law(kind), Tested):
+                law.at_constant_rates(kind)
             if not steady and isinstance(kind.law, Renewal) and isinstance(self.law(kind), Renewal):
                 raise only_steady(kind)
 

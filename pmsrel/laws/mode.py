@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from sympy import Expr
 
+from pmsrel.errors import Span
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law, Resolver, rounded
@@ -26,6 +27,7 @@ class Mode(Law):
     portion: Expr
     hidden: bool = False
     schedules: tuple[Schedule, ...] = ()
+    spans: tuple[Span, ...] = ()  # of a `test` for each schedule
 
     @property
     def timed(self) -> bool:
@@ -48,7 +50,8 @@ class Mode(Law):
         life, repair = life_and_repair(whole)
         life = life if portion == 1 else life.share(portion)
         schedules = tuple(Schedule(*map(resolver.value, schedule.args)) for schedule in self.schedules)
-        return Tested(life, repair, schedules) if schedules else life
+        is_left = repair is None and self.unit.law.repairable  # Its rate of repair has been set to 0.
+        return Tested(life, repair, schedules) if schedules and not is_left else life
 
     def describe(self) -> str:
         return f"a share {rounded(self.portion)} of {self.unit.law.describe()}"

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from pmsrel.errors import LimitError, ModelError, PmsError, Refusal, TooHard, gathered_warnings
+from pmsrel.errors import LimitError, ModelError, PmsError, Refusal, TooFrequent, TooHard, gathered_warnings
 from pmsrel.measures.bounds import BOUNDED, is_quick
 from pmsrel.measures.catalogue import COMPLEMENTS, MEANS, MEASURES, OF_AVAILABILITY
+from pmsrel.measures.periodic import most_frequent_test
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.symbolic.approximations import LEADING
 
@@ -33,6 +34,8 @@ def advising(scenario: NumericScenario, measure: str | None = None, argument: An
     """Completes a `Refusal` of the measure's value, or with no measure of any other question."""
     try:
         yield
+    except TooFrequent as error:
+        raise error.at(most_frequent_test(scenario)) from None
     except Refusal as refusal:
         raise _completed(refusal, _instead(scenario, refusal, measure, argument)) from None
 

@@ -10,9 +10,10 @@ from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind
 from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired, RepairedExponential
+from pmsrel.laws.tested import Tested
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
-from pmsrel.numeric.runtime.points import FOREVER
+from pmsrel.numeric.runtime.points import FOREVER, WORKS
 
 
 def drawn_once(scenario: NumericScenario) -> list[Kind]:
@@ -56,10 +57,10 @@ def warn_if_steady_state_fails(scenario: NumericScenario, t: float | None) -> No
 
 def _ends_failed(scenario: NumericScenario, kind: Kind) -> bool:
     law = scenario.law(kind)
-    if not law.timed or isinstance(law, RepairedExponential | Renewal):
+    if not law.timed or isinstance(law, RepairedExponential | Renewal | Tested):
         return False
     lowering = Lowering(scenario)
-    return not Probability(lowering.builder.program(lowering.part(kind))).works(FOREVER)
+    return not Probability(lowering.builder.program(lowering.part(kind))).in_the_long_run(WORKS)
 
 
 def _named(kinds: Iterable[Kind]) -> str:

@@ -7,10 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from pmsrel.errors import ModelError, warn
+from pmsrel.laws.mode import Mode
+from pmsrel.laws.tested import no_steady_state
 from pmsrel.measures.float_range import as_floats
 from pmsrel.measures.phases import WHOLE_MISSION
 from pmsrel.measures.scenario import NumericScenario
-from pmsrel.numeric.runtime.points import FOREVER, Array, Value
+from pmsrel.numeric.runtime.chain import FLUX
+from pmsrel.numeric.runtime.points import FAILS, FOREVER, Array, Value
 from pmsrel.numeric.wide.forward import sides_at
 from pmsrel.numeric.wide.number import SMALLEST_SURE, Wide, where
 
@@ -58,19 +61,34 @@ def hazard(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) 
 
 
 def availability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
-    return scenario.availability.works(steady_state(scenario) if t is None else t, *values)
+    return scenario.availability.works(_time_or_steady(scenario, t), *values)
 
 
 def unavailability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
-    return scenario.availability.fails(steady_state(scenario) if t is None else t, *values)
+    return scenario.availability.fails(_time_or_steady(scenario, t), *values)
+
+
+def _time_or_steady(scenario: NumericScenario, t: Value | None) -> Value:
+    if t is None and scenario.availability.program.schedules:
+        raise no_steady_state()
+    return steady_state(scenario) if t is None else t
 
 
 def steady_state(scenario: NumericScenario) -> float:
     """Infinite time, with a warning if a type was perhaps left without repair by mistake."""
     kinds = scenario.structure.census
-    if worn := {kind.type_name for kind in kinds if scenario.law(kind).timed and not kind.law.repairable}:
-        names = ", ".join(f"`{name}`" for name in sorted(worn))
-        warn(f"in the steady state, what is never repaired has failed: {names}", None, "give it `mttr`, or give a time")
+    worn = [kind for kind in kinds if scenario.law(kind).timed and not kind.law.repairable]
+    unseen = {kind for kind in worn if isinstance(kind.law, Mode) and kind.law.hidden}
+    for some, cause, cure in (
+        (set(worn) - unseen, "in the steady state, what is never repaired has failed", "give it `mttr`"),
+        (
+            {k for k in unseen if not scenario.law(k).never_fails},
+            "in the long run, what no test finds has failed",
+            "add a full test",
+        ),
+    ):
+        if names := ", ".join(sorted({f"`{kind.type_name}`" for kind in some})):
+            warn(f"{cause}: {names}", None, f"{cure}, or give a time")
     return FOREVER
 
 
@@ -85,11 +103,15 @@ def mttr(scenario: NumericScenario, _: Value | None, values: Sequence[Value]) ->
 def _per_failure(scenario: NumericScenario, values: Sequence[Value], *, only_outages: bool) -> Array:
     """A share of all time over the steady frequency of failure: each part's own, times the chance it is critical."""
     probability, name = scenario.availability, scenario.structure.name
-    frequency = probability.gradient.flux(steady_state(scenario), *values)
-    share = probability.fails(FOREVER, *values) if only_outages else 1.0
+    steady_state(scenario)
+    frequency = probability.in_the_long_run(FLUX, values)
+    share = probability.in_the_long_run(FAILS, values) if only_outages else 1.0
     with np.errstate(all="ignore"):
         time = np.asarray(share / frequency)
-        if (faint := np.minimum(share, frequency) < SMALLEST_SURE).any():
+        if (faint := np.minimum(share, frequency) < SMALLEST_SURE).any() and probability.program.schedules:
+            time[faint & (share == 0)] = 0.0
+            warn(f"in the long run `{name}` stays up, or stays down, or fails too rarely to compute with")
+        elif faint.any():
             _, down, flux = sides_at(probability.program, faint, FOREVER, values)
             exact = where(down.mantissa == 0, 0.0, down / flux) if only_outages else Wide(1.0) / flux
             time[faint] = as_floats(exact, "the mean outage" if only_outages else "the time between failures")

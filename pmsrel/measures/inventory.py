@@ -15,6 +15,7 @@ from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.spares import Hybrid, Spared
 from pmsrel.laws.voting import Vote
 from pmsrel.measures.beside_repair import drawn_once
+from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -175,6 +176,8 @@ def is_chain(scenario: NumericScenario) -> bool:
 def state_times(scenario: NumericScenario, to_be_shown: bool = False) -> list[StateTimes]:
     if not is_chain(scenario):
         raise scenario.refuse("states", "it is not a chain, and has no repair", "`analyze` shows what it has")
+    if tests_of(scenario):
+        raise scenario.refuse("states", "under tests, the time left in a state depends on the date", "ask for `mttf`")
     structure = scenario.structure
     operation = chain_operation(scenario.readable_chain(structure) if to_be_shown else scenario.chain(structure, False))
     layout = operation.constants[0]

@@ -89,6 +89,10 @@ def wide_moment(curve: Curve, n: float) -> Wide:
         return Wide(math.inf)
     if curve.chain and n == int(n) and n <= HIGHEST_FACTORIAL and (psi := curve.chain.psi(int(n))) > SMALLEST_SURE:
         return Wide(psi) * float(math.factorial(int(n)))
+    if curve.tests:
+        from pmsrel.numeric.periodic import lifetime  # It needs SciPy, which is slow to import.
+
+        return lifetime.power_integral(curve.works, n, curve.scale, curve.latest, *curve.tests)
     if n < 1:  # In u = tⁿ the integrand has no pole at 0.
         return power_integral(
             lambda u: np.log(curve.works(np.minimum(u ** (1 / n), curve.latest))), 1, curve.scale**n, curve.latest**n
@@ -109,7 +113,7 @@ def mean_and_variance(curve: Curve) -> tuple[Wide, Wide]:
     mean = wide_moment(curve, 1)
     if _is_degenerate(mean):
         return mean, mean
-    if curve.chain:  # Its variation² is at least 1 / states, so few digits cancel.
+    if curve.chain or curve.tests:  # A chain's variation² is at least about 1 / states, so few digits cancel.
         return mean, wide_moment(curve, 2) - mean * mean
     centre = float(mean.floats[0])
     spread = _about(curve, centre, 2)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pmsrel.errors import ModelError, warn
 from pmsrel.measures.instant import steady_state
 from pmsrel.measures.scenario import NumericScenario
-from pmsrel.numeric.averaging import OfTime
-from pmsrel.numeric.runtime.points import FOREVER, Array, Value
+from pmsrel.numeric.runtime.chain import FLUX
+from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value
 from pmsrel.numeric.underflow import at_points
 from pmsrel.units import HOURS_IN_YEAR
 
@@ -20,11 +20,11 @@ _TELLING = 1e-3  # a difference keeps its digits if it is this share of the grea
 
 
 def mean_availability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
-    return np.minimum(_mean(scenario, scenario.availability.works, t, values), 1.0)
+    return np.minimum(_mean(scenario, WORKS, t, values), 1.0)
 
 
 def mean_unavailability(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
-    return np.minimum(_mean(scenario, scenario.availability.fails, t, values), 1.0)
+    return np.minimum(_mean(scenario, FAILS, t, values), 1.0)
 
 
 def downtime(scenario: NumericScenario, t: Value | None, values: Sequence[Value]) -> Array:
@@ -36,7 +36,7 @@ def failure_frequency(scenario: NumericScenario, t: Value | None, values: Sequen
     flux = scenario.availability.gradient.flux
     if t is None:
         _require_long_run(scenario)
-        return long_run(scenario, flux, values)
+        return long_run(scenario, FLUX, values)
     frequency = np.empty(np.broadcast_shapes(*map(np.shape, (t, *values))))
     times = np.broadcast_to(t, frequency.shape)
     if (at_once := times == 0).any():
@@ -44,15 +44,16 @@ def failure_frequency(scenario: NumericScenario, t: Value | None, values: Sequen
         if np.isnan(frequency[at_once]).any():
             warn("the frequency is not a number at t = 0, where a part's is infinite", None, "ask at a small time")
     if (endless := times == FOREVER).any():
-        frequency[endless] = long_run(scenario, flux, _there(endless, values))
+        frequency[endless] = long_run(scenario, FLUX, _there(endless, values))
     if (rest := ~at_once & ~endless).any():
         frequency[rest] = _failures(scenario, times[rest], _there(rest, values)) / times[rest]
     return frequency
 
 
-def long_run(scenario: NumericScenario, f: OfTime, values: Sequence[Value]) -> Array:
+def long_run(scenario: NumericScenario, side: int, values: Sequence[Value]) -> Array:
     """The mean over all time of a curve of `scenario.availability`."""
-    return f(steady_state(scenario), *values)
+    steady_state(scenario)
+    return scenario.availability.in_the_long_run(side, values)
 
 
 def _require_long_run(scenario: NumericScenario) -> None:
@@ -64,16 +65,17 @@ def _require_long_run(scenario: NumericScenario) -> None:
         )
 
 
-def _mean(scenario: NumericScenario, f: OfTime, t: Value | None, values: Sequence[Value]) -> Array:
+def _mean(scenario: NumericScenario, side: int, t: Value | None, values: Sequence[Value]) -> Array:
     if t is None:
         _require_long_run(scenario)
-        return long_run(scenario, f, values)
+        return long_run(scenario, side, values)
+    f = scenario.availability.curve(side)
     if not scenario.availability.program.timed:
         return f(t, *values)
     if (endless := np.equal(t, FOREVER)).all():
-        return np.broadcast_arrays(long_run(scenario, f, values), t)[0]
+        return np.broadcast_arrays(long_run(scenario, side, values), t)[0]
     mean = scenario.availability.averager.mean(f, 0.0, np.where(endless, 0.0, t), values)
-    return np.where(endless, long_run(scenario, f, values), mean) if endless.any() else mean
+    return np.where(endless, long_run(scenario, side, values), mean) if endless.any() else mean
 
 
 def _failures(scenario: NumericScenario, t: Array, values: Sequence[Value]) -> Array:

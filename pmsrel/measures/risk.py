@@ -97,4 +97,4 @@ def _kinds_by_path(parts: Arrangement) -> dict[str, Kind]:
 
 def _fails(scenario: NumericScenario, event: Event, t: float) -> float:
     lowering = Lowering(scenario, keep_long_sums=True)
-    return float(Probability(lowering.builder.program(lowering.event(event))).fails(t))
+    return Probability(lowering.builder.program(lowering.event(event))).fails_at(t)

@@ -21,13 +21,14 @@ from pmsrel.model.elaborate import Model
 from pmsrel.model.values.arithmetic import Number
 from pmsrel.model.values.parameters import Constraint, missing_value, names_in
 from pmsrel.numeric import chains
-from pmsrel.numeric.averaging import Averager
+from pmsrel.numeric.averaging import Averager, OfTime
 from pmsrel.numeric.evaluator import Evaluator, compile_expressions
 from pmsrel.numeric.gradient import Gradient
 from pmsrel.numeric.lowering import Lowering, program_for
+from pmsrel.numeric.periodic.settled import LongRun
 from pmsrel.numeric.program import Opcode, Program
 from pmsrel.numeric.quadrature import LATEST
-from pmsrel.numeric.runtime.points import FAILS, WORKS, Array, Value, distinct_points
+from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value, distinct_points
 
 if TYPE_CHECKING:
     from pmsrel.numeric.long_run import Absorption
@@ -54,6 +55,27 @@ class Probability:
     @cached_property
     def averager(self) -> Averager:
         return Averager(self.program)
+
+    @cached_property
+    def settled(self) -> Probability:
+        return Probability(self.program.settled)
+
+    @cached_property
+    def long_run(self) -> LongRun:
+        return LongRun(self.program)
+
+    def in_the_long_run(self, side: int, values: Sequence[Value] = ()) -> Array:
+        """The mean over all time of WORKS, FAILS or FLUX: without tests, its limit."""
+        if self.program.schedules:
+            return self.long_run.mean(self.settled.curve(side), values)
+        return self.curve(side)(FOREVER, *values)
+
+    def fails_at(self, t: float) -> float:
+        """With no variables. For the long run, it is the mean."""
+        return float(self.in_the_long_run(FAILS) if t >= FOREVER else self.fails(t))
+
+    def curve(self, side: int) -> OfTime:
+        return self.works if side == WORKS else self.fails if side == FAILS else self.gradient.flux
 
     @cached_property
     def quantities(self) -> Any:
@@ -95,11 +117,20 @@ class Curve:
         return times
 
     @cached_property
+    def tests(self) -> tuple[list[float], list[float]] | None:
+        """The periods and the first times of the tests at which it bends, if there are any."""
+        program = self.probability.program
+        if not (times := [time for each in program.breaks if each.every != 0 for time in each]):
+            return None
+        values = list(map(float, compile_expressions(times, program.variables)(*self.values)))
+        return values[1::2], values[::2]
+
+    @cached_property
     def chain(self) -> Absorption | None:
-        """The chain, if the whole system is one."""
+        """The chain, if the whole system is one and has no tests."""
         program = self.probability.program
         whole = program.operations[program.result]
-        if whole.opcode != Opcode.CHAIN:
+        if whole.opcode != Opcode.CHAIN or whole.jumps:
             return None
         return chains.absorption(
             whole.constants[0], compile_expressions(whole.quantities, program.variables)(*self.values)

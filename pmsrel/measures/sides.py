@@ -25,7 +25,8 @@ def side_of(
     side = FAILS if complement != (measure in OF_FAILURE) else WORKS
     if measure in MEANS:
         mean = (mean_availability if side == WORKS else mean_unavailability)(scenario, t, values)
-        if (mean == 0).any():  # It is exactly 0 only if the curve is, at both ends.
+        if (mean == 0).any() and not scenario.availability.program.schedules:
+            # It is exactly 0 only if the curve is, at both ends.
             for end in (FOREVER,) if t is None else (np.where(np.equal(t, FOREVER), t, 0.0), t):
                 mean = np.maximum(mean, TRACE * (_traced(scenario.availability, side, end, values) > 0))
         return mean

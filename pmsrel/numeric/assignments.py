@@ -142,7 +142,9 @@ class _Writer:
                 return self._call(template, *arguments)
             case Opcode.CHAIN:
                 quantities = map(self._quantity, operation.quantities)
-                return self._call("chain", operation.constants[0], side, TIME, *quantities)
+                return self._call(
+                    "tested_chain" if operation.jumps else "chain", operation.constants[0], side, TIME, *quantities
+                )
             case Opcode.NOT:
                 return sides[inputs[0], 1 - side]
             case Opcode.PRODUCT if side == WORKS:

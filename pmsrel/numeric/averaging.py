@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from pmsrel import limits
-from pmsrel.errors import LimitError
+from pmsrel.errors import TooFrequent
+from pmsrel.laws.law import Break
 from pmsrel.numeric.evaluator import compile_expressions
 from pmsrel.numeric.program import Program
 from pmsrel.numeric.quadrature import integrate_rows
@@ -29,9 +31,11 @@ class Averager:
     through the quadrature together, so the number of calls to an evaluator does not grow with the number of points.
     """
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, breaks: Sequence[Break] | None = None) -> None:
+        """A curve may take more values than the program has variables."""
+        breaks = program.breaks if breaks is None else breaks
         self._used = [name in program.used for name in program.variables]
-        self._breaks = compile_expressions([time for each in program.breaks for time in each], program.variables)
+        self._breaks = compile_expressions([time for each in breaks for time in each], program.variables)
 
     def mean(self, f: OfTime, start: Value, end: Value, values: Sequence[Value]) -> Array:
         """Of a non-negative f. Where no time passes, it is f's value."""
@@ -44,7 +48,7 @@ class Averager:
     ) -> Array:
         """`floor` is a function that rises no faster than the integral. It gives away a peak between the samples."""
         shape = np.broadcast_shapes(*map(np.shape, (start, end, *values)))
-        values = [value if used else 0.0 for value, used in zip(values, self._used, strict=True)]
+        values = [value if used else 0.0 for value, used in zip_longest(values, self._used, fillvalue=True)]
         curves, curve_of = _distinct([start, *values], shape)
         ends, result = np.broadcast_to(end, shape).ravel(), np.empty(math.prod(shape))
         order = np.lexsort((ends, curve_of))
@@ -68,15 +72,15 @@ class Averager:
 
     def _recurring(self, curves: Sequence[Array], end: Array) -> list[tuple[Array, Array, Any]]:
         """For each break and each curve: its first time in the curve's span, its interval, and how often it comes."""
-        start, *values = curves
+        start, *values = curves[: 1 + len(self._used)]
         times, found = [np.broadcast_to(time, end.shape) for time in self._breaks(*values)], []
         for first, every in zip(times[::2], times[1::2], strict=True):
             step = np.where(every > 0, every, np.inf)
             first = first + every * np.ceil(np.maximum(start - first, 0) / step)
             count = np.where(first < end, np.floor((end - first) / step) + 1, 0)
             if count.max() > limits.BREAKS:
-                raise LimitError(
-                    f"what comes every {every[count.argmax()]:.6g} h is too frequent to follow for so long: "
+                raise TooFrequent(
+                    f"a test every {every[count.argmax()]:.6g} h is too frequent to follow for so long: "
                     f"it comes more than {limits.BREAKS:,} times",
                     suggestion="ask for a shorter time, or leave the time out for the long run",
                 )

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
     from pmsrel.numeric.long_run import Absorption
 
 
-def chain_table(layout: ChainLayout) -> ChainTable:
+def chain_table(layout: ChainLayout) -> Any:
+    if layout.jumps:
+        from pmsrel.numeric.periodic.chain import JumpingTable
+
+        return JumpingTable(layout)
     return ChainTable(layout.sources, layout.targets, layout.rates, layout.start, layout.failed, Course)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from sympy import Expr
 
 from pmsrel.numeric.assignments import routine_for, routine_of
+from pmsrel.numeric.periodic.reach import require_within_reach
 from pmsrel.numeric.printing import to_float
 from pmsrel.numeric.program import Program
 from pmsrel.numeric.python import PythonWriter
@@ -23,13 +24,25 @@ class Evaluator:
     def __init__(self, program: Program, side: int) -> None:
         routine = routine_for(program, [(program.result, side)])
         self._function = PythonWriter(program.variables).function(routine)
-        self._require_known_at = program.require_known_at
+        self._check = domain_check(program)
         self._block = block_size(len(routine.calls))
         self._terms = compile_expressions([program.terms], program.variables)
 
     def __call__(self, t: Value, *values: Value) -> Array:
-        self._require_known_at(t)
+        self._check(t, *values)
         return probability(self._function, (t, *values), block_for_sums(self._block, *self._terms(*values)))
+
+
+def domain_check(program: Program) -> Callable[..., None]:
+    """A function of the time and the variables, which raises where the program has no value."""
+    tested = [compile_expressions(op.quantities, program.variables) for op in program.operations if op.is_tested_law]
+
+    def check(t: Value, *values: Value) -> None:
+        program.require_known_at(t)
+        for quantities in tested:
+            require_within_reach(t, *quantities(*values))
+
+    return check
 
 
 def compile_expressions(expressions: Sequence[Expr], variables: Sequence[str]) -> Callable[..., list[Value]]:

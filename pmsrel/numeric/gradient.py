@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pmsrel.numeric.assignments import routine_for
-from pmsrel.numeric.evaluator import block_size
+from pmsrel.numeric.evaluator import block_size, domain_check
 from pmsrel.numeric.program import Opcode, Operation, Program
 from pmsrel.numeric.python import PythonWriter
 from pmsrel.numeric.runtime import binomial
@@ -32,7 +32,7 @@ class Gradient:
     """The derivatives of a program's chance of working, and the flux that follows from them."""
 
     def __init__(self, program: Program) -> None:
-        self._program = program
+        self._program, self._check = program, domain_check(program)
         operations, writer = program.operations, PythonWriter(program.variables)
         wanted = [(place, side) for place in range(len(operations)) for side in (WORKS, FAILS)]
         self._pairs = writer.function(routine_for(program, wanted))
@@ -43,7 +43,7 @@ class Gradient:
 
     def derivatives(self, t: Value, *values: Value) -> tuple[list[Pair], list[Value]]:
         """For one block of points: each operation's pair, and the result's derivative with respect to it."""
-        self._program.require_known_at(t)
+        self._check(t, *values)
         with np.errstate(all="ignore"):
             sides = self._pairs(t, *values)
             pairs = list(zip(sides[::2], sides[1::2], strict=True))

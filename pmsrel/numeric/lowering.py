@@ -22,6 +22,7 @@ from pmsrel.laws.law import ClosedForm, Kind, Law
 from pmsrel.laws.phased import NotBegun
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal, no_mean_life
+from pmsrel.laws.tested import Tested
 from pmsrel.laws.voting import Vote
 from pmsrel.laws.wearing import Wearing
 from pmsrel.model.sealed import Sealed
@@ -103,6 +104,8 @@ class Lowering(SummingPass[int]):
     def _of_law(self, kind: Kind, law: Law) -> int:
         if isinstance(law, Renewal):
             return self._settled(kind, law)
+        if isinstance(law, Tested):
+            return ALWAYS if law.never_fails else self._closed_form(law.at_constant_rates(kind))
         if isinstance(law, Promised):
             return self._closed_form(law.at_any_time)
         if isinstance(law, ClosedForm):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from pmsrel.laws.chain import Chain, TransitionTable
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Break, Kind
 from pmsrel.laws.renewal import only_steady
+from pmsrel.laws.tested import Schedule, TestedExponential, no_steady_state
 from pmsrel.model.values.parameters import missing_value
 from pmsrel.numeric.runtime.points import FOREVER, Value
 
@@ -62,7 +63,46 @@ class Operation:
     @property
     def breaks(self) -> Sequence[Break]:
         """The times at which it may jump or bend, in the program's variables."""
+        if jumps := self.jumps:
+            return [
+                Break(self.quantities[a], self.quantities[b]) for a, b in zip(jumps.firsts, jumps.periods, strict=True)
+            ]
         return self.constants[0].breaks(*self.quantities) if self.opcode == Opcode.LAW else ()
+
+    @property
+    def jumps(self) -> JumpLayout | None:
+        return self.constants[0].jumps if self.opcode == Opcode.CHAIN else None
+
+    @property
+    def is_tested_law(self) -> bool:
+        return self.opcode == Opcode.LAW and self.constants[0] is TestedExponential
+
+    @property
+    def repeats(self) -> bool:
+        """Whether tests keep it from ever coming to rest."""
+        return self.is_tested_law or (self.jumps is not None and self.jumps.repeats)
+
+    def in_phase(self, phase_of: Callable[[Break], Expr]) -> Operation:
+        """The same, but in the long run it is read at these phases of its tests."""
+        if self.is_tested_law:
+            return replace(self, quantities=TestedExponential.in_phase(phase_of, *self.quantities))
+        return replace(self, quantities=(*self.quantities[:-1], phase_of(self.breaks[0]))) if self.repeats else self
+
+
+@dataclass(frozen=True, eq=False)
+class JumpLayout:
+    """The moves that tests make. `shares`, and each schedule's period and first time, are places among the quantities.
+
+    An operation with jumps has one last quantity more: the phase at which its long run is read.
+    """
+
+    sources: NDArray[np.int32]
+    targets: NDArray[np.int32]
+    shares: NDArray[np.int32]
+    schedules: NDArray[np.int32]
+    periods: list[int]
+    firsts: list[int]
+    repeats: bool  # or else no failed state is ever left, and the long run is a limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,17 +115,39 @@ class ChainLayout:
     start: NDArray[np.int32]
     failed: NDArray[np.bool_]
     names: Sequence[str]
+    jumps: JumpLayout | None = None
 
 
 def chain_operation(chain: Chain) -> Operation:
     table, places = TransitionTable.of(chain.transitions), {sympy.S.Zero: 0}
-    rates = np.array([places.setdefault(rate, len(places)) for rate in table.rates], np.int32)[table.places]
+    schedules: dict[Expr, int] = {}
+    paces = [_pace(rate, schedules) for rate in table.rates]
+    rates = np.array([places.setdefault(pace, len(places)) for pace, _ in paces], np.int32)[table.places]
     start, failed = np.zeros(len(chain.states), np.int32), np.zeros(len(chain.states), bool)
     for state, share in sorted(chain.start.items()):
         start[state] = places.setdefault(share, len(places))
     failed[list(chain.failed)] = True
-    layout = ChainLayout(table.sources, table.targets, rates, start, failed, chain.states)
-    return Operation(Opcode.CHAIN, (), (layout,), tuple(places))
+    if not schedules:
+        layout = ChainLayout(table.sources, table.targets, rates, start, failed, chain.states)
+        return Operation(Opcode.CHAIN, (), (layout,), tuple(places))
+    moves = np.array(
+        [table.sources, table.targets, rates, np.array([test for _, test in paces])[table.places]], np.int32
+    )
+    periods, firsts = ([places.setdefault(each.args[k], len(places)) for each in schedules] for k in (0, 1))
+    repeats = bool((failed[table.sources] > failed[table.targets]).any())
+    sources, targets, rates, tests = moves[:, moves[3] >= 0]
+    jumps = JumpLayout(sources, targets, rates, tests, periods, firsts, repeats)
+    sources, targets, rates, _ = moves[:, moves[3] < 0]
+    layout = ChainLayout(sources, targets, rates, start, failed, chain.states, jumps)
+    return Operation(Opcode.CHAIN, (), (layout,), (*places, sympy.S.Zero))
+
+
+def _pace(rate: Expr, schedules: dict[Expr, int]) -> tuple[Expr, int]:
+    """A rate and −1; or for a jump, its share and the number that its schedule is given."""
+    if not rate.has(Schedule):
+        return rate, -1
+    (schedule,) = rate.atoms(Schedule)
+    return rate.xreplace({schedule: sympy.S.One}), schedules.setdefault(schedule, len(schedules))
 
 
 def chance_operation(works: Expr, fails: Expr) -> Operation:
@@ -105,8 +167,11 @@ class Program:
     variables: tuple[str, ...]  # besides time
     write_sums_out: Callable[[], Program] | None = None
     steady_only: Kind | None = None  # a kind in it of which only the steady state is known
+    has_phases: bool = False  # whether it is known where among its tests the long run is to be read
 
     def require_known_at(self, t: Value) -> None:
+        if self.schedules and not self.has_phases and np.any(np.greater_equal(t, FOREVER)):
+            raise no_steady_state()
         if self.steady_only and np.any(np.less(t, FOREVER)):
             raise only_steady(self.steady_only)
 
@@ -127,6 +192,23 @@ class Program:
     @cached_property
     def breaks(self) -> list[Break]:
         return list(dict.fromkeys(each for operation in self.operations for each in operation.breaks))
+
+    @cached_property
+    def schedules(self) -> list[Break]:
+        """The tests that keep it from ever coming to rest."""
+        return list(dict.fromkeys(each for op in self.operations if op.repeats for each in op.breaks))
+
+    @cached_property
+    def settled(self) -> Program:
+        """With a last variable more for each of the `schedules`: the phase at which the long run is read."""
+        phases = {each: sympy.Symbol(f"phase {place}") for place, each in enumerate(self.schedules)}
+        return replace(
+            self,
+            operations=[operation.in_phase(phases.__getitem__) for operation in self.operations],
+            variables=(*self.variables, *map(str, phases.values())),
+            write_sums_out=(lambda: self.unrolled.settled) if self.write_sums_out else None,
+            has_phases=True,
+        )
 
     @cached_property
     def used(self) -> set[str]:

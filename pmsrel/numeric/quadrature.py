@@ -76,7 +76,7 @@ def power_integral(log_f: Integrand, n: float, scale: float, latest: float = LAT
     Single points in geometric progression find where uⁿ f(u), the mass per unit of log u, matters. They become the
     edges of panels. All is measured against the peak of that mass, so nothing overflows.
     """
-    u, logs = _survey(log_f, n, scale, latest)
+    u, logs = survey(log_f, n, scale, latest)
     masses = n * np.log(u) + logs
     peak = masses.argmax()
     if masses[peak] == -np.inf:
@@ -94,7 +94,7 @@ def power_integral(log_f: Integrand, n: float, scale: float, latest: float = LAT
     return area if n == 1 else area * Wide(u[peak]) ** (n - 1) * n
 
 
-def _survey(log_f: Integrand, n: float, scale: float, latest: float) -> tuple[Array, Array]:
+def survey(log_f: Integrand, n: float, scale: float, latest: float) -> tuple[Array, Array]:
     """Ascending points and log f at them, reaching past all of the mass on both sides."""
     u = logs = np.empty(0)
     more = min(scale, latest) * _GROWTH ** np.arange(-20.0, 2.0)

@@ -23,7 +23,9 @@ def has_underflowed(program: Program, side: int, t: Value, values: Sequence[Valu
     """For points at which this side of the result came out as 0."""
     operations = program.operations
     leaves = [place for place, operation in enumerate(operations) if operation.opcode in (Opcode.LAW, Opcode.CHAIN)]
-    of_leaves = Gradient(replace(program, operations=[operations[place] for place in leaves], result=NEVER))
+    of_leaves = Gradient(
+        replace(program, operations=[operations[place] for place in leaves], result=NEVER, has_phases=True)
+    )
     on_side, off_side = (ALWAYS, NEVER) if side == WORKS else (NEVER, ALWAYS)
 
     @cache

@@ -94,9 +94,12 @@ class _Splitter:
         if not (tests := [test for member in members for test in self._tests.get(member, ())]):
             yield "", self._types.mode(Mode(unit, plain), stem)
             return
+        spans = {test.schedule: test.span for test in tests}
         for place, (share, schedules) in enumerate(_by_detection(tests)):
             label = "" if place == 0 else f"hidden{place + 1}" if schedules else "untested"
-            mode = Mode(unit, plain * (1 - unit.diagnosed) * share, True, schedules)
+            mode = Mode(
+                unit, plain * (1 - unit.diagnosed) * share, True, schedules, tuple(map(spans.__getitem__, schedules))
+            )
             yield label, self._types.mode(mode, f"{stem}_{label or 'hidden'}")
         if unit.diagnosed != 0:
             yield "diagnosed", self._types.mode(Mode(unit, diagnosed * unit.diagnosed), f"{stem}_diagnosed")

@@ -38,3 +38,13 @@ def chain(table: ChainTable, side: int, t: Value, *quantities: Value) -> Array:
     for points, values in distinct_points(quantities, len(times)):
         result[points] = table.solved(side, values)(times[points])[0]
     return result.reshape(shape)
+
+
+def tested_chain(table: Any, side: int, t: Value, *quantities: Value) -> Array:
+    """Of a chain that jumps at tests. Its last quantity is the phase at which the long run is read."""
+    shape = np.broadcast_shapes(*{np.shape(value) for value in (t, *quantities)})
+    times, phases = (np.broadcast_to(value, shape).ravel() for value in (t, quantities[-1]))
+    result = np.empty(len(times))
+    for points, values in distinct_points(quantities[:-1], len(times)):
+        result[points] = table.solved(values)(side, times[points], phases[points])
+    return result.reshape(shape)

@@ -19,7 +19,7 @@ from pmsrel.laws.law import ClosedForm
 from pmsrel.numeric.chains import chain_table
 from pmsrel.numeric.program import ChainLayout
 from pmsrel.numeric.python import kernels
-from pmsrel.numeric.runtime.chain import FLUX, chain
+from pmsrel.numeric.runtime.chain import FLUX, chain, tested_chain
 from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value, distinct_points
 from pmsrel.numeric.wide.number import SMALLEST_SURE, Wide, exp, expm1, stack, where
 
@@ -59,6 +59,10 @@ def of_law(law: type[ClosedForm], t: Array, quantities: Sequence[Value]) -> list
 def of_chain(layout: ChainLayout, t: Array, quantities: Sequence[Value]) -> list[Wide]:
     """Not a number where floats do not serve and the chain is too large to be solved again."""
     table = chain_table(layout)
+    if layout.jumps:
+        plain = np.array([tested_chain(table, side, t, *quantities) for side in (WORKS, FAILS, FLUX)])
+        plain[::2, plain[WORKS] < SMALLEST_SURE] = np.nan
+        return list(map(Wide, plain))
     plain = np.array([chain(table, side, t, *quantities) for side in (WORKS, FAILS, FLUX)])
     mantissas, exponents = plain.copy(), np.zeros(plain.shape, object)
     ever = t >= FOREVER

@@ -56,6 +56,7 @@ class _File:
             [
                 f"t >= {'DBL_MAX' if self._plan.steady_only else 0}",
                 *([] if self._plan.latest is None else [f"t <= {self._print(self._plan.latest)}"]),
+                *["t < DBL_MAX"] * self._plan.is_tested,
                 *finite,
                 *map(self._print.condition, self._plan.constraints),
             ]

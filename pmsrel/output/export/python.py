@@ -17,7 +17,7 @@ from pmsrel.numeric.identifiers import python_names
 from pmsrel.numeric.printing import rows
 from pmsrel.numeric.python import Arrays, PythonWriter
 from pmsrel.output.export.bundle import bundle
-from pmsrel.output.export.plan import AVERAGES, MEANINGS, Plan
+from pmsrel.output.export.plan import AVERAGES, Plan
 from pmsrel.output.export.text import comment
 
 
@@ -51,7 +51,7 @@ class _Module:
 
     def _public(self, name: str, routine: Routine) -> str:
         call = f"_evaluate(_{name}, _check, _terms, {block_size(len(routine.calls))}"
-        return self._definition(name, name, MEANINGS[name], call)
+        return self._definition(name, name, self._plan.meaning(name), call)
 
     def _average(self, name: str, of: str, factor: int) -> str:
         call = f"{f'{factor} * ' * (factor != 1)}_average(_{of}, _check, _terms, _breaks"
@@ -60,7 +60,8 @@ class _Module:
     def _definition(self, name: str, curve: str, meaning: str, call: str) -> str:
         """`call` lacks its last arguments: the time and the parameters."""
         plan = self._plan
-        formals = ["t=np.inf" if "availability" in curve else "t" if plan.programs["reliability"].timed else "t=0.0"]
+        usual = "t=np.inf" if "availability" in curve else "t" if plan.programs["reliability"].timed else "t=0.0"
+        formals = ["t" if plan.is_tested else usual]
         for argument in plan.arguments:
             required = argument.value is None and "=" not in formals[-1]
             formals.append(self._keywords[argument.name] + ("" if required else f"={argument.value}"))
@@ -73,6 +74,8 @@ class _Module:
             messages["t >= FOREVER"] = "only the steady state is known, so the time must be infinite"
         if self._plan.latest is not None:
             messages[f"t <= {self._print(self._plan.latest)}"] = "the time must be within the mission"
+        if self._plan.is_tested:
+            messages["t < FOREVER"] = "under tests there is no steady state, so the time must be finite"
         for name, inner in self._print.names.items():
             messages[f"np.isfinite({inner})"] = f"`{self._keywords[name]}` must be given as a finite number"
         for each in self._plan.constraints:
