@@ -29,7 +29,7 @@ def load(
     graphs: Mapping[str, Any] | None = None,
     budget: int = limits.SEARCH_STATES,
 ) -> System:
-    """Read and check a model, in `.pms` or in Open-PSA XML. It is compiled when it is first asked something.
+    """Read and check a model, in `.pms`, Open-PSA XML or Galileo. It is compiled when it is first asked something.
 
     `system` names the type to analyse, `params` overrides parameters, and `repair=False` ignores repair.
     `graphs` hands in NetworkX graphs for `graph("name")`. `budget` is the most states that a search may keep.

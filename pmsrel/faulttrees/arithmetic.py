@@ -27,7 +27,10 @@ class Arithmetic:
         self._converted: set[str] = set()  # the parameters whose units are not hours
         self.doubts: dict[str, Span] = {}
 
-    def define(self, name: str, term: Term) -> tree.Node:
+    def define(self, name: str, term: Term | None) -> tree.Node | None:
+        if term is None:
+            self._powers[name] = 0
+            return None
         self._powers[name] = power = self._power(term) or 0
         if power and self._is_converted(term):
             self._converted.add(name)

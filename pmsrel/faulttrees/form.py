@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 from pmsrel.errors import ModelError, Span
 
@@ -69,12 +70,25 @@ class Chance(Piece):
 
 
 @dataclass(frozen=True)
+class Tests(Piece):
+    """The event stays hidden until one of these finds it."""
+
+    period: Term
+    first: Term
+
+
+@dataclass(frozen=True)
 class Rates(Piece):
-    """The event comes at a constant rate, and may be repaired. It is there from the start with the chance `initial`."""
+    """The event comes at a constant rate, and may be repaired. It is there from the start with the chance `initial`.
+
+    A spare that waits has the share `dormancy` of that rate.
+    """
 
     failure: Term
     repair: Term | None = None
     initial: Term | None = None
+    tests: Tests | None = None
+    dormancy: Term | None = None
 
 
 @dataclass(frozen=True)
@@ -118,14 +132,15 @@ class Definition(Piece):
 class Parameter(Definition):
     """A number that can be set."""
 
-    value: Term
+    value: Term | None
 
 
 @dataclass(frozen=True)
 class BasicEvent(Definition):
-    """A failure that is independent of the others. A file may leave its law open."""
+    """A part's failure, which also occurs when any of its `inputs` does. A file may leave its law open."""
 
     law: Law | None
+    inputs: tuple[Reference, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -133,6 +148,7 @@ class HouseEvent(Definition):
     """A switch: an event that is taken to occur, or not to."""
 
     occurs: bool
+    inputs = ()
 
 
 @dataclass(frozen=True)
@@ -146,7 +162,23 @@ class Gate(Definition):
         return list(_leaves(self.formula))
 
 
-Event = BasicEvent | HouseEvent | Gate
+@dataclass(frozen=True)
+class SpareGate(Definition):
+    """Occurs when its first input has, and none of the others is left to stand in. All are basic events."""
+
+    inputs: tuple[Reference, ...]
+
+
+Event = BasicEvent | HouseEvent | Gate | SpareGate
+
+
+@dataclass(frozen=True)
+class CommonCauses(Definition):
+    """Basic events of one law that can occur together. The `model` and its `factors` are those of our language."""
+
+    members: tuple[str, ...]
+    model: str
+    factors: tuple[Term, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,15 +190,27 @@ class FaultTree:
     events: dict[str, Event]
     tops: list[str]
     notes: list[str]  # what the file says that this does not
+    groups: Sequence[CommonCauses] = ()
 
     def beneath(self, tops: Iterable[str]) -> list[Event]:
         """These events and all that they depend on, each after its inputs."""
+        found = list(tops)
+        seen = set(found)
+        for name in found:  # The list grows.
+            for other in (*(each.name for each in self.events[name].inputs), *self._ties.get(name, ())):
+                if other not in seen:
+                    seen.add(other)
+                    found.append(other)
+        return [self.events[name] for name in in_order(found, lambda name: self.events[name].inputs, "gates")]
 
-        def inputs(name: str) -> Iterable[Reference | Unset]:
-            event = self.events[name]
-            return event.inputs if isinstance(event, Gate) else ()
-
-        return [self.events[name] for name in in_order(tops, inputs, "gates")]
+    @cached_property
+    def _ties(self) -> dict[str, list[str]]:
+        """A member of a group brings the next one, and a spare brings every gate that could take it."""
+        ties = {a: [b] for group in self.groups for a, b in pairwise((*group.members, group.members[0]))}
+        for gate in self.events.values():
+            for spare in gate.inputs[1:] if isinstance(gate, SpareGate) else ():
+                ties.setdefault(spare.name, []).append(gate.name)
+        return ties
 
 
 def in_order(roots: Iterable[str], uses: Callable[[str], Iterable[Reference | Unset]], what: str) -> list[str]:

@@ -63,6 +63,14 @@ def _statement(node: tree.Node) -> str:
             return f"let {node.name.text} = {printed(node.condition)}"
         case tree.Require():
             return f"require {printed(node.condition)}"
+        case tree.Needs():
+            return f"{_listed(node.victims.items)} needs {printed(node.condition)}"
+        case tree.Common():
+            return f"common {_listed(node.members.items)} using {printed(node.model)}"
+        case tree.Test(first=tree.Node() as first):
+            return f"test {_listed(node.parts.items)} every {printed(node.period)} starting {printed(first)}"
+        case tree.Replace():
+            return f"replace {_listed(node.places.items)} using {_listed(node.spares.items)}"
         case tree.Start():
             return f"start {_listed(node.shares)}"
         case tree.Share(probability=tree.Node() as probability):

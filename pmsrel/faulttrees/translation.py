@@ -14,6 +14,7 @@ from pmsrel import limits
 from pmsrel.errors import LimitError, Span
 from pmsrel.faulttrees import form
 from pmsrel.faulttrees.arithmetic import Arithmetic, call, number
+from pmsrel.faulttrees.dependences import Dependences
 from pmsrel.faulttrees.names import Names
 from pmsrel.syntax import tree
 
@@ -28,6 +29,7 @@ class Translation:
         self.names = Names(fault_tree, for_text)
         self.remarks: dict[tree.Node, str] = {}
         self._tree, self._for_text, self.arithmetic = fault_tree, for_text, Arithmetic(self.names)
+        self._dependences = Dependences(fault_tree, self.names, self.arithmetic, self.remarks)
         self._types: dict[str, str] = {}  # by basic event
         self._statements: dict[str, tree.Node] = {}  # by event, for all the systems that have it
         self._with_constants: set[str] = set()
@@ -39,11 +41,11 @@ class Translation:
         size = 0
         for top in self._tree.tops:
             beneath = events if len(self._tree.tops) == 1 else self._tree.beneath([top])
-            size += sum(len(event.inputs) for event in beneath if isinstance(event, form.Gate))
+            size += sum(len(event.inputs) for event in beneath)
             if size > limits.TOKENS:
                 cause = f"the top gates have more than {limits.TOKENS:,} inputs beneath them in all"
-                raise LimitError(cause, beneath[-1].span, "leave out the top gates that you do not need")
-            declared.append(self._system(beneath))
+                raise LimitError(cause, self._tree.events[top].span, "leave out the top gates that you do not need")
+            declared.append(self._system(self._tree.events[top], beneath))
         if not self._for_text:
             self.arithmetic.warn_of_doubts()
         return declared
@@ -92,6 +94,8 @@ class Translation:
                 properties = {"rate": value(law.failure, _RATE)}
                 if law.repair:
                     properties["repair"] = value(law.repair, _RATE)
+                if law.dormancy:
+                    properties["dormancy"] = value(law.dormancy, _PLAIN)
             case form.Rates():
                 return "markov", self._chain(law)
         return "component", [tree.Property(span, tree.Name(span, key), node) for key, node in properties.items()]
@@ -109,21 +113,22 @@ class Translation:
             *(tree.Transition(span, sides, ("->",), value(rate, _RATE)) for sides, rate in moves if rate),
         ]
 
-    def _system(self, events: list[form.Event]) -> tree.TypeDeclaration:
+    def _system(self, top: form.Event, events: list[form.Event]) -> tree.TypeDeclaration:
         """Each gate comes after its inputs, so no depth of tree makes one definition wait for another."""
-        top = events[-1]
-        body = [self._statements[event.name] for event in events if isinstance(event, form.BasicEvent)]
+        statements = [self._statements[event.name] for event in events]
+        body: list[tree.Node] = [each for each in statements if isinstance(each, tree.Parts)]
         if any(event.name in self._with_constants for event in events):
             certainty = tree.Parts(
                 top.span, (tree.Name(top.span, self.names.certainty),), tree.Name(top.span, "Perfect")
             )
             self.remarks[certainty] = "for constants: `1 of` it always holds, and `2 of` it never does"
             body.append(certainty)
-        body += [self._statements[event.name] for event in events if not isinstance(event, form.BasicEvent)]
-        last = body.pop()
-        assert isinstance(last, tree.Let)
+        conditions = [each for each in statements if isinstance(each, tree.Let)]
+        is_last = isinstance(top, form.Gate) and top is events[-1]
+        required = conditions.pop().condition if is_last else tree.Name(top.span, self.names.events[top.name])
+        body += [*conditions, *self._dependences.among(events)]
         name = tree.Name(top.span, self.names.systems[top.name])
-        system = tree.TypeDeclaration(top.span, "system", name, (), (*body, tree.Require(top.span, last.condition)))
+        system = tree.TypeDeclaration(top.span, "system", name, (), (*body, tree.Require(top.span, required)))
         return self._remarked(system, top, name.text)
 
     def _statement(self, event: form.Event) -> tree.Node:
@@ -133,6 +138,8 @@ class Translation:
             statement = tree.Parts(span, (name,), tree.Name(span, self._types[event.name]))
         elif isinstance(event, form.HouseEvent):
             statement = tree.Let(span, name, self._constant(self._switched(span, 1, "+", event.name), event))
+        elif isinstance(event, form.SpareGate):
+            statement = self._dependences.declaration(event)
         else:
             statement = tree.Let(span, name, self._absence(event.formula, event))
         return self._remarked(statement, event, name.text)

@@ -14,13 +14,13 @@ from pmsrel.files.xml import Document
 Path = tuple[str, ...]  # of a fault tree, and of components within it
 
 _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
+_DEFINITIONS = (*_EVENTS, "define-parameter", "define-CCF-group")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _REMARKS = ("label", "attributes")
 _JOIN_FILES = "put the definitions of all the model's files in one `<opsa-mef>`"
 _ONLY_FAULT_TREES = "keep only the fault trees and their data; a sequence of failures alone is an `<and>` gate"
 _REFUSED = {
     "include": ("other files are never included", _JOIN_FILES),
-    "define-CCF-group": ("common-cause groups are not read", "give each common cause a basic event of its own"),
     "define-substitution": ("substitutions are not modelled", "remove it, or say the same with gates"),
     **dict.fromkeys(
         ("define-alignment", "define-mission"),
@@ -52,6 +52,14 @@ class Entry:
     @property
     def kind(self) -> str:
         return self.element.tag.removeprefix("define-")
+
+
+@dataclass(frozen=True)
+class Group:
+    """A common-cause group, which defines its members as basic events."""
+
+    entry: Entry
+    members: list[Entry]
 
 
 class Namespace:
@@ -92,13 +100,13 @@ class Namespace:
         raise ModelError(cause, span, f"{hint} Or {advice}" if hint else advice)
 
 
-def definitions(document: Document, faults: Faults) -> tuple[Namespace, Namespace]:
-    """The events and the parameters."""
-    events, parameters = list[Entry](), list[Entry]()
+def definitions(document: Document, faults: Faults) -> tuple[Namespace, Namespace, list[Group]]:
+    """The events, the parameters and the common-cause groups."""
+    events, parameters, groups = list[Entry](), list[Entry](), list[Group]()
 
     def collect(element: Element, scope: Path, public: bool) -> None:
-        if element.tag not in (*_CONTAINERS, *_EVENTS, "define-parameter"):
-            raise unknown(document, element, "a definition", [*_CONTAINERS, *_EVENTS, "define-parameter"])
+        if element.tag not in (*_CONTAINERS, *_DEFINITIONS):
+            raise unknown(document, element, "a definition", [*_CONTAINERS, *_DEFINITIONS])
         role = element.get("role", "public" if public else "private").strip()
         if role not in ("public", "private"):
             raise ModelError(f"a role is `public` or `private`, not `{role}`", document.span(element))
@@ -108,8 +116,15 @@ def definitions(document: Document, faults: Faults) -> tuple[Namespace, Namespac
                 cause = f"this component's path has more than {limits.NAME_CHARACTERS:,} characters"
                 raise LimitError(cause, document.span(element), "use shorter names")
             collect_all(element, inner, role == "public")
+            return
+        entry = Entry(element, scope, name_of(document, element), role == "public")
+        if element.tag == "define-CCF-group":
+            members = [
+                Entry(each, scope, name_of(document, each), entry.public) for each in element.iterfind("members/*")
+            ]
+            groups.append(Group(entry, members))
+            events.extend(members)
         else:
-            entry = Entry(element, scope, name_of(document, element), role == "public")
             (events if element.tag in _EVENTS else parameters).append(entry)
 
     def collect_all(container: Element, scope: Path, public: bool) -> None:
@@ -121,7 +136,7 @@ def definitions(document: Document, faults: Faults) -> tuple[Namespace, Namespac
 
     _require_modest(document)
     collect_all(document.root, (), public=True)
-    return Namespace(document, events, faults), Namespace(document, parameters, faults)
+    return Namespace(document, events, faults), Namespace(document, parameters, faults), groups
 
 
 def _require_modest(document: Document) -> None:

@@ -41,7 +41,6 @@ _OF_FEW: dict[tuple[str, int], _Make] = {
 }
 _AS_A_NUMBER = "write the value as a number, or as a parameter to set with --set"
 _REFUSED = {
-    "periodic-test": "for its mean probability, write the rate times half the interval",
     **dict.fromkeys(("extern-function", "test-initiating-event", "test-functional-event"), _AS_A_NUMBER),
     **dict.fromkeys(("ite", "switch", "not", "and", "or", "eq", "df", "lt", "gt", "leq", "geq"), _AS_A_NUMBER),
     **dict.fromkeys(("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"), _AS_A_NUMBER),
@@ -122,6 +121,9 @@ class Expressions:
         tag = element.tag
         if tag == "histogram":
             return self._histogram(element, scope, make)
+        if tag == "periodic-test" and len(element) == 11:
+            hint = "give four or five arguments: the rate, any repair rate, the interval, the first test and the time"
+            raise ModelError("a `<periodic-test>` that takes time or causes failures is not modelled", span, hint)
         counts = sorted(count for name, count in _OF_FEW if name == tag)
         if not counts and tag not in (*_OF_MANY, "mean"):
             known = [*_OF_MANY, *(name for name, _ in _OF_FEW), "float", "parameter", "system-mission-time"]

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from pmsrel.errors import ModelError
-from pmsrel.faulttrees.form import Chance, InUnit, Law, Number, Operation, Rates, Term, Weibull
+from pmsrel.faulttrees.form import Chance, InUnit, Law, Number, Operation, Rates, Term, Tests, Weibull
 
 # These stand as operators only until `law_of` has seen them.
 MISSION_TIME = "system-mission-time"
-LAWS = (("exponential", 2), ("GLM", 4), ("Weibull", 4))
+LAWS = (("exponential", 2), ("GLM", 4), ("Weibull", 4), ("periodic-test", 4), ("periodic-test", 5))
 
 
 def is_timed(term: Term) -> bool:
@@ -29,6 +29,9 @@ def at_fixed_time(f: Callable[..., Term], law: str, *arguments: Term) -> Term:
 
     if law == "exponential":
         return f("-", 1, decay(f("*", *arguments)))
+    if law == "periodic-test":
+        *_, time = arguments
+        raise ModelError("`<periodic-test>` is read only at the mission time", time.span, f"write `<{MISSION_TIME}/>`")
     if law == "Weibull":
         scale, shape, shift, time = arguments
         age = time if _is(shift, 0) else f("max", f("-", time, shift), 0)
@@ -49,20 +52,30 @@ def law_of(term: Term) -> Law:
         case Operation(operator="-", operands=(one, Operation(operator="exp", operands=(exponent,)))) if _is(one, 1):
             if law := _exponential(term, Operation(term.span, "neg", (exponent,))):
                 return law
-        case Operation(operator="GLM" | "Weibull", operands=(*given, time)) if not any(map(is_timed, given)):
-            if _is_mission_time(time):
-                return _glm(term, *given, time) if term.operator == "GLM" else _weibull(term, *given, time)
+        case Operation(operator="GLM" | "Weibull" | "periodic-test", operands=(*given, time)):
+            if _is_mission_time(time) and not any(map(is_timed, given)):
+                return {"GLM": _glm, "Weibull": _weibull, "periodic-test": _tested}[term.operator](term, *given, time)
     cause = "this depends on the mission time in a way that is no law of ours"
-    raise ModelError(cause, term.span, "give the time as the last argument of `<exponential>`, `<GLM>` or `<Weibull>`")
+    hint = "give the time as the last argument of `<exponential>`, `<GLM>`, `<Weibull>` or `<periodic-test>`"
+    raise ModelError(cause, term.span, hint)
 
 
-def _glm(whole: Term, *arguments: Term) -> Rates:
+def _tested(whole: Term, *arguments: Term) -> Law:
+    failure, *repair, period, first, time = arguments
+    rate, *mending = (_in_unit_of(time, each, -1) for each in (failure, *repair))
+    if repair and _is(repair[0], 0):
+        return Rates(whole.span, rate)
+    tests = Tests(whole.span, _in_unit_of(time, period, 1), _in_unit_of(time, first, 1))
+    return Rates(whole.span, rate, mending[0] if mending else None, tests=tests)
+
+
+def _glm(whole: Term, *arguments: Term) -> Law:
     initial, failure, repair, time = arguments
     mended = None if _is(repair, 0) else _in_unit_of(time, repair, -1)
     return Rates(whole.span, _in_unit_of(time, failure, -1), mended, None if _is(initial, 0) else initial)
 
 
-def _weibull(whole: Term, *arguments: Term) -> Weibull:
+def _weibull(whole: Term, *arguments: Term) -> Law:
     scale, shape, shift, time = arguments
     if not _is(shift, 0):
         hint = 'write `<float value="0"/>`, which can only raise the probability'

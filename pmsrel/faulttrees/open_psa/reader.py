@@ -8,6 +8,7 @@ from pmsrel.errors import AlreadyReported, Faults, ModelError, Source
 from pmsrel.faulttrees import form
 from pmsrel.faulttrees.open_psa.definitions import Entry, Path, content, definitions, label_of, truth_of, unknown
 from pmsrel.faulttrees.open_psa.expressions import Expressions
+from pmsrel.faulttrees.open_psa.groups import read_group
 from pmsrel.faulttrees.open_psa.laws import law_of
 from pmsrel.files.xml import Document
 
@@ -32,13 +33,21 @@ class _Reader:
 
     def __init__(self, document: Document) -> None:
         self._document, self._faults = document, Faults()
-        self._events, parameters = definitions(document, self._faults)
+        self._events, parameters, self._groups = definitions(document, self._faults)
         self._faults.raise_if_any()  # What was refused may define names that the rest uses.
         self._expressions = Expressions(document, parameters, self._faults)
 
     def read(self) -> form.FaultTree:
         document, parameters, events = self._document, self._expressions.read_parameters(), dict[str, form.Event]()
+        groups, members = [], {member.name for group in self._groups for member in group.members}
+        for group in self._groups:
+            with self._faults.collecting():
+                causes, its_events = read_group(document, group, self._expressions)
+                groups.append(causes)
+                events |= {event.name: event for event in its_events}
         for name, entry in self._events.entries.items():
+            if name in members:
+                continue
             try:
                 events[name] = self._event(entry)
             except ModelError as error:
@@ -53,7 +62,7 @@ class _Reader:
         labels = map(label_of, [document.root, *document.root.findall("define-fault-tree")])
         tops = [name for name in gates if name not in used]
         notes = ["Each random deviate has been replaced by its mean."] if self._expressions.deviates else []
-        fault_tree = form.FaultTree("; ".join(filter(None, labels)), parameters, events, tops, notes)
+        fault_tree = form.FaultTree("; ".join(filter(None, labels)), parameters, events, tops, notes, groups)
         form.in_order(gates, lambda name: [x for x in gates[name].inputs if x.name in gates], "gates")  # finds cycles
         self._expressions.note_deviates()
         return fault_tree

@@ -21,7 +21,7 @@ _ABOUT_ONE = Domain(0, "1", lambda x: (x >= 0.999) & (x <= 1.001))  # Published 
 
 def model_of(node: tree.Node) -> tuple[str, tree.Call]:
     name = node.function if isinstance(node, tree.Call) else node
-    word = name.span.text.lower()
+    word = name.text.lower() if isinstance(name, tree.Name) else ""
     if word not in MODELS or not isinstance(node, tree.Call):
         hint = did_you_mean(word, MODELS) if word not in MODELS else None
         usage = ", ".join(f"`{example}`" for example in MODELS.values())

@@ -22,7 +22,9 @@ def pms_source(request: LoadRequest, parameters: dict[str, Parameter]) -> str:
     """What the caller has set becomes the defaults."""
     library = request.library
     if library.fault_tree is None:
-        raise ModelError(f"{library.source.name} is in `.pms` already", None, "`pms` is for fault trees in XML")
+        raise ModelError(
+            f"{library.source.name} is in `.pms` already", None, "`pms` is for Open-PSA and Galileo fault trees"
+        )
     if not request.repair:
         raise ModelError("a model cannot say that its repair is ignored", None, "export it without --no-repair")
     for name in sorted(request.settings.keys() - library.params.keys()):

@@ -1,0 +1,1 @@
+"""The Galileo format of dynamic fault trees, as Storm reads it."""
