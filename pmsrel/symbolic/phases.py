@@ -32,16 +32,20 @@ def reliability(in_time: FormWriter) -> Expr:
 
 def moment(in_time: FormWriter, n: Expr) -> Expr:
     spans = _spans(in_time, in_time.scenario.structure)
-    return sympy.Add(*[LifeIntegral(n * TIME ** (n - 1) * works, (TIME, start, end)) for start, end, works in spans])
+    return sympy.Add(*[_integral(n * TIME ** (n - 1) * works, TIME, start, end) for start, end, works in spans])
 
 
 def mean(in_time: FormWriter) -> Expr:
     u, areas, cases = in_time.namer.variable("u"), list[Expr](), []
     for start, end, works in _spans(in_time, in_time.scenario.structure):
-        curve = works.xreplace({TIME: u})
-        cases.append((sympy.Add(*areas, LifeIntegral(curve, (u, start, TIME))), end is sympy.oo or sympy.Le(TIME, end)))
-        areas.append(LifeIntegral(curve, (u, start, end)))
+        cases.append((sympy.Add(*areas, _integral(works, u, start, TIME)), end is sympy.oo or sympy.Le(TIME, end)))
+        areas.append(_integral(works, u, start, end))
     return sympy.Piecewise(*cases) / TIME
+
+
+def _integral(curve: Expr, elapsed: Expr, start: Expr, end: Expr) -> Expr:
+    """Over the time since the start, as a `LifeIntegral` is from 0."""
+    return LifeIntegral(curve.xreplace({TIME: start + elapsed}), (elapsed, 0, end if end is sympy.oo else end - start))
 
 
 def _spans(in_time: FormWriter, mission: Structure) -> Iterator[_Span]:

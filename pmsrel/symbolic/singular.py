@@ -115,8 +115,8 @@ class Limits:
         total = sympy.Add(*terms)
         if total == 0 or total is sympy.nan:
             return 0.0
-        if not total.is_Rational or whole.has(sympy.exp):  # 1 − R is small in any sound system.
-            return 1.0
+        if not total.is_Rational or whole.has(sympy.exp) or any(term.free_symbols for term in terms):
+            return 1.0  # 1 − R is small in any sound system.
         return float(abs(total) / sum(map(abs, terms)))
 
     def _has_repeated_root(self, roots: Expr) -> bool:
