@@ -191,3 +191,10 @@ def test_what_loads_but_has_no_exact_value(body, cause):
 def test_without_repair_a_mended_part_may_fly():
     system = mission("a: U\nphase x lasting 5 h { require a }", "component U { rate = 0.1; mttr = 1 h }", repair=False)
     assert system.reliability() == pytest.approx(math.exp(-0.5))
+
+
+def test_the_networks_of_all_phases_are_searched_together():
+    net = "n: grid(4, 4, node=U, link=U)\n"
+    corners = "require connected(n[0, 0] and n[3, 3])"
+    phased = mission(f"{net} phase x lasting 10 h {{ {corners} }}\nphase y lasting 20 h {{ {corners} }}", budget=10**6)
+    assert phased.unreliability() == pytest.approx(mission(net + corners).unreliability(30), rel=1e-12)

@@ -46,6 +46,17 @@ class Graph:
             self.plates,
         )
 
+    def renumbered(self, number: Callable[[int], int]) -> Graph:
+        return Graph(
+            tuple((number(vertex), up) for vertex, up in self.up),
+            tuple((number(a), number(b), edge) for a, b, edge in self.edges),
+            tuple((token, tuple((number(v), guard) for v, guard in homes)) for token, homes in self.tokens),
+            self.goal,
+            tuple((number(vertex), clean) for vertex, clean in self.clean),
+            None if self.root is None else number(self.root),
+            tuple((number(vertex), plates) for vertex, plates in self.plates),
+        )
+
     @cached_property
     def core(self) -> list[Formula]:
         """The formulas that decide what the islands are."""

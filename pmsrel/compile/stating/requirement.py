@@ -163,7 +163,7 @@ class Requirement:
         many = _folded_among(relays, plates)
         graph = Graph(tuple(relays.items()), tuple(edges), tuple(tokens), goal, (), None if two_way else root, many)
         starts = logic.any(*[some(logic, plates[source], up[source]) for source in sources])
-        return logic.all(starts, self._reduce(logic, graph))
+        return logic.all(starts, self._reduced(graph))
 
     def _connected(self, network: Connected) -> Formula:
         logic, structure = self._logic, self._structure
@@ -205,7 +205,14 @@ class Requirement:
         tokens = tuple((self._goal(part, scope), tuple(places)) for part, places in homes.items())
         cleans = tuple((vertex, logic.all(*formulas)) for vertex, formulas in clean.items())
         graph = Graph(tuple(relays.items()), tuple(edges), tokens, goal, cleans, None, _folded_among(relays, plates))
-        return logic.any(*ways, self._reduce(logic, graph))
+        return logic.any(*ways, self._reduced(graph))
+
+    def _reduced(self, graph: Graph) -> Formula:
+        """A part is the same vertex in every phase, so that one search sweeps the networks of all phases together."""
+        if whole := self._structure.unphased:
+            parts = range(len(self._structure.kinds))
+            graph = graph.renumbered(lambda vertex: vertex % len(whole.kinds) if vertex in parts else vertex)
+        return self._reduce(self._logic, graph)
 
     def _harmless(self, up: dict[int, Formula]) -> Callable[[int], Formula]:
         """Whether a part is down without spoiling anything."""
