@@ -25,6 +25,7 @@ STAGES = [
     "numeric",
     "symbolic",
     "measures",
+    "estimates",
     "api",
     "studies",
     "output",

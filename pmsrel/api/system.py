@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from concurrent.futures import Executor
 from functools import cached_property, partial
 from typing import Any, Self, overload
 
 import networkx as nx
 
-from pmsrel.api import enclosures
+from pmsrel.api import enclosures, estimating
 from pmsrel.api.inputs import one, one_time, whole_number
 from pmsrel.api.loaded import LoadedModel
 from pmsrel.api.measure import Measure
+from pmsrel.estimates.driver import Estimate
 from pmsrel.measures import cuts, inventory, risk
 from pmsrel.measures.advice import advising
 from pmsrel.measures.bounds import WIDTH
@@ -174,6 +176,26 @@ class System:
     ) -> tuple[Any, Any]:
         """Two approximations from clusters of parts, found if not given, which enclose the value as (low, high)."""
         return _ends(enclosures.by_clusters(self._loaded.scenario(params), clusters)(self.measure(of).name, t))
+
+    def estimate(
+        self,
+        measure: str | Measure,
+        t: object = None,
+        *,
+        error: float = estimating.ERROR,
+        seconds: float = estimating.SECONDS,
+        seed: int = 0,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        executor: Executor | None = None,
+    ) -> Estimate:
+        """A `value` by sampling, with a 95 % interval from `low` to `high`. Set parameters by `with_params`.
+
+        It stops when half the interval is within `error` of the value (for a probability, of the smaller of it and its
+        complement), or with a warning after `seconds`. The workers are as for `sweep`.
+        """
+        scenario, name = self._loaded.scenario({}), self.measure(measure).name
+        return estimating.estimate(scenario, name, t, error, seconds, seed, jobs, scheduler, executor)
 
     def importance(self, /, t: object = None, **params: Any) -> dict[str, Importance]:
         """For each part by its path, most critical first. With repair it is of availability, steady if t is None."""

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -53,6 +53,12 @@ def analyze(model: ModelFile, at: tuple[str, ...], as_json: bool) -> None:
 @click.option(
     "--cluster", multiple=True, metavar='"PART PART…"', help="The same from clusters of your own. Repeatable."
 )
+@click.option("--estimate", is_flag=True, help="A value by sampling, with a 95 % interval, for any model.")
+@click.option("--error", type=float, metavar="E", help="Stop estimating at this relative error [0.05].")
+@click.option("--seconds", type=float, metavar="S", help="Stop each estimate after so long [60].")
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Of the random numbers [0].")
+@click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Sample in so many local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Sample on the Dask cluster at this address.")
 @options.json_option
 def evaluate(
     model: ModelFile,
@@ -64,7 +70,9 @@ def evaluate(
     width: int | None,
     clusters: bool,
     cluster: tuple[str, ...],
+    estimate: bool,
     as_json: bool,
+    **sampling: Any,
 ) -> None:
     """Print the values of measures; by default, the reliability.
 
@@ -91,6 +99,14 @@ def evaluate(
     options.check_arguments(system, measures, given)
 
     asked = {name: given.get(MEASURES[name].argument or "", ()) for name in measures}
+    sampling = {name: value for name, value in sampling.items() if value is not None}
+    if sampling and not estimate:
+        raise click.UsageError(f"--{next(iter(sampling))} goes with --estimate")
+    if estimate and enclose:
+        raise click.UsageError("choose one of --estimate, --bounds and --clusters")
+    if estimate:
+        _show_estimates(system, asked, sampling, as_json)
+        return
     if enclose:
         answers = [values.enclosed(name, texts, enclose(name, _one_or_many(texts))) for name, texts in asked.items()]
     else:
@@ -103,6 +119,29 @@ def evaluate(
         show_json(values.data(answers))
     else:
         show(values.table(answers))
+
+
+def _show_estimates(
+    system: System, asked: Mapping[str, Sequence[str]], sampling: Mapping[str, Any], as_json: bool
+) -> None:
+    """On Ctrl-C it shows what it has so far."""
+    from pmsrel.estimates.driver import Estimate, Interrupted
+    from pmsrel.measures.catalogue import ESTIMATED
+    from pmsrel.output import values
+
+    if others := [name for name in asked if name not in ESTIMATED]:
+        raise click.UsageError(f"estimates are for {', '.join(ESTIMATED[:-1])} and {ESTIMATED[-1]}, not `{others[0]}`")
+    found: dict[str, list[Estimate]] = {}
+    try:
+        for name, texts in asked.items():
+            for text in texts or (None,):
+                found[name] = [*found.get(name, []), system.estimate(name, text, **sampling)]
+    except Interrupted as stop:
+        found.setdefault(stop.estimate.measure, []).append(stop.estimate)
+        raise
+    finally:
+        if answers := [values.estimated(name, asked[name], some) for name, some in found.items()]:
+            show_json(values.data(answers)) if as_json else show(values.table(answers))
 
 
 def _one_or_many(texts: tuple[str, ...]) -> object:

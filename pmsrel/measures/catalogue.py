@@ -19,6 +19,7 @@ COMPLEMENTS |= {fails: works for works, fails in COMPLEMENTS.items()}
 MEANS = ("mean_availability", "mean_unavailability", "failure_frequency", "downtime")
 # These ask whether the system works now, not whether it has ever failed. With no time, they are of the long run.
 OF_AVAILABILITY = ("availability", "unavailability", "mtbf", "mttr", *MEANS)
+ESTIMATED = ("reliability", "unreliability", "availability", "unavailability", *MEANS, "mttf")
 OF_FAILURE = ("unreliability", "unavailability", "mean_unavailability", "downtime")  # 0 for a perfect system
 _OF_FREQUENCY = ("mtbf", "mttr", "failure_frequency")
 _WITHOUT_REPAIR = {"availability": "reliability", "unavailability": "unreliability", "mtbf": "mttf", "mttr": "mttf"}
@@ -36,9 +37,15 @@ class Definition:
 
     def require_applicable(self, scenario: NumericScenario) -> None:
         """Raises, naming a measure that does apply, unless this one does. Warns if it applies but may mislead."""
+        if self.name not in OF_AVAILABILITY:
+            scenario.require_history(scenario.structure.census)
+        self.require_meaning(scenario)
+
+    def require_meaning(self, scenario: NumericScenario) -> None:
+        """The same, but whether or not the parts' laws allow an exact value."""
         structure, instead = scenario.structure, _WITHOUT_REPAIR.get(self.name) or _WITHOUT_MAINTENANCE.get(self.name)
         if self.name not in OF_AVAILABILITY or self.name in _OF_FREQUENCY:
-            scenario.require_history(structure.census, steady=self.name in _OF_FREQUENCY)
+            scenario.require_history(structure.census, steady=True)
         is_fixed = not structure.timed and bool(scenario.model.kinds)
         if is_fixed and instead != "unreliability":
             instead = "reliability"

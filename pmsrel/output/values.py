@@ -1,4 +1,4 @@
-"""The values that `eval` prints: exact ones, or limits."""
+"""The values that `eval` prints: exact ones, limits or estimates."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from pmsrel.api.enclosures import Limits
 from pmsrel.api.readings import Reading
+from pmsrel.estimates.driver import Estimate
 from pmsrel.measures.catalogue import MEASURES
-from pmsrel.numeric.runtime.points import Array
+from pmsrel.output import estimates
 from pmsrel.output.documents import below_one
 from pmsrel.output.numbers import limit, measured
 from pmsrel.output.text_blocks import Table
@@ -20,7 +21,7 @@ class Answer(NamedTuple):
     measure: str
     asked: Sequence[str]
     texts: list[str]
-    data: Array
+    data: object
 
 
 def exact(measure: str, asked: Sequence[str], reading: Reading) -> Answer:
@@ -37,6 +38,13 @@ def enclosed(measure: str, asked: Sequence[str], limits: Limits) -> Answer:
     return Answer(measure, asked, texts, limits.values)
 
 
+def estimated(measure: str, asked: Sequence[str], found: Sequence[Estimate]) -> Answer:
+    """There may be fewer than were asked for."""
+    texts = [f"{estimates.interval(each)}  {estimates.provenance(each)}" for each in found]
+    records = [estimates.as_data(each) for each in found]
+    return Answer(measure, asked[: len(found)], texts, records if len(asked) > 1 else records[0])
+
+
 def table(answers: Sequence[Answer]) -> Table:
     rows: list[tuple[str, str]] = []
     for measure, asked, texts, _ in answers:
@@ -45,5 +53,5 @@ def table(answers: Sequence[Answer]) -> Table:
     return Table([], rows)
 
 
-def data(answers: Sequence[Answer]) -> dict[str, Array]:
+def data(answers: Sequence[Answer]) -> dict[str, object]:
     return {answer.measure: answer.data for answer in answers}

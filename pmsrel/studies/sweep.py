@@ -16,13 +16,13 @@ from pmsrel.api.readings import Reading
 from pmsrel.api.sizes import for_all_sizes
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import ModelError, issue_warning
+from pmsrel.executors import HERE, Workers, run_all, workers_for
 from pmsrel.measures import arguments
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.model.values.settings import read_quantity
 from pmsrel.numeric.runtime.points import Array
 from pmsrel.studies.axes import Axis, check_size, read_axis
 from pmsrel.studies.batches import Batch, Outcome, Points
-from pmsrel.studies.executors import HERE, Workers, run_all, workers_for
 
 _ARGUMENTS = ("t", "target", "n")
 

@@ -156,14 +156,18 @@ class _OnExecutor:
         finished: SimpleQueue[Future[Result]] = SimpleQueue()
         for future in waiting:
             future.add_done_callback(finished.put)
-        while waiting:
-            try:
-                future = finished.get(timeout=_PULSE_SECONDS)
-            except Empty:
-                yield {}
-            else:
-                outcome = CancelledError() if future.cancelled() else future.exception() or future.result()
-                yield {waiting.pop(future): outcome}
+        try:
+            while waiting:
+                try:
+                    future = finished.get(timeout=_PULSE_SECONDS)
+                except Empty:
+                    yield {}
+                else:
+                    outcome = CancelledError() if future.cancelled() else future.exception() or future.result()
+                    yield {waiting.pop(future): outcome}
+        finally:  # The caller may have had enough.
+            for future in waiting:
+                future.cancel()
 
 
 @dataclass(frozen=True)

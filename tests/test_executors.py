@@ -10,9 +10,8 @@ from concurrent.futures import CancelledError, Executor, Future
 import pytest
 
 import pmsrel
-from pmsrel import progress
-from pmsrel.studies import executors
-from pmsrel.studies.executors import run_all, workers_for
+from pmsrel import executors, progress
+from pmsrel.executors import run_all, workers_for
 from tests.cli.running import words
 
 # With no worker, it holds the tasks. It ends once it has some: abruptly, or in good order.

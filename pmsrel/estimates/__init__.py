@@ -1,0 +1,1 @@
+"""Estimates by sampling, with a 95 % interval, from the structure alone."""
