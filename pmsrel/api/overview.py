@@ -20,6 +20,7 @@ from pmsrel.measures.beside_repair import why_steady_state_fails
 from pmsrel.measures.cuts import CutFamily, likeliest
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings, state_times
+from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.phases import PhaseRisk, mission_end
 from pmsrel.measures.risk import share_of_risk
 from pmsrel.symbolic.derivation import Derivation
@@ -103,9 +104,8 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     if system.repairable:
         if not _is_steady_only(system):
             columns += ["availability", "unavailability"]
-        seen.life |= _readings(
-            seen, system, ["availability", "unavailability", "downtime", "failure_frequency", "mtbf", "mttr"]
-        )
+        lasting = [in_the_long_run(system, name) for name in ("availability", "unavailability")]
+        seen.life |= _readings(seen, system, [*lasting, "downtime", "failure_frequency", "mtbf", "mttr"])
     seen.times = chosen or (_table_times(seen) if system.timed else [])
     seen.table = _readings(seen, system, columns, seen.times or [0.0])
 
@@ -142,6 +142,15 @@ def too_large(system: System) -> LimitError | None:
     return None
 
 
+def is_tested(system: System) -> bool:
+    return bool(tests_of(loaded_model(system).scenario({})))
+
+
+def in_the_long_run(system: System, measure: str) -> str:
+    """The measure that gives this one's steady state, or under tests its average."""
+    return f"mean_{measure}" if is_tested(system) else measure
+
+
 def _is_steady_only(system: System) -> bool:
     scenario = loaded_model(system).scenario({})
     return any(isinstance(kind.law, Renewal) for kind in scenario.model.kinds)
@@ -159,7 +168,7 @@ def _add_life(seen: Overview, system: System) -> None:
         for target in _TARGETS:
             if (time := seen.omitted.attempt("mission_time", partial(system.mission_time, target))) is not None:
                 seen.mission_times[target] = time
-    if system.is_chain:
+    if system.is_chain and not is_tested(system):
         with gathered_warnings():
             shown = partial(state_times, loaded_model(system).scenario({}), to_be_shown=True)
             seen.states = seen.omitted.attempt("states", shown) or []

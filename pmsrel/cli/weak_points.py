@@ -56,7 +56,7 @@ def importance(
     if as_json:
         show_json({"t": t, "parts": parts, "types": types})
     else:
-        chosen = "" if at else tables.when(t, system.repairable)
+        chosen = "" if at else tables.when(t, system)
         show_sections(tables.importance_sections(parts, types, chosen, top))
 
 
@@ -104,7 +104,7 @@ def cuts(model: ModelFile, order: int, likeliest: bool, at: str | None, top: int
     if as_json:
         show_json(output.as_data(families, t, share))
     else:
-        show_sections(output.sections(families, None if likeliest else order, when(t, system.repairable), top, share))
+        show_sections(output.sections(families, None if likeliest else order, when(t, system), top, share))
 
 
 class _GreedyWithout(click.Command):

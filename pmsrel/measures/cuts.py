@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 from pmsrel import limits
 from pmsrel.compile.circuit.cuts import Cut, Cuts, costs_in_order, counted, listed
@@ -23,9 +23,12 @@ from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.folded_cuts import folded_circuit
+from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.lowering import Lowering
+from pmsrel.numeric.program import ALWAYS, Opcode
+from pmsrel.numeric.runtime.points import FOREVER, WORKS
 
 # So many of these interchangeable parts.
 Pick = tuple[int, tuple[str, ...]]
@@ -92,9 +95,17 @@ def failure_chances(scenario: NumericScenario, t: float) -> Callable[[Kind], flo
     @cache
     def failed(kind: Kind) -> float:
         lowering = Lowering(scenario)
-        return float(Probability(lowering.builder.program(lowering.part(kind))).fails(t))
+        return Probability(lowering.builder.program(lowering.part(kind))).fails_at(t)
 
     return failed
+
+
+def _mean_chance(scenario: NumericScenario, counts: Iterable[tuple[Kind, int]]) -> float:
+    """That so many parts of each kind are all down, in the long run. Their chances rise and fall together."""
+    lowering = Lowering(scenario)
+    emit = lowering.builder.emit
+    down = [emit(Opcode.POWER, emit(Opcode.NOT, lowering.part(kind)), constants=(k,)) for kind, k in counts]
+    return float(Probability(lowering.builder.program(emit(Opcode.PRODUCT, ALWAYS, *down))).in_the_long_run(WORKS))
 
 
 class _Finder:
@@ -131,7 +142,11 @@ class _Finder:
             self._facts = replace(self._facts, classes=twins)
             self._orbit = {part: orbit[0] for orbit in map(sorted, symmetry.orbits()) for part in orbit}
             self.paths = {members[0]: tuple(parts.paths[part] for part in members) for members in twins}
-        self._kinds = parts.kinds
+        self._kinds = kinds = parts.kinds
+        self._together: Callable[[Iterable[tuple[int, int]]], float] | None = None
+        if t == FOREVER and tests_of(scenario):
+            of_kinds = cache(partial(_mean_chance, scenario))
+            self._together = lambda picks: of_kinds(tuple((kinds[first], k) for first, k in picks))
 
     def by_order(self, order: int) -> list[list[Cut]]:
         cuts, _ = self._within(dict.fromkeys(self.paths, 1), order)
@@ -165,10 +180,8 @@ class _Finder:
         if self._failed is None:
             return [CutFamily(tuple(patterns), None) for patterns in alike.values()]
         chance = cache(lambda first, k: self._chance(first) ** k)
-        found = [
-            CutFamily(tuple(patterns), math.prod(itertools.starmap(chance, picks), start=1.0))
-            for picks, patterns in alike.items()
-        ]
+        together = self._together or (lambda picks: math.prod(itertools.starmap(chance, picks), start=1.0))
+        found = [CutFamily(tuple(patterns), together(picks)) for picks, patterns in alike.items()]
         return sorted(found, key=lambda family: -(family.probability or 0))
 
     def _chance(self, part: int) -> float:

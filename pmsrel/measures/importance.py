@@ -18,11 +18,14 @@ from pmsrel.errors import warn
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
 from pmsrel.measures.interventions import interchangeable, with_and_without
+from pmsrel.measures.periodic import at_or_on_average
 from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.model.structure import Arrangement, Structure
+from pmsrel.numeric.gradient import Gradient
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.program import ALWAYS, NEVER
+from pmsrel.numeric.runtime.points import Value
 
 # Q(part works) = Q − q·B. Where less than this share of Q is left, it is computed afresh.
 _CANCELLATION = 1e-4
@@ -40,11 +43,11 @@ class Importance:
 
 
 class _Slope(NamedTuple):
-    """A leaf's two probabilities, and the derivative of R with respect to the first."""
+    """The derivative of R with respect to a leaf's chance of working; and that times each of the leaf's two sides."""
 
-    works: float = 1.0
-    fails: float = 0.0
     derivative: float = 0.0
+    if_failed: float = 0.0  # what Q would gain
+    blame: float = 0.0  # and what it would lose if the leaf were sure to work
 
 
 def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
@@ -68,11 +71,11 @@ def of_classes(scenario: NumericScenario, t: float) -> list[Importance]:
         if parts.kinds[orbit[0]] is PERFECT:
             continue
         slope, paths = slopes.get(orbit, _Slope()), _paths(scenario.structure, parts, orbit)
-        birnbaum = slope.derivative / len(paths)
-        broken, mended = fails + slope.works * birnbaum, fails - slope.fails * birnbaum
+        birnbaum, if_failed, blame = (total / len(paths) for total in slope)
+        broken, mended = fails + if_failed, fails - blame
         if mended < _CANCELLATION * fails:
             mended = _fails(scenario, _given_working(scenario, parts, orbit[0]), t, {})
-        found.append(_importance(birnbaum, birnbaum * slope.fails, fails, broken, mended, paths))
+        found.append(_importance(birnbaum, blame, fails, broken, mended, paths))
     return sorted(found, key=_rank)
 
 
@@ -94,7 +97,7 @@ def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
         own = {leaf: slope for leaf, slope in slopes.items() if leaf.kind.type_name == name}
         broken, mended = (_fails(scenario, root, t, dict.fromkeys(own, place)) for place in (NEVER, ALWAYS))
         birnbaum = math.fsum(slope.derivative for slope in own.values())
-        blame = math.fsum(slope.fails * slope.derivative for slope in own.values())
+        blame = math.fsum(slope.blame for slope in own.values())
         found[name] = _importance(birnbaum, blame, fails, broken, mended, _paths(structure, parts, members[name]))
     return dict(sorted(found.items(), key=lambda item: _rank(item[1])))
 
@@ -170,9 +173,14 @@ def _slopes(scenario: NumericScenario, root: Event, t: float) -> tuple[float, di
     places = {leaf: lowering.builder.copy(lowering.works(leaf)) for leaf in leaves_of(root)}
     lowering.known.update(places.items())
     result = lowering.event(root)
-    pairs, weights = Probability(lowering.builder.program(result)).gradient.derivatives(t)
-    slopes = {leaf: _Slope(*map(float, (*pairs[place], weights[place]))) for leaf, place in places.items()}
-    if (fails := float(pairs[result][1])) < sys.float_info.min:
+
+    def figures(gradient: Gradient, *when: Value) -> list[Value]:
+        pairs, weights = gradient.derivatives(*when)
+        return [pairs[result][1], *(weights[place] * side for place in places.values() for side in (1, *pairs[place]))]
+
+    fails, *rest = at_or_on_average(Probability(lowering.builder.program(result)), figures, t)
+    slopes = {leaf: _Slope(*rest[3 * number : 3 * number + 3]) for number, leaf in enumerate(places)}
+    if fails < sys.float_info.min:
         _warn_if_underflowed(scenario, t)
     return fails, slopes
 
@@ -188,7 +196,7 @@ def _fails(scenario: NumericScenario, root: Event, t: float, certain: Mapping[Wo
     """Q, with the `certain` leaves taken as NEVER or ALWAYS."""
     lowering = Lowering(scenario, keep_long_sums=True)
     lowering.known.update(certain.items())
-    return float(Probability(lowering.builder.program(lowering.event(root))).fails(t))
+    return Probability(lowering.builder.program(lowering.event(root))).fails_at(t)
 
 
 def _importance(

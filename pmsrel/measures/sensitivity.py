@@ -14,17 +14,17 @@ from pmsrel.errors import ModelError, PmsError, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.measures.catalogue import COMPLEMENTS, Definition
 from pmsrel.measures.derivatives import Derivatives
+from pmsrel.measures.differences import Differences, Evaluate
 from pmsrel.measures.inventory import parameter_values
+from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.values.arithmetic import is_number
 from pmsrel.numeric.slopes.backward import NoSlope
 from pmsrel.numeric.slopes.expressions import ExpressionSlopes
 
-Evaluate = Callable[[str, Mapping[str, Fraction]], float]  # a measure, by its name, with some parameters changed
 Vary = Callable[[tuple[str, ...]], NumericScenario]  # the scenario with these parameters as variables
 Slope = tuple[str, float, float]  # a parameter, the derivative by it, and the error of that
 _NUDGE = Fraction(1, 10**400)
-_STEP = 2**-13
 _NOISE = 1e-3  # of the error: a derivative below it is all rounding, and is given as 0
 
 
@@ -56,11 +56,12 @@ def of_parameters(
             return []
         varied = vary(tuple(names))
         measure.require_applicable(varied)
-        try:
-            slopes = Derivatives(scenario, varied).of(measure.name, argument, base)
-        except NoSlope:
-            return [_by_differences(name, values[name], measure.name, base, evaluate) for name in names]
-        return list(zip(names, slopes.value.tolist(), slopes.error.tolist(), strict=True))
+        if not tests_of(varied):
+            with suppress(NoSlope):
+                slopes = Derivatives(scenario, varied).of(measure.name, argument, base)
+                return list(zip(names, slopes.value.tolist(), slopes.error.tolist(), strict=True))
+        differences = Differences(scenario, measure, argument, base, evaluate)
+        return [(name, *differences.by(name, values[name], varied)) for name in names]
 
     smooth = _smooth_slopes(scenario, [name for name in values if name not in structural], slopes_by)
     stepped = _unit_steps({name: values[name] for name in values if name in structural}, measure.name, base, evaluate)
@@ -109,16 +110,6 @@ def _barred_directions(scenario: NumericScenario, names: Sequence[str]) -> dict[
             for name, slope in expressions.by_name(constraint.expr).items() if ways else ():
                 barred[name].update(way if slope > 0 else -way for way in ways)
     return barred
-
-
-def _by_differences(name: str, value: float, measure: str, base: float, evaluate: Evaluate) -> Slope:
-    """From three steps to one side, by Richardson's extrapolation. The last correction estimates the error."""
-    for step in (-_STEP * value, _STEP * value) if value else ():
-        with suppress(PmsError):
-            a, b, c = ((evaluate(measure, {name: value + step * n}) - base) / (step * n) for n in (1, 2, 4))
-            fine, coarse = 2 * a - b, 2 * b - c
-            return name, fine + (fine - coarse) / 3, abs(fine - coarse) / 3 + 1e-13 * abs(base / step)
-    return name, math.nan, math.nan
 
 
 def _unit_steps(values: Mapping[str, float], measure: str, base: float, evaluate: Evaluate) -> Iterator[Slope]:

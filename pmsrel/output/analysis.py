@@ -33,7 +33,8 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
     if found.phases:
         yield "Phases", Table(["phase", "lasts", "chance of failing in it", "share of the risk"], phase_rows(found))
     if found.life:
-        yield "Life and steady state" if system.repairable else "Life", _life(found)
+        lasting = "long run" if "mean_unavailability" in found.life else "steady state"
+        yield f"Life and {lasting}" if system.repairable else "Life", _life(found)
     if found.states:
         rows = [[each.state, number(each.mttf, _DIGITS), number(each.time_spent, _DIGITS)] for each in found.states]
         yield _shortened("States", ["state", "MTTF from it (h)", "time spent in it (h)"], rows)
@@ -43,9 +44,9 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
         yield f"Columns used in {file}", Table([], columns_used(found.parts_readings[file]), text=(0, 1))
     if found.importance and parts != 1:
         weakest = importance_table("part", by_class(found.importance[:_WEAKEST]))
-        yield f"Weakest parts{when(found.moment, system.repairable)}", weakest
+        yield f"Weakest parts{when(found.moment, system)}", weakest
     if found.cuts.families and parts != 1:
-        yield f"Likeliest cut sets{when(found.moment, system.repairable)}", cuts.table(found.cuts.families)
+        yield f"Likeliest cut sets{when(found.moment, system)}", cuts.table(found.cuts.families)
         yield "", " ".join([cuts.covering(found.cuts.share), *map(_as_sentence, found.cuts.notes)])
     if not found.refusal:
         yield "Notes", Notes([*system.assumptions(), *(f"No {what}: {why}." for what, why in found.omitted.items())])

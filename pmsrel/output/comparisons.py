@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pmsrel.api.overview import in_the_long_run
 from pmsrel.api.readings import Reading, read
 from pmsrel.errors import ModelError
 from pmsrel.output import plots
@@ -65,7 +66,7 @@ def _figure(candidate: Candidate, name: str) -> str:
 
 
 def _steady(candidate: Candidate) -> Reading:
-    return read(candidate.system.unavailability)
+    return read(candidate.system.measure(in_the_long_run(candidate.system, "unavailability")))
 
 
 def _missions(candidates: list[Candidate]) -> Table:

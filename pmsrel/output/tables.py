@@ -5,6 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from pmsrel.api.overview import is_tested
+from pmsrel.api.system import System
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.sensitivity import Sensitivity
 from pmsrel.measures.topology import Topology, WorstCase
@@ -13,11 +15,11 @@ from pmsrel.output.numbers import criticality, duration, likelihood, number, set
 from pmsrel.output.text_blocks import Section, Table
 
 
-def when(t: float | None, repairable: bool) -> str:
+def when(t: float | None, system: System) -> str:
     """The end of a title."""
     if t is not None:
         return f" at {duration(t)}"
-    return " in the steady state" if repairable else ""
+    return "" if not system.repairable else " over the long run" if is_tested(system) else " in the steady state"
 
 
 def shortened_title(title: str, rows: int, top: int) -> str:

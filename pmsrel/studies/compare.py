@@ -12,7 +12,7 @@ import numpy as np
 
 from pmsrel.api.inputs import several
 from pmsrel.api.measure import compile_now
-from pmsrel.api.overview import Omissions, last_time, round_times
+from pmsrel.api.overview import Omissions, in_the_long_run, last_time, round_times
 from pmsrel.api.system import System, leading_measure
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures.mission import root
@@ -28,7 +28,8 @@ _NOISE = 1e-9  # in log odds
 class Candidate:
     """`improvement` is the mission time over the first system's. Without time, only the probabilities are set.
 
-    `unavailability` and `mtbf` are of the steady state under repair. `omitted` says why a figure is None or empty.
+    `unavailability` and `mtbf` are of the steady state under repair, and under tests are long-run averages.
+    `omitted` says why a figure is None or empty.
     """
 
     label: str
@@ -96,6 +97,7 @@ def compare(systems: Iterable[System] | Mapping[str, System], targets: object = 
         mission, attempt = missions.get(label, {}), omitted[label].attempt
         sides = attempt("reliability", partial(_sides, system, times or [0.0])) if label in curves else None
         steady = system.repairable and label in solved
+        lasting = system.measure(in_the_long_run(system, "unavailability"))
         return Candidate(
             label=label,
             system=system,
@@ -105,7 +107,7 @@ def compare(systems: Iterable[System] | Mapping[str, System], targets: object = 
             improvement={goal: ratio(time, baseline[goal]) for goal, time in mission.items() if baseline},
             reliability=sides[0] if sides else [],
             unreliability=sides[1] if sides else [],
-            unavailability=attempt("unavailability", system.unavailability) if steady else None,
+            unavailability=attempt("unavailability", lasting) if steady else None,
             mtbf=attempt("mtbf", system.mtbf) if steady else None,
             omitted=omitted[label],
         )

@@ -12,6 +12,7 @@ from sympy import Expr
 from pmsrel.compile.scenario import Scenario
 from pmsrel.domains import PROBABILITY
 from pmsrel.errors import LimitError, ModelError, Unsupported
+from pmsrel.laws.tested import no_steady_state
 from pmsrel.model.values.parameters import ParameterValues
 from pmsrel.symbolic.derivation import TIME
 from pmsrel.symbolic.first_order import cannot_fail, first_order, first_terms
@@ -19,6 +20,7 @@ from pmsrel.symbolic.life import has_open_counts
 from pmsrel.symbolic.like_parts import LikeCuts, LikeParts
 from pmsrel.symbolic.quick_repair import QuickRepair, has_repair
 from pmsrel.symbolic.series import FirstTermsAlgebra, Series, SeriesAlgebra, has_series
+from pmsrel.symbolic.tested import TestedCuts, is_tested, require_independent
 from pmsrel.units import HOURS_IN_YEAR
 
 LEADING = "leading"
@@ -65,6 +67,9 @@ class Approximation:
         if self._measure not in _PROBABILITIES:
             cause = "an order applies to `reliability`, `availability` and their complements"
             raise ModelError(cause, None, f"for the first term of `{self._measure}`, ask for the order `{LEADING}`")
+        if is_tested(self._scenario) and self._measure not in ("availability", "unavailability"):
+            cause = f"under tests, `{self._measure}` has only its first term"
+            raise ModelError(cause, None, f"ask for the order `{LEADING}`")
         self._require_counts()
         self._refuse_forms("steady", *["time"] * self._now)
         fails = self._written(SeriesAlgebra(self._scenario, order, self._in_time).fails(self._structure))
@@ -95,6 +100,8 @@ class Approximation:
         if measure not in (*_PROBABILITIES, *_STEADY, *_OF_MEAN, "hazard"):
             raise Unsupported(f"`{measure}` has no leading term")
         self._put_in_idle()
+        if is_tested(self._scenario) and (self._form, measure.removeprefix("un")) != ("blocks", "availability"):
+            return self._under_tests(sympy.S(n))
         repaired = has_repair(self._scenario, self._structure)
         if measure in _OF_MEAN and not repaired:
             cause = f"`{measure}` has no leading term without repair, since cut sets of every order count towards it"
@@ -116,9 +123,28 @@ class Approximation:
             return first.as_expr(TIME).diff(TIME), self._note("the first term in t")
         return self._oriented(self._written(first)), self._note(f"the first term in {self._small}")
 
+    def _under_tests(self, n: Expr) -> tuple[Expr, str]:
+        if self._measure in ("availability", "unavailability"):
+            raise no_steady_state()
+        require_independent(self._scenario)
+        self._require_counts()
+        self._refuse_forms("blocks", *["steady"] * (not self._now))
+        cuts = TestedCuts(self._scenario, self._present, is_mean=self._now)
+        result, _ = self._of_cuts(cuts, n)
+        if result.has(TIME) and self._measure in ("mtbf", "mttr", *_OF_MEAN):
+            raise Unsupported(f"`{self._measure}` has no leading term, since some failures are never found or repaired")
+        self._remarks += cuts.remarks
+        span = "from 0 to t, which spans many tests" if cuts.is_until_t or result.has(TIME) else "over the long run"
+        return result, self._note(f"the first term for failures that are rare between tests, averaged {span}")
+
     def _for_quick_repair(self, n: Expr) -> tuple[Expr, str]:
+        result, times = self._of_cuts(cuts := self._cuts(), n)
+        self._remarks += cuts.remarks
+        return result, self._note(f"the first term for quick repair{times}")
+
+    def _of_cuts(self, cuts: QuickRepair | LikeCuts, n: Expr) -> tuple[Expr, str]:
+        """The measure, and the times at which it holds."""
         measure, times = self._measure, ""
-        cuts = self._cuts()
         if measure in _OF_MEAN:
             rate = cuts.failure_rate()
             result = sympy.oo if rate == 0 else _OF_MEAN[measure](1 / rate, n)
@@ -133,8 +159,7 @@ class Approximation:
         else:
             result = cuts.hazard() if measure == "hazard" else self._oriented(cuts.unreliability())
             times = ", while t is long beside a repair and short beside a life"
-        self._remarks += cuts.remarks
-        return result, self._note(f"the first term for quick repair{times}")
+        return result, times
 
     def _cuts(self) -> QuickRepair | LikeCuts:
         scenario, structure = self._scenario, self._structure

@@ -26,6 +26,7 @@ from pmsrel.symbolic.like_parts import LikeParts
 from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.sums import LifeIntegral
 from pmsrel.symbolic.terms import factored
+from pmsrel.symbolic.tested import Renewed, is_tested, require_independent
 from pmsrel.units import HOURS_IN_YEAR
 
 
@@ -52,7 +53,7 @@ def derive(request: Request, scenario: Scenario) -> Derivation:
     if request.order is not None:
         derivation = formulas.approximation(request.order)
     else:
-        derivation = formulas.namer.derivation(sympy.Symbol(request.measure), getattr(formulas, request.measure)())
+        derivation = formulas.namer.derivation(sympy.Symbol(request.measure), formulas.exact())
     least = scenario.model.parameters.least
     ranges = [sympy.Ge(count, n, evaluate=False) for count, n in least.items() if n or not count.is_Symbol]
     return renamed(replace(derivation, ranges=ranges), {sympy.Symbol(n): own for n, own in request.symbols.items()})
@@ -103,6 +104,14 @@ class _Formulas:
 
     def _writer(self, form: str) -> FormWriter:
         return FormWriter(self._scenario, self.namer, form, self._present)
+
+    def exact(self) -> Expr:
+        measure = self._request.measure
+        if is_tested(self._scenario):
+            require_independent(self._scenario)
+            if measure not in ("availability", "unavailability"):
+                return Renewed(self._scenario, self.namer, self._present).of(measure, self._form)
+        return getattr(self, measure)()
 
     def reliability(self) -> Expr:
         if self._form == "steady":

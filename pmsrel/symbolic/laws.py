@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
 from pmsrel.laws.mode import Mode
@@ -17,10 +17,11 @@ from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.spares import Spared, Standby
+from pmsrel.laws.tested import Tested, no_steady_state
 from pmsrel.laws.voting import Nmr, Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
-from pmsrel.symbolic import chains, schemes
+from pmsrel.symbolic import chains, schemes, steps
 from pmsrel.symbolic.derivation import TIME, Namer, too_large
 from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.structure import circuit_formula
@@ -85,7 +86,9 @@ class FormWriter:
 
     def in_time(self, kind: Kind) -> Expr:
         law = self.scenario.law(kind)
-        if isinstance(law, Standby) and law.open_counts:
+        if isinstance(law, Tested):
+            formula = _since_tested(kind, law)
+        elif isinstance(law, Standby) and law.open_counts:
             formula = schemes.standby(law, self.namer)
         elif (formula := law.formula(TIME)) is None:
             formula = chains.probability_good(self.scenario.chain_of(kind), self._present_value, self.namer)
@@ -96,6 +99,8 @@ class FormWriter:
     def steady(self, kind: Kind) -> tuple[Expr, Expr]:
         """A part's long-run availability and frequency of failure."""
         law = self.scenario.law(kind)
+        if isinstance(law, Tested):
+            raise no_steady_state()
         if isinstance(law, Promised):
             return law.availability, sympy.S.Zero
         if isinstance(law, Renewal):
@@ -111,6 +116,19 @@ class FormWriter:
             mean = self.namer.name(f"M_{kind.name}", mean)
             return law.rate * mean / (law.rate * mean + 1), law.rate / (law.rate * mean + 1)
         return chains.steady_state(self.scenario.settled_chain(kind), self._present_value)
+
+
+def _since_tested(kind: Kind, law: Tested) -> Expr:
+    rate = law.at_constant_rates(kind).given[0]
+    if law.repair:
+        raise Unsupported(f"`{kind.type_name}` has no formula in time, as its repair may run past the next test")
+    ages = [
+        steps.Mod(TIME, period)
+        if first in (0, period)
+        else sympy.Piecewise((TIME, first > TIME), (steps.Mod(TIME - first, period), True))
+        for period, first in (schedule.args for schedule in law.schedules)
+    ]
+    return sympy.exp(-rate * sympy.Min(*ages, evaluate=False) if len(ages) > 1 else -rate * ages[0])
 
 
 def checked_form(form: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from pmsrel.api.inputs import one
-from pmsrel.api.overview import has_end, telling_time, too_large
+from pmsrel.api.overview import has_end, is_tested, telling_time, too_large
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import PmsError
 from pmsrel.faulttrees.printing import printed
@@ -143,6 +143,8 @@ def _criticalities(system: System, t: float | None) -> dict[str, float]:
 def when(system: System, t: float | None) -> str:
     if t is None and has_end(system):
         return " over the whole mission"
+    if t is None and is_tested(system):
+        return " over the long run"
     return "" if not system.timed else " in the steady state" if t is None else f" at {duration(t, 6)}"
 
 

@@ -53,9 +53,10 @@ def over_time(seen: Overview) -> Table:
 
 
 def life(seen: Overview) -> Table:
+    lasting = "long run" if "mean_unavailability" in seen.life else "steady state"
     rows = [
         [
-            f"{_title(name)}, steady state" if name.endswith("availability") or name in MEANS else _title(name),
+            f"{_title(name)}, {lasting}" if name.endswith("availability") or name in MEANS else _title(name),
             *_shown(name, reading),
         ]
         for name, reading in seen.life.items()
