@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,16 +12,28 @@ import sympy
 from pmsrel.laws.fixed import shown_probability
 from pmsrel.laws.law import Kind
 from pmsrel.laws.markov import Markov
+from pmsrel.laws.mode import Mode
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.spares import Hybrid, Spared
 from pmsrel.laws.voting import Vote
 from pmsrel.measures.beside_repair import drawn_once
 from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.scenario import NumericScenario
+from pmsrel.model.dependence.roles import roles_of
+from pmsrel.model.dependence.statements import CommonGroup, Crews, PeriodicTest, Pool
+from pmsrel.model.plates import size_of
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
+from pmsrel.model.types.kinds import with_inner_kinds
 from pmsrel.numeric import chains
 from pmsrel.numeric.program import chain_operation
+
+_OF_STATEMENTS = {
+    CommonGroup: "A common cause is a share of its members' failures, and counts as one more part of their type.",
+    Pool: "A spare takes over in no time, and waits again once the place's own part is usable.",
+    PeriodicTest: "Unless it is diagnosed, a tested part's failure is hidden until a test, which takes no time.",
+    Crews: "A part that has a crew waits for it, and a crew leaves a job for one of higher priority.",
+}
 
 
 @dataclass(frozen=True)
@@ -74,10 +87,13 @@ def part_types(scenario: NumericScenario) -> list[PartType]:
     kinds: dict[str, list[Kind]] = {}
     for kind in scenario.structure.declared.census:
         kinds.setdefault(kind.type_name, []).append(kind)
-    return [_part_type(scenario, name, variants) for name, variants in kinds.items()]
+    parts, roles = scenario.structure.declared.folded, defaultdict[str, Counter[str]](Counter)
+    for part, its in roles_of(parts).items():
+        roles[parts.kinds[part].type_name].update(dict.fromkeys(its, int(size_of(parts.plates_of(part)))))
+    return [_part_type(scenario, name, variants, roles[name]) for name, variants in kinds.items()]
 
 
-def _part_type(scenario: NumericScenario, name: str, variants: list[Kind]) -> PartType:
+def _part_type(scenario: NumericScenario, name: str, variants: list[Kind], roles: Counter[str]) -> PartType:
     first, notes = variants[0], []
     life = scenario.law(first).describe()
     if len(variants) > 1:
@@ -86,12 +102,18 @@ def _part_type(scenario: NumericScenario, name: str, variants: list[Kind]) -> Pa
         notes.append(f"coverage {shown_probability(coverage)}{' (island)' if first.spoils_island else ''}")
     if not first.relay:
         notes.append("does not relay")
-    return PartType(name, sum(scenario.structure.declared.census[kind] for kind in variants), life, tuple(notes))
+    count = sum(scenario.structure.declared.census[kind] for kind in variants)
+    notes += [role if some == count else f"{role} ({some:,} of them)" for role, some in roles.items()]
+    return PartType(name, count, life, tuple(notes))
 
 
 def assumptions(scenario: NumericScenario) -> list[str]:
     structure = scenario.structure
-    notes = ["Parts fail independently, apart from the failure effects in the model."]
+    stated = _statements(scenario)
+    ties = ["failure effects", *["common causes"] * (CommonGroup in stated), *["spares"] * (Pool in stated)]
+    listed = " and ".join(filter(None, [", ".join(ties[:-1]), ties[-1]]))
+    notes = [f"Parts fail independently, apart from the {listed} in the model."]
+    notes += [note for statement, note in _OF_STATEMENTS.items() if statement in stated]
     if any(scenario.coverage(kind) != 1 and not kind.spoils_island for kind in structure.census):
         notes.append("An uncovered failure fails the system wherever the part is, even if it was already cut off.")
     if scenario.island_spoiler(structure):
@@ -103,7 +125,7 @@ def assumptions(scenario: NumericScenario) -> list[str]:
         notes.append("Voters are perfect.")
     if structure.repairable:
         notes.append(
-            "Each part is repaired on its own, whether or not its failure was covered. "
+            f"{_who_is_repaired(stated)}, whether or not its failure was covered. "
             "Reliability and life count to the first system failure; importance is that of availability."
         )
         notes += _repair_notes(scenario)
@@ -122,6 +144,19 @@ def assumptions(scenario: NumericScenario) -> list[str]:
     return notes
 
 
+def _statements(scenario: NumericScenario) -> set[type]:
+    """The sorts of dependence that it has, within sealed units too."""
+    sealed = [
+        kind.law.structure for kind in with_inner_kinds(scenario.structure.census) if isinstance(kind.law, Sealed)
+    ]
+    return {type(each) for whole in (scenario.structure, *sealed) for each in whole.declared.folded.dependences}
+
+
+def _who_is_repaired(stated: set[type]) -> str:
+    part = "part without a crew" if Crews in stated else "part"
+    return f"Each {part} is repaired on its own" + " once it is known to have failed" * (PeriodicTest in stated)
+
+
 def _repair_notes(scenario: NumericScenario) -> list[str]:
     notes = []
     whole = [kind for kind in scenario.model.kinds if isinstance(law := kind.law, Repaired) and law.inner_kinds]
@@ -131,7 +166,10 @@ def _repair_notes(scenario: NumericScenario) -> list[str]:
             "a failed module or spare inside a working unit is not repaired. "
             "To repair each as it fails, write `k of` repaired parts, or a `markov` type."
         )
-    if never := list(_unrepaired(scenario, scenario.structure)):
+    unrepaired = list(_unrepaired(scenario, scenario.structure))
+    if missed := [kind for kind in unrepaired if isinstance(kind.law, Mode) and kind.law.hidden]:
+        notes.append(f"No test finds some failures of {_type_names(missed)}, so those build up for ever.")
+    if never := [kind for kind in unrepaired if kind not in missed]:
         notes.append(
             f"Parts of type {_type_names(never)} are never repaired, so in the steady state they count as failed."
         )

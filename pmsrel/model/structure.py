@@ -15,7 +15,7 @@ from sympy import Expr
 from pmsrel.counts import Count, Extents, plain
 from pmsrel.errors import Span, missing_size
 from pmsrel.laws.law import Kind
-from pmsrel.model.dependence.statements import Crews, Pool
+from pmsrel.model.dependence.statements import Crews, Dependence, Pool
 from pmsrel.model.patterns import Paths, Pattern
 from pmsrel.model.plates import NO_PLATES, Plate, Plates, size_of, total_size
 from pmsrel.model.values.parameters import names_in
@@ -145,6 +145,7 @@ class Arrangement:
     arrays: Mapping[str, Mapping[int, Plate]] = field(default_factory=dict)  # the folded ones, by path and axis
     declared: Arrangement | None = None
     owners: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    dependences: Sequence[Dependence] = ()  # as written, in the `declared` arrangement
     crews: Sequence[Crews] = ()
     pools: Sequence[Pool] = ()
     phases: Sequence[Phase] = ()

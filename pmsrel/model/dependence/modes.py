@@ -64,7 +64,7 @@ class _Splitter:
             kinds=self._kinds,
             plates=self._plates,
             effects=dict(self._effects),
-            declared=self._declared,
+            declared=replace(self._declared, dependences=self._statements),
             owners=self._owners,
             crews=self._crews(),
             pools=[each for each in self._statements if isinstance(each, Pool)],

@@ -14,6 +14,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from pmsrel.errors import LimitError
+from pmsrel.model.dependence.roles import roles_of
 from pmsrel.model.patterns import abbreviate
 from pmsrel.model.plates import size_of
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Structure, walk
@@ -33,6 +34,7 @@ class Box:
     type: str
     count: int = 1
     networked: bool = False  # its array's members are tied to each other
+    roles: tuple[str, ...] = ()  # such as "tested"
     parts: list[int] = field(default_factory=list)  # of each class of like parts in a component, one at least
     children: list[Box] = field(default_factory=list)
 
@@ -122,7 +124,7 @@ class _Folder:
     def __init__(
         self, parts: Arrangement, types: Mapping[str, tree.TypeDeclaration], ties: list[_Tie], name: str
     ) -> None:
-        self._kinds, self._types = parts.kinds, types
+        self._kinds, self._types, self._roles = parts.kinds, types, roles_of(parts)
         body = types[name].body if name in types else ()
         own = {declared_name(d).text for each in body if isinstance(each, tree.Parts) for d in each.declarators}
         # The name of a fault tree's event may hold dots.
@@ -137,11 +139,11 @@ class _Folder:
         for a, b, style, label, _ in ties:
             self._neighbours[a].append((b, f"{style} {label}"))
             self._neighbours[b].append((a, f"{style} {label}" if style == "link" else f"from {style} {label}"))
-        self._roles: dict[Condition, list[tuple[int, int]]] = defaultdict(list)
+        self._counts: dict[Condition, list[tuple[int, int]]] = defaultdict(list)
         for condition in walk(*parts.requirements):
             if isinstance(condition, AtLeast):
                 for member in condition.members:
-                    self._roles[member].append((int(condition.k), int(condition.size)))
+                    self._counts[member].append((int(condition.k), int(condition.size)))
 
     def boxes(self, copies: list[list[int]], depth: int, module: str) -> list[Box]:
         """What is inside a module, given the components of each copy that its box stands for."""
@@ -162,7 +164,7 @@ class _Folder:
                 count = len(names) * self._copies.get((inner[0][0], depth), 1)
                 box = Box(stem, abbreviate(names, 3), self._kinds[inner[0][0]].type_name, count, networked)
                 if len(self._steps[inner[0][0]]) == depth + 1:
-                    box.parts = [part for (part,) in inner]
+                    box.parts, box.roles = [part for (part,) in inner], self._roles.get(inner[0][0], ())
                 else:
                     box.type = self._declared(module, stem)
                     box.children = self.boxes(inner, depth + 1, box.type)
@@ -176,7 +178,8 @@ class _Folder:
             (
                 self._steps[part][depth + 1 :],
                 self._kinds[part].type_name,
-                tuple(sorted(self._roles[part])),
+                self._roles.get(part),
+                tuple(sorted(self._counts[part])),
                 frozenset(Counter((own.get(other, other), how) for other, how in self._neighbours[part]).items()),
             )
             for part in parts

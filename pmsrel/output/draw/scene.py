@@ -15,6 +15,7 @@ from pmsrel.errors import PmsError
 from pmsrel.faulttrees.printing import printed
 from pmsrel.faulttrees.reading import is_fault_tree
 from pmsrel.laws.fixed import PERFECT
+from pmsrel.model.dependence.statements import CommonGroup
 from pmsrel.output.draw.fold import Box, Edge, fold
 from pmsrel.output.numbers import duration, number
 from pmsrel.output.plots import printable
@@ -54,7 +55,8 @@ class Scene:
             return {}, f"Not shaded: {error.summary}"
         if not any(value > 0 for value in found.values()):
             return {}, f"Not shaded: no part is critical{when(system, t)}"
-        return found, f"Criticality of each part{when(system, t)}"
+        shared = " and its common causes" * any(isinstance(x, CommonGroup) for x in self._structure.folded.dependences)
+        return found, f"Criticality of each part{shared}{when(system, t)}"
 
     @property
     def caption(self) -> str:
@@ -90,7 +92,8 @@ class Scene:
         else:
             values = self._criticalities(box.parts)
             ends = dict.fromkeys(_brief(value) for value in ([min(values), max(values)] if values else []))
-            lines = [name, self._system.types()[0].life if name == self.root.name else kind, " to ".join(ends)]
+            kind = self._system.types()[0].life if name == self.root.name else kind
+            lines = [name, kind, *box.roles, " to ".join(ends)]
         return [printable(line.replace("\n", " ")) for line in lines if line]
 
     def label(self, edge: Edge) -> str:
@@ -132,12 +135,17 @@ def requirements(body: Sequence[tree.Node]) -> list[str]:
 
 
 def _criticalities(system: System, t: float | None) -> dict[str, float]:
-    """By path. That of a part on a mission is the sum over its phases."""
+    """By path. That of a part is the sum over its modes, its common causes and the phases of a mission."""
     found: dict[str, float] = defaultdict(float)
-    is_in_pieces = bool(loaded_model(system).model.structure.folded.phases)
+    structure = loaded_model(system).model.structure
+    is_in_pieces, whole = bool(structure.folded.phases), structure.unphased
     for path, each in system.importance(t).items():
         found[path.rpartition(":")[0] if is_in_pieces else path] += each.criticality
-    return {path: min(value, 1.0) for path, value in found.items()} if is_in_pieces else dict(found)
+    for added, owners in whole.flat.owners.items() if whole.folded.owners else ():
+        value = found.pop(whole.paths[added], 0.0)
+        for owner in owners:
+            found[whole.paths[owner]] += value
+    return {path: min(value, 1.0) for path, value in found.items()}
 
 
 def when(system: System, t: float | None) -> str:
