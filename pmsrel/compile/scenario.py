@@ -180,7 +180,7 @@ class Scenario:
 
         flat, symmetry = structure.flat, self.symmetry(structure)
         require_chains(flat, parts, self.law, self.coverage)
-        pools = pools_among(parts, flat, symmetry, chain_of, self) if flat.pools else []
+        pools = pools_among(parts, flat, symmetry, chain_of, self, pinned) if flat.pools else []
         own = parts.difference(*[twins.parts for twins in pools])
         piece = symmetry.within(own.difference(pinned))
         piece = replace(piece, parts=(*piece.parts, *own.intersection(pinned)))

@@ -10,12 +10,12 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from pmsrel.compile.circuit.nodes import Works
+from pmsrel.compile.circuit.nodes import Cases, Works
+from pmsrel.compile.circuit.traversal import nodes_of
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
-from pmsrel.limits import WRITTEN_STATES
 from pmsrel.model.values.parameters import names_in
 from pmsrel.symbolic import chains, life, means, phases, steps
 from pmsrel.symbolic.approximations import LEADING, Approximation
@@ -333,8 +333,10 @@ class _Formulas:
     @cached_property
     def _steady(self) -> tuple[Expr, Expr]:
         """Availability, and the frequency of failure: each kind's own, times the derivative with respect to it."""
-        if self._structure.has_clusters:
-            return chains.steady_state(self._scenario.chain(self._structure, True, WRITTEN_STATES), self._present)
+        if any(isinstance(event, Cases) for event in nodes_of(self._scenario.written_circuit(self._structure))):
+            raise Unsupported(
+                "this has no formula where a condition counts both parts that share crews or spares and others"
+            )
         writer = self._writer("blocks")
         blocks = self.namer.inlined(writer.structure(self._structure))
         parts = {symbol: writer.steady(kind) for kind, symbol in writer.blocks.items()}

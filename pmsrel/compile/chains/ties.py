@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Hashable, Iterator, Sequence
 from typing import Protocol
 
+import sympy
 from networkx.utils import UnionFind
 from sympy import Expr
 
@@ -64,10 +65,12 @@ def pools_among(
     symmetry: Piece,
     chain_of: Callable[[int], PartChain],
     values: Values,
+    flawless: Container[int],
 ) -> list[Twins]:
     """The places among these parts, in the order in which they call, and then their spares.
 
     Like ones are counted if they follow each other in every list, and it cannot matter which of them is first.
+    Spares that are `flawless` always start.
     """
     pools = [pool for pool in structure.pools if pool.places[0] in parts]
     like = {part: number for number, twins in enumerate(symmetry.twins()) for part in twins}
@@ -82,7 +85,8 @@ def pools_among(
     spares: dict[int, Twins] = {}
     for run in _runs(list(before), is_next_spare):
         kind = structure.kinds[run[0]]
-        spares |= dict.fromkeys(run, Twins(run, chain_of(run[0]), (), *map(values.value, (kind.dormancy, kind.starts))))
+        starts = sympy.S.One if run[0] in flawless else values.value(kind.starts)
+        spares |= dict.fromkeys(run, Twins(run, chain_of(run[0]), (), values.value(kind.dormancy), starts))
     distinct = list(dict.fromkeys(spares.values()))
     everything = structure.behind(part for pool in pools for part in pool.places + pool.spares)
     lasting = not any(moves for chain in map(chain_of, everything) for moves in chain.moves[chain.working :])
