@@ -24,6 +24,7 @@ from pmsrel.numeric.slopes.expressions import ExpressionSlopes
 
 Vary = Callable[[tuple[str, ...]], NumericScenario]  # the scenario with these parameters as variables
 Slope = tuple[str, float, float]  # a parameter, the derivative by it, and the error of that
+_AT_A_TEST = "there is none where it moves a test past t or past another test, or out of step; `sweep` shows its effect"
 _NUDGE = Fraction(1, 10**400)
 _NOISE = 1e-3  # of the error: a derivative below it is all rounding, and is given as 0
 
@@ -68,7 +69,8 @@ def of_parameters(
     found = {}
     for name, slope, error in [*smooth, *stepped]:
         if math.isnan(slope):
-            warn(f"`{name}` is left out: the derivative of `{measure.name}` by it cannot be computed at these values")
+            cause = f"`{name}` is left out: the derivative of `{measure.name}` by it cannot be computed at these values"
+            warn(cause, None, _AT_A_TEST if tests_of(scenario) else None)
             continue
         if math.isinf(slope) or math.isnan(error):
             error = math.inf

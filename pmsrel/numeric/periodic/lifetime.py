@@ -61,7 +61,7 @@ def power_integral(
 
     start, last = 1.0, float(np.ceil((end - edges[0]) / calendar.cycle))
     while start < last:
-        stop = min(last, max(4 * start, _FEW))
+        stop = min(last, max(4 * start, float(_FEW)))
         total, start = total + _sum(areas, start, stop, 1e-13 * total), stop
     return exp(logs[peak]) * float(total) * Wide(unit) ** (n - 1) * n
 
