@@ -20,7 +20,7 @@ from pmsrel.compile.circuit.unroll import most_terms
 from pmsrel.compile.clusters import COVERED, Cluster, ClusterSolver, output
 from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.solver import Solver, SolverOptions
-from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
+from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic, Variable
 from pmsrel.compile.stating.quantifiers import NotFoldable
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
 from pmsrel.counts import Count, Extents
@@ -184,10 +184,21 @@ def _state(
         works.append(logic.variable(2 * part, leaf, plates))
         if recovers and kind.spoils_island:
             safe[part] = logic.any(works[part], logic.variable(2 * part + 1, recovers, plates))
+    _join_unasked_pieces(logic, structure, works)
     for mode in safe.keys() & structure.owners.keys():
         (owner,) = structure.owners[mode]
         safe[owner] = logic.all(safe.get(owner, TRUE), safe.pop(mode))
     return Requirement(logic, structure, works, safe, reduce).formula(), logic.circuit.product(safety.items())
+
+
+def _join_unasked_pieces(logic: Logic, structure: Arrangement, works: list[Formula]) -> None:
+    """Pieces of a life that no requirement tells apart become one variable, which folds as a whole part does."""
+    for part in structure.unasked_pieces():
+        following = structure.later_pieces(part)[0]
+        pair = works[part], works[following]
+        if events := [each.event for each in pair if isinstance(each, Variable) and each.event]:
+            both = logic.variable(2 * following, logic.circuit.all_of(events), structure.plates_of(part))
+            works[part], works[following] = TRUE, both
 
 
 def _leaves(builder: CircuitBuilder, structure: Arrangement, facts: PartFacts) -> dict[int, Event]:

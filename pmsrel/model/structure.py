@@ -157,6 +157,13 @@ class Arrangement:
         """Its own, and those of the phases where they stand apart from it."""
         return [self.requirement, *(phase.requirement for phase in self.phases if not self.unphased)]
 
+    def unasked_pieces(self) -> Iterator[int]:
+        """In order, those that their own phase does not depend on, and that a later piece follows."""
+        whole = self.unphased or self
+        for place, phase in enumerate(self.phases[:-1] if self.unphased else ()):
+            asked = whole.behind([phase.requirement])
+            yield from (part + place * len(whole.kinds) for part in range(len(whole.kinds)) if part not in asked)
+
     def later_pieces(self, part: int) -> range:
         """The rest of the same life, in the phases that follow."""
         step = len((self.unphased or self).kinds)

@@ -198,3 +198,10 @@ def test_the_networks_of_all_phases_are_searched_together():
     corners = "require connected(n[0, 0] and n[3, 3])"
     phased = mission(f"{net} phase x lasting 10 h {{ {corners} }}\nphase y lasting 20 h {{ {corners} }}", budget=10**6)
     assert phased.unreliability() == pytest.approx(mission(net + corners).unreliability(30), rel=1e-12)
+
+
+def test_phases_that_only_stress_a_hierarchy_leave_it_folded():
+    head = UNIT + "module Rack { top[2]: U; node[1000]: U; top -- node }"
+    hall = "spine[2]: U; rack[1e4]: Rack; spine -- rack.top\nrequire connected(all of rack.node)\n"
+    phased = mission(hall + "phase x lasting 1e-6 h { stress U by F }\nphase y lasting 1e-6 h { }", head)
+    assert phased.unreliability() == pytest.approx(mission(hall, head).unreliability(4e-6), rel=1e-12)
