@@ -106,7 +106,7 @@ def wide_moment(curve: Curve, n: float) -> Wide:
             logs[faint] = np.where(np.isnan(exact) & (n <= HIGHEST_FACTORIAL), logs[faint], exact)
         return np.asarray(logs)
 
-    return power_integral(log_works, n, curve.scale, curve.latest)
+    return power_integral(log_works, n, curve.scale, curve.latest, jumps=curve.jumps)
 
 
 def mean_and_variance(curve: Curve) -> tuple[Wide, Wide]:

@@ -126,6 +126,13 @@ class Curve:
         return values[1::2], values[::2]
 
     @cached_property
+    def jumps(self) -> list[float]:
+        """The breaks that come only once, as the start of a phase does."""
+        program = self.probability.program
+        times = [each.first for each in program.breaks if each.every == 0]
+        return list(map(float, compile_expressions(times, program.variables)(*self.values))) if times else []
+
+    @cached_property
     def chain(self) -> Absorption | None:
         """The chain, if the whole system is one and has no tests."""
         program = self.probability.program

@@ -70,11 +70,14 @@ def integrate_to_infinity(f: Integrand, start: float, scale: float) -> float:
         return float(power_integral(lambda u: np.log(f(start + u)), 1, scale).floats[0])
 
 
-def power_integral(log_f: Integrand, n: float, scale: float, latest: float = LATEST, blur: float = 0.0) -> Wide:
+def power_integral(
+    log_f: Integrand, n: float, scale: float, latest: float = LATEST, blur: float = 0.0, jumps: Sequence[float] = ()
+) -> Wide:
     """∫ f(u) d(uⁿ) from 0 on, for n ≥ 1. f can be asked up to `latest`, and cannot tell apart u closer than `blur`.
 
     Single points in geometric progression find where uⁿ f(u), the mass per unit of log u, matters. They become the
-    edges of panels. All is measured against the peak of that mass, so nothing overflows.
+    edges of panels. All is measured against the peak of that mass, so nothing overflows. Each of the `jumps` gets a
+    sliver of a panel to itself.
     """
     u, logs = survey(log_f, n, scale, latest)
     masses = n * np.log(u) + logs
@@ -89,7 +92,9 @@ def power_integral(log_f: Integrand, n: float, scale: float, latest: float = LAT
     def integrand(x: Array) -> Array:
         return np.asarray(np.exp(log_f(x) - logs[peak] + ((n - 1) * np.log(x / u[peak]) if n > 1 else 0)))
 
-    areas = integrate(integrand, np.append(0.0, u[first : last + 1]), atol=max(1e-13 * u[peak] / n, blur))
+    beside = np.outer(jumps, [1, 1 + 2.0**-48]).ravel()
+    edges = np.union1d(np.append(0.0, u[first : last + 1]), beside[beside < u[: last + 1][-1]])
+    areas = integrate(integrand, edges, atol=max(1e-13 * u[peak] / n, blur))
     area = exp(logs[peak]) * float(areas.sum())
     return area if n == 1 else area * Wide(u[peak]) ** (n - 1) * n
 

@@ -65,7 +65,7 @@ def test_a_mission_that_ends_has_no_later_time_and_no_life():
 def test_the_life_with_an_open_last_phase():
     system = either_then_both("")
     mean = quad(by_hand, 0, 100)[0] + math.exp(-0.6) / 2e-3
-    assert system.mttf() == pytest.approx(mean, rel=1e-11)
+    assert system.mttf() == pytest.approx(mean, rel=1e-14)
     assert float(system.mttf.formula().subs(system.parameters)) == pytest.approx(mean, rel=1e-11)
     assert system.bounds(of="mttf") == pytest.approx((mean, mean))
     assert system.mission_time(0.8) == pytest.approx(100, rel=1e-12)  # It falls from 0.93 to 0.55 there.
