@@ -11,8 +11,8 @@ from benchmarks import tables, trees
 from benchmarks.harness import Benchmark, Row
 from benchmarks.models import warm_up
 
-GROUPS = ("core", "networks", "fabrics", "trees", "approximations", "lifetimes", "decisions", "scale")
-PEERS = ("graphillion", "repyability", "topohub")
+GROUPS = ("core", "networks", "fabrics", "trees", "approximations", "lifetimes", "clusters", "decisions", "scale")
+PEERS = ("graphillion", "repyability", "stormpy", "topohub")
 
 
 def read_options() -> argparse.Namespace:

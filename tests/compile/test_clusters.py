@@ -1,0 +1,102 @@
+"""Crews and spares: what they cost, and the questions that go beyond a value."""
+
+import math
+
+import numpy as np
+import pytest
+import sympy
+from scipy.stats import binom, poisson
+
+import pmsrel
+from pmsrel.api.system import loaded_model
+
+pytestmark = pytest.mark.filterwarnings("ignore::pmsrel.PmsWarning")
+LAM, MU = 1e-3, 0.05
+TYPES = f"param lam = {LAM}; param mu = {MU}\ncomponent U {{ rate = lam; repair = mu }}\ncomponent N {{ rate = lam }}\n"
+MIXED = "d[3], x[2]: U; repair d using crews(1); require 3 of (d, x)"
+
+
+def system(body, more=""):
+    return pmsrel.loads(f"{TYPES}{more}\nsystem S {{ {body} }}", "S")
+
+
+def queue(n, crews, lam=LAM, mu=MU):
+    """The machine repair problem: the chance of each number down."""
+    weights = np.cumprod([1, *((n - down) * lam / (min(down + 1, crews) * mu) for down in range(n))])
+    return weights / weights.sum()
+
+
+def close(expected):
+    return pytest.approx(expected, rel=1e-10, abs=0)
+
+
+def test_like_parts_are_counted():
+    assert system("d[40]: U; repair d using crews(3); require 35 of d").unavailability() == close(
+        queue(40, 3)[6:].sum()
+    )
+    pool = system("n[300], s[4]: N; replace n using s; require all of n")
+    assert pool.unreliability(2) == close(poisson.sf(4, 600 * LAM))
+    scenario = loaded_model(pool).scenario({})
+    assert len(scenario.circuit(scenario.structure).kind.law.given.states) < 20
+
+
+def test_each_cluster_is_a_chain_of_its_own_under_a_count_over_all():
+    racks = system("r[12]: R; require 45 of U", "module R { d[4]: U; repair d using crews(1) }")
+    down = np.polynomial.polynomial.polypow(queue(4, 1), 11)
+    assert racks.unavailability() == close(np.convolve(down, queue(4, 1))[4:].sum())
+    failing = np.convolve(down, queue(4, 1) * (4 - np.arange(5)) * LAM)[3]
+    assert racks.failure_frequency() == close(12 * failing)
+
+
+def test_a_wearing_part_beside_a_pool_needs_no_chain():
+    both = system("n, s: N; w: W; replace n using s; require n or w", "component W { life = weibull(2, 500 h) }")
+    assert both.unreliability(300) == close(poisson.sf(1, 300 * LAM) * -math.expm1(-0.36))
+
+
+def test_wearing_parts_in_a_pool_are_refused():
+    with pytest.raises(pmsrel.ModelError, match="`W` is tied to a crew or to spares"):
+        system("n, s: W; replace n using s; require n", "component W { life = weibull(2, 500 h) }").reliability(1)
+
+
+def test_formulas():
+    lam, mu = sympy.symbols("lam mu")
+    one_crew = system("d[4]: U; repair d using crews(1); require 3 of d")
+    assert sympy.simplify(one_crew.mttf.formula() - (7 * lam + mu) / (12 * lam**2)) == 0
+    assert one_crew.unavailability.formula(order="leading") == 12 * lam**2 / mu**2
+    assert system("n[3], s: N; replace n using s; require all of n").mttf.formula() == 2 / (3 * lam)
+    expected = np.convolve(queue(3, 1), binom.pmf(range(3), 2, LAM / (LAM + MU)))[3:].sum()
+    assert float(system(MIXED).unavailability.formula().subs({lam: LAM, mu: MU})) == close(expected)
+
+
+def test_importance_is_what_a_perfect_or_a_lost_part_would_change():
+    found, fails = (
+        system("d[3]: U; repair d using crews(1); require 2 of d").importance()["d[0]"],
+        queue(3, 1)[2:].sum(),
+    )
+    perfect, lost = queue(2, 1)[2], queue(2, 1)[1:].sum()
+    assert (found.birnbaum, found.criticality) == close((lost - perfect, 1 - perfect / fails))
+    assert found.alike == ("d[0]", "d[1]", "d[2]")
+
+
+def test_sensitivities_and_sweeps_where_a_count_spans_a_cluster():
+    def frequency(lam):
+        q = lam / (lam + MU)
+        return 3 * lam * np.convolve(queue(3, 1, lam), binom.pmf(range(3), 2, q))[2]
+
+    mixed, rates = system(MIXED), np.array([1e-4, 1e-3, 1e-2])
+    assert mixed.failure_frequency(lam=rates) == close([frequency(lam) for lam in rates])
+    slope = (frequency(LAM * 1.00001) - frequency(LAM * 0.99999)) / (2e-5 * LAM)
+    assert mixed.sensitivity("failure_frequency")["lam"].derivative == pytest.approx(slope, rel=1e-6)
+
+
+def test_cut_sets_hold_the_spares_and_say_what_they_assume():
+    pool = system("a, b, s: N; replace a, b using s; require a and b")
+    with pytest.warns(pmsrel.PmsWarning, match="spares to start"):
+        assert set(pool.cut_sets(2)) == {frozenset(pair) for pair in ("ab", "as", "bs")}
+
+
+def test_bounds_do_not_take_a_crew_for_independent_repair():
+    low, high = system(MIXED).bounds(of="unavailability")
+    assert low <= system(MIXED).unavailability() <= high < low * (1 + 1e-6)
+    low, high = system(MIXED).bounds(of="mttf", width=3)
+    assert low <= system(MIXED).mttf() <= high
