@@ -114,7 +114,11 @@ class _GreedyWithout(click.Command):
         """Lets `--without a b c` take every word up to the next option or model."""
         spread: list[str] = []
         for word in args:
-            more = spread[-2:-1] == ["--without"] and not word.startswith("-") and not word.endswith((".pms", ".xml"))
+            more = (
+                spread[-2:-1] == ["--without"]
+                and not word.startswith("-")
+                and not word.endswith((".pms", ".xml", ".dft"))
+            )
             spread += ["--without", word] if more else [word]
         return super().parse_args(ctx, spread)
 
