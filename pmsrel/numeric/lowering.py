@@ -99,9 +99,9 @@ class Lowering(SummingPass[int]):
         return self._outermost(unroll(root))
 
     def part(self, kind: Kind) -> int:
-        return self._of_law(kind, self._scenario.law(kind))
+        return self.of_law(kind, self._scenario.law(kind))
 
-    def _of_law(self, kind: Kind, law: Law) -> int:
+    def of_law(self, kind: Kind, law: Law) -> int:
         if isinstance(law, Renewal):
             return self._settled(kind, law)
         if isinstance(law, Tested):
@@ -197,7 +197,7 @@ class Lowering(SummingPass[int]):
     def _mean_rate(self, kind: Kind, life: Law) -> sympy.Expr:
         """One over a mean life that has neither a closed form nor a chain, and so is found by quadrature."""
         alone = Lowering(self._scenario)
-        result = alone._of_law(kind, life)
+        result = alone.of_law(kind, life)
         if alone.builder.has_variables:
             raise no_mean_life(kind)
         works = Evaluator(alone.builder.program(result), WORKS)
