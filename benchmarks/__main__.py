@@ -11,7 +11,18 @@ from benchmarks import tables, trees
 from benchmarks.harness import Benchmark, Row
 from benchmarks.models import warm_up
 
-GROUPS = ("core", "networks", "fabrics", "trees", "approximations", "lifetimes", "clusters", "decisions", "scale")
+GROUPS = (
+    "core",
+    "networks",
+    "fabrics",
+    "trees",
+    "approximations",
+    "lifetimes",
+    "dependence",
+    "clusters",
+    "decisions",
+    "scale",
+)
 PEERS = ("graphillion", "repyability", "stormpy", "topohub")
 
 

@@ -69,3 +69,19 @@ def repyability_network(edges: Sequence[Edge], ends: Edge, link: float, node: fl
 
     solve([(1, 2), (2, 3), (1, 3)], (1, 3))
     return lambda: solve(edges, ends)
+
+
+def repyability_tested(k: int, n: int, rate: float, intervals: Sequence[float]) -> Work:
+    """PFDavg of k of n channels, with a call for each interval between their tests."""
+    from repyability import RepairableRBD
+    from surpyval import Exponential
+
+    life, names = Exponential.from_params([rate]), [f"channel {number}" for number in range(n)]
+    edges = [edge for name in names for edge in (("in", name), (name, "out"))]
+
+    def solve(interval: float) -> float:
+        channel = {"reliability": life, "repairability": "instant", "inspection": {"interval": float(interval)}}
+        return RepairableRBD(edges, {name: dict(channel) for name in names}, k={"out": k}).mean_unavailability()
+
+    solve(100)
+    return lambda: [solve(interval) for interval in intervals]

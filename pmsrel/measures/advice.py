@@ -14,7 +14,7 @@ import numpy as np
 from pmsrel.errors import LimitError, ModelError, PmsError, Refusal, TooFrequent, TooHard, gathered_warnings
 from pmsrel.measures.bounds import BOUNDED, is_quick
 from pmsrel.measures.catalogue import COMPLEMENTS, MEANS, MEASURES, OF_AVAILABILITY
-from pmsrel.measures.periodic import most_frequent_test
+from pmsrel.measures.periodic import most_frequent_test, tests_of
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.symbolic.approximations import LEADING
 
@@ -97,15 +97,17 @@ def _instead(scenario: NumericScenario, refusal: Refusal, measure: str | None, a
 
 def _other_measure(scenario: NumericScenario, measure: str) -> str:
     if is_quick(scenario):
+        measure = "mean_unavailability" if tests_of(scenario) else measure
         return f"{_command(scenario, measure)} still applies"
     return _last_resort(scenario, measure, None)
 
 
 def _last_resort(scenario: NumericScenario, measure: str, argument: Any, *flags: str) -> str:
     """For a value that no exact method reaches."""
-    if measure in BOUNDED:
+    is_tested = not flags and bool(tests_of(scenario))
+    if measure in BOUNDED and not (is_tested and measure == "mttf"):
         return f"{_command(scenario, measure, argument, *flags, '--bounds')} gives guaranteed limits"
-    nearest = _NEAREST_BOUNDED.get(measure, "mttf")
+    nearest = _NEAREST_BOUNDED.get(measure, "unreliability" if is_tested else "mttf")
     time = argument if MEASURES[measure].argument == "t" else None
     return f"`{measure}` has no bounds, but {_last_resort(scenario, nearest, time, *flags)}"
 
@@ -118,7 +120,7 @@ def _command(scenario: NumericScenario, measure: str, argument: Any = None, *fla
         or not scenario.structure.timed
         or (measure.endswith("reliability") and scenario.structure.end is not None)
     )
-    if argument is None and name and not is_optional:
+    if argument is None and name and (not is_optional or (measure not in MEANS and tests_of(scenario))):
         argument = _EXAMPLES[name]
     values = [] if argument is None or not name else [f"{np.ravel(argument)[0]:.12g}"]
     words = ["eval", measure, *[f"{_FLAGS[name or 't']} {value}" for value in values], *flags]

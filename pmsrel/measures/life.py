@@ -90,9 +90,7 @@ def wide_moment(curve: Curve, n: float) -> Wide:
     if curve.chain and n == int(n) and n <= HIGHEST_FACTORIAL and (psi := curve.chain.psi(int(n))) > SMALLEST_SURE:
         return Wide(psi) * float(math.factorial(int(n)))
     if curve.tests:
-        from pmsrel.numeric.periodic import lifetime  # It needs SciPy, which is slow to import.
-
-        return lifetime.power_integral(curve.works, n, curve.scale, curve.latest, *curve.tests)
+        return curve.probability.moment_under_tests(curve, n)
     if n < 1:  # In u = tⁿ the integrand has no pole at 0.
         return power_integral(
             lambda u: np.log(curve.works(np.minimum(u ** (1 / n), curve.latest))), 1, curve.scale**n, curve.latest**n

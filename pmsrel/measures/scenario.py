@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +29,7 @@ from pmsrel.numeric.periodic.settled import LongRun
 from pmsrel.numeric.program import Opcode, Program
 from pmsrel.numeric.quadrature import LATEST
 from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value, distinct_points
+from pmsrel.numeric.wide.number import Wide
 
 if TYPE_CHECKING:
     from pmsrel.numeric.long_run import Absorption
@@ -39,6 +40,7 @@ class Probability:
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        self.moment_under_tests = lru_cache(maxsize=8)(_moment_under_tests)  # Several measures share each.
 
     @cached_property
     def works(self) -> Evaluator:
@@ -142,6 +144,13 @@ class Curve:
         return chains.absorption(
             whole.constants[0], compile_expressions(whole.quantities, program.variables)(*self.values)
         )
+
+
+def _moment_under_tests(curve: Curve, n: float) -> Wide:
+    from pmsrel.numeric.periodic import lifetime  # It needs SciPy, which is slow to import.
+
+    assert curve.tests
+    return lifetime.power_integral(curve.works, n, curve.scale, curve.latest, *curve.tests)
 
 
 class NumericScenario(Scenario):

@@ -188,6 +188,12 @@ def test_a_comparison_has_the_long_run_average():
     assert [each.unavailability for each in found.candidates] == [s.mean_unavailability() for s in systems.values()]
 
 
+def test_a_refusal_names_a_measure_that_applies_under_tests():
+    system = pmsrel.loads(SLOW.replace("require", "repair (a, b) using crews(1); require"))
+    with pytest.raises(pmsrel.ModelError, match=r"(?s)jumps at periodic tests.*`eval mean_unavailability`"):
+        pmsrel.export(system, "c")
+
+
 def test_bounds_hold_under_tests():
     system = pmsrel.loads(SLOW)
     with pytest.warns(pmsrel.PmsWarning, match="far apart"):
@@ -195,6 +201,7 @@ def test_bounds_hold_under_tests():
     assert low < system.unreliability(450) < high
 
 
+@pytest.mark.filterwarnings("ignore:.*only availability is exported")
 def test_an_exported_module_has_the_availability_measures():
     system, module = pmsrel.loads(SLOW), {}
     exec(pmsrel.export(system, "python"), module)
@@ -207,6 +214,7 @@ def test_an_exported_module_has_the_availability_measures():
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 @pytest.mark.parametrize("text", [SLOW, PAIR])
+@pytest.mark.filterwarnings("ignore:.*only availability is exported")
 def test_exported_c_has_the_availability_measures(text, tmp_path):
     system, source, library = pmsrel.loads(text), tmp_path / "s.c", tmp_path / "s.so"
     source.write_text(pmsrel.export(system, "c"), "utf-8")

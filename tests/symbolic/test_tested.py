@@ -41,7 +41,7 @@ def test_even_staggering_leaves_five_eighths():
         ),
         (
             "mttr = 9 h",
-            "common p using mgl(1e-6, 0.5); for i in 0..2 { test p[i] every 900 starting 100 + 200 * i }; require 2 of p",
+            "common p using mgl(1e-6, 0.5); for i in 0..2 { test p[i] every 900 starting 200 * i }; require 2 of p",
             None,
         ),
         ("coverage = 0.999999", "test p every 1000; require 2 of p", None),
