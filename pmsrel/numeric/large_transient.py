@@ -71,7 +71,7 @@ class LargeTransient:
     def __call__(self, t: Array) -> Array:
         """A row for each column of the weights, and a column for each finite time t >= 0."""
         means = np.minimum(self._rate * t, 1e308)
-        first, last = _window(means)
+        first, last = poisson_window(means)
         with _LOCK:
             while not self._settled and len(self._history) <= last.max(initial=0):
                 if len(self._history) > self._most_steps:
@@ -132,7 +132,7 @@ class LargeTransient:
 
     def _mixture(self, means: Array) -> Array:
         """The outputs after a Poisson number of steps, for ascending means that lie close together."""
-        first, last = _window(means)
+        first, last = poisson_window(means)
         k = np.arange(int(first.min()), int(last.max()) + 1)
         outputs, further = self._history[k[0] : k[-1] + 1], k[k >= len(self._history)] - len(self._history)
         if len(further):
@@ -156,7 +156,7 @@ class LargeTransient:
         return Transient(self._size, *self._chain)
 
 
-def _window(means: Array) -> tuple[Array, Array]:
+def poisson_window(means: Array) -> tuple[Array, Array]:
     """The counts outside which a Poisson probability underflows."""
     spread = 38 * np.sqrt(means)
     return np.maximum(means - spread, 0), means + spread + 240

@@ -10,6 +10,7 @@ from scipy.sparse import diags_array
 
 from pmsrel.errors import TooHard
 from pmsrel.numeric.absorption import rate_matrix
+from pmsrel.numeric.large_transient import poisson_window
 from pmsrel.numeric.periodic.calendar import Calendar
 from pmsrel.numeric.periodic.jumps import Jumps
 from pmsrel.numeric.runtime.points import Array
@@ -65,7 +66,7 @@ class SparseCycles:
         calendar, done = self._calendar, len(self._readings)
         span = done if done < len(calendar.gaps) else calendar.lead + (done - calendar.lead) % self._length
         mean = self._rate * calendar.gaps[span]
-        if _last(mean) > self._steps_left:
+        if mean > self._steps_left:
             raise TooHard(
                 f"this Markov chain of {len(self._p):,} states is too long to follow past {done:,} of its tests",
                 suggestion="ask at an earlier time",
@@ -102,14 +103,10 @@ class SparseCycles:
         return len(self._calendar.gaps) - self._calendar.lead
 
 
-def _last(mean: float) -> float:
-    """Of the counts of steps that matter."""
-    return mean + 12 * math.sqrt(mean) + 60
-
-
 def _poisson(means: Array) -> tuple[int, Array]:
     """The first count that matters, and for each of the ascending means the chances from there on."""
-    k = np.arange(max(0, int(means[0] - 12 * math.sqrt(means[0]))), int(_last(means[-1])))
+    first, last = poisson_window(means)
+    k = np.arange(int(first.min()), int(last.max()))
     logs = np.zeros((len(means), len(k)))
     with np.errstate(divide="ignore"):
         np.cumsum(np.log(means[:, None] / k[1:]), axis=1, out=logs[:, 1:])
