@@ -12,8 +12,11 @@ from pmsrel.estimates.choice import method_for
 from pmsrel.estimates.driver import Estimate, relative_error, run
 from pmsrel.executors import workers_for
 from pmsrel.interpreter import deep_recursion
+from pmsrel.laws.tested import no_steady_state
 from pmsrel.measures.catalogue import ESTIMATED, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.instant import steady_state, time_needed
+from pmsrel.measures.periodic import tests_of
+from pmsrel.measures.phases import mission_end, require_within
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import FOREVER
 
@@ -59,9 +62,17 @@ def _time(scenario: NumericScenario, measure: str, t: object) -> float | None:
         return None
     if t is not None:
         time = one("t", t)
-        return None if time == FOREVER and measure in OF_AVAILABILITY else time
+        require_within(scenario, time)
+        if time == 0 and measure == "failure_frequency":
+            raise ModelError("an estimate of `failure_frequency` needs a time above 0")
+        if time < FOREVER or measure not in OF_AVAILABILITY:
+            return time
+    elif structure.end is not None:
+        return mission_end(scenario)
+    if measure in ("availability", "unavailability") and tests_of(scenario):
+        raise no_steady_state()
     if measure in OF_AVAILABILITY and structure.repairable:
         steady_state(scenario)
-    elif any(scenario.law(kind).timed for kind in structure.census):
+    elif t is None and (structure.folded.phases or any(scenario.law(kind).timed for kind in structure.census)):
         raise time_needed(scenario)
     return None

@@ -39,10 +39,10 @@ def at_least(k: int, bits: Bits) -> Bits:
     return enough
 
 
-def counts(bits: Bits) -> NDArray[np.int64]:
-    """How many rows hold in each sample."""
+def counts(bits: Bits) -> NDArray[np.int32]:
+    """How many along the first axis hold in each sample."""
     digits = unpacked(np.array(_binary_count(bits)))
-    return np.asarray((1 << np.arange(len(digits))) @ digits)
+    return np.asarray(sum(digit * np.int32(1 << place) for place, digit in enumerate(digits)))
 
 
 def _binary_count(bits: Bits) -> list[Bits]:

@@ -12,7 +12,7 @@ from numpy.random import SeedSequence
 
 from pmsrel import progress
 from pmsrel.errors import ModelError, PmsError
-from pmsrel.estimates.method import Method
+from pmsrel.estimates.method import Known, Method
 from pmsrel.estimates.tally import Interval, Tally
 from pmsrel.executors import Workers
 from pmsrel.measures.catalogue import COMPLEMENTS, OF_FAILURE
@@ -66,13 +66,16 @@ def run(method: Method, measure: str, error: float, seconds: float, seed: int, w
     progress.report("estimating", 0, 100)
     method = method.piloted(SeedSequence(seed, spawn_key=(0,)), start + _PILOT_SHARE * seconds)
     found = _estimate(method, measure, tally)
+    if isinstance(method, Known):
+        return replace(found, converged=True)
+    fewest = method.variance * (2 / error) ** 2
     try:
         for batch in _batches(method, seed, workers):
             if batch:
                 tally += batch
                 found = _estimate(method, measure, tally)
             reached, spent = relative_error(found), (time.monotonic() - start) / seconds
-            if reached == 0 or (reached <= error and tally.events >= _ENOUGH_EVENTS):
+            if reached == 0 or (reached <= error and tally.events >= _ENOUGH_EVENTS and tally.samples >= fewest):
                 return replace(found, converged=True)
             if spent >= 1 and tally.samples:
                 break
@@ -107,10 +110,10 @@ def _batch(method: Method, seed: int, number: int) -> Tally:
 
 
 def _estimate(method: Method, measure: str, tally: Tally) -> Estimate:
-    own, other = tally.interval(method.ceiling), None
+    own, other = Interval(*[method.value] * 3) if isinstance(method, Known) else tally.interval(method.ceiling), None
     if method.measure in COMPLEMENTS:
         own = Interval(*(min(each, 1.0) for each in own))
-        other = Interval(1 - own.value, 1 - own.high, 1 - own.low)
+        other = Interval(1 - own.value, min(1 - own.high, math.nextafter(1, 0) if own.high else 1), 1 - own.low)
         if (method.measure in OF_FAILURE) != (measure in OF_FAILURE):
             own, other = other, own
         if measure == "downtime":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import Protocol
 
 from numpy.random import SeedSequence
@@ -32,8 +33,30 @@ class Method(Protocol):
         """The most that one observation can be, for an upper limit when all are 0."""
         return math.inf
 
+    @property
+    def variance(self) -> float:
+        """Of one sample and relative, where trial runs foresee it. No run stops sooner than this would allow."""
+        return 0.0
+
     def piloted(self, seeds: SeedSequence, deadline: float) -> Method:
         """The method to run, after any trial runs. They are cut short once `time.monotonic()` is past `deadline`."""
         return self
 
     def batch(self, seeds: SeedSequence, size: int) -> Tally: ...
+
+
+@dataclass(frozen=True)
+class Known(Method):
+    """No sample is needed, as the system can never fail or never work."""
+
+    of: str
+    value: float
+    name = "certain"
+    sizes = (0, 0)
+
+    @property
+    def measure(self) -> str:
+        return self.of
+
+    def batch(self, seeds: SeedSequence, size: int) -> Tally:
+        return Tally()

@@ -12,7 +12,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.kernels import gamma_function
 from pmsrel.laws.law import ClosedForm, Kind, Law, Resolver, rounded
@@ -136,8 +136,8 @@ def renewal(life: Law, repair: ClosedForm) -> Renewal:
     return Renewal(life if life.constant_rate is None else Exponential(life.constant_rate), repair)
 
 
-def only_steady(kind: Kind) -> ModelError:
-    return ModelError(
+def only_steady(kind: Kind) -> Unsupported:
+    return Unsupported(
         f"only the steady state is exact, since the life or the repair of `{kind.type_name}` is not at a constant rate",
         kind.span,
         "`unavailability`, `downtime`, `failure_frequency`, `mtbf` and `mttr` apply with no time given, "

@@ -40,7 +40,7 @@ def interval(estimate: Estimate) -> str:
 
 
 def provenance(estimate: Estimate) -> str:
-    if estimate.low == estimate.high:
+    if not estimate.samples:
         return estimate.method
     return f"95 % interval, {estimate.method}, {counted(estimate.samples, 'sample')}"
 
