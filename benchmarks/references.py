@@ -56,9 +56,10 @@ def datacenter_parts(t: float, mttr: float = np.inf) -> np.ndarray:
     return (repair + rate * np.exp(-(rate + repair) * t)) / (rate + repair)
 
 
-def datacenter(parts: np.ndarray, racks: int = 32, needed: int = 1200) -> float:
+def datacenter(parts: np.ndarray, racks: int = 32, needed: int = 1200, spared: float = 1) -> float:
+    """`spared` is the probability that no common cause has struck a rack."""
     spine, switch, feed, server = parts
-    served = (1 - (1 - switch) ** 2) * (1 - (1 - feed) ** 2)
+    served = spared * (1 - (1 - switch) ** 2) * (1 - (1 - feed) ** 2)
     rack = served * binom.pmf(np.arange(41), 40, server)
     rack[0] += 1 - served
     return (1 - (1 - spine) ** 4) * reduce(np.convolve, [rack] * racks)[needed:].sum()
