@@ -108,6 +108,8 @@ def _last_resort(scenario: NumericScenario, measure: str, argument: Any, *flags:
     if measure in BOUNDED and not (is_tested and measure == "mttf"):
         return f"{_command(scenario, measure, argument, *flags, '--bounds')} gives guaranteed limits"
     nearest = _NEAREST_BOUNDED.get(measure, "unreliability" if is_tested else "mttf")
+    if nearest == "unavailability" and not scenario.structure.repairable:
+        nearest = "unreliability"
     time = argument if MEASURES[measure].argument == "t" else None
     return f"`{measure}` has no bounds, but {_last_resort(scenario, nearest, time, *flags)}"
 
