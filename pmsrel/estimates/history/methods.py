@@ -27,12 +27,11 @@ _NEVER = 1e100  # hours
 _STEADY_WINDOWS = 4  # the time that is measured, in settling times
 
 
-def history_method(scenario: NumericScenario, measure: str, t: float | None) -> Method:
+def with_history(scenario: NumericScenario, measure: str, t: float | None) -> Method:
     with np.errstate(all="ignore"):
         structure, is_life = scenario.structure, measure == "mttf"
         if t is None and structure.end is not None:
             t = float(scenario.value(structure.end))
-        t = None if t == math.inf and measure in OF_AVAILABILITY else t
         can_recover = scenario.repairable(structure) or (structure.flat.pools and structure.flat.effects)
         stops = measure not in OF_AVAILABILITY or bool(structure.phases) or not (can_recover or t is None)
         if t is None and not structure.timed:
