@@ -39,14 +39,14 @@ def _storms_crew() -> Work:
     lines = ["ctmc", "module parts", *(f"d{i}: [0..1] init 0;" for i in range(PARTS))]
     for i in range(PARTS):
         first = " & ".join([f"d{i}=1", *(f"d{earlier}=0" for earlier in range(i))])
-        lines += [f"[] d{i}=0 -> {1e-3 * (1 + i / 10)!r}: (d{i}'=1);", f"[] {first} -> 0.1: (d{i}'=0);"]
+        lines += [f"<> d{i}=0 -> {1e-3 * (1 + i / 10)!r}: (d{i}'=1);", f"<> {first} -> 0.1: (d{i}'=0);"]
     lines += ["endmodule", f'label "down" = {"+".join(f"d{i}" for i in range(PARTS))} > {PARTS - NEEDED};']
 
     def solve(file: str) -> float:
-        program = stormpy.parse_prism_program(file, prism_compat=True)
+        program = stormpy.parse_prism_program(file)
         (question,) = stormpy.parse_properties('S=? ["down"]', program)
         model = stormpy.build_model(program, [question])
-        return stormpy.model_checking(model, question).at(model.initial_states[0])
+        return stormpy.model_checking(model, question).get_values()[model.initial_states[0]]
 
     return _on_file("crew.sm", "\n".join(lines), solve)
 

@@ -57,7 +57,7 @@ class DependentSpace:
         origins, targets, places, rows = self._piece.moves(own)
         if self._pools:
             counts = self._pools.counts(rest)
-            found = [(Changes(counts[:, origins], origins, places), rows - self._piece.rows)]
+            found = [(Changes(counts.take(origins, axis=1), origins, places), rows - self._piece.rows)]
             found += self._pools.own_moves(counts, self._rates)
             counts, origins, places = (
                 np.concatenate(each, axis=-1) for each in zip(*[c for c, _ in found], strict=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -16,7 +16,7 @@ from pmsrel.compile.chains.packing import Packing
 from pmsrel.compile.chains.parts import PartChain
 from pmsrel.compile.chains.space import Codes, Indices, Mask, Rates, States
 
-Counts = NDArray[np.int32]  # a row for each cell, and a column for each state
+Counts = NDArray[np.signedinteger[Any]]  # a row for each cell, and a column for each state
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +69,7 @@ class PoolSpace:
         ]
         self._number = {cell: number for number, cell in enumerate(self._cells)}
         self._packing = Packing([len(cell.twins.parts) + 1 for cell in self._cells])
+        self._whole = np.min_scalar_type(-1 - max(len(twins.parts) for twins in groups))
         firsts = itertools.accumulate([0, *(len(twins.parts) for twins in groups)])
         self._first_row = dict(zip(groups, firsts, strict=False))
         self._members = {twins: list(self._cells_of(twins)) for twins in groups}
@@ -79,7 +80,7 @@ class PoolSpace:
         yield from ((number, cell.holders_code) for number, cell in enumerate(self._cells) if cell.holder is twins)
 
     def counts(self, states: States) -> Counts:
-        return self._packing.read(states, slice(None)).astype(np.int32)
+        return self._packing.read(states, slice(None)).astype(self._whole)
 
     def packed(self, counts: Counts) -> States:
         return self._packing.pack(counts)
@@ -91,7 +92,7 @@ class PoolSpace:
         ]
         columns, shares = [], []
         for choice in itertools.product(*choices):
-            column, share = np.zeros(len(self._cells), np.int32), sympy.S.One
+            column, share = np.zeros(len(self._cells), self._whole), sympy.S.One
             for twins, codes in zip(self.groups, choice, strict=True):
                 left = len(codes)
                 for code in set(codes):
@@ -111,7 +112,7 @@ class PoolSpace:
                 waits = cell.works and cell.holder is None and not twins.spares
                 for target, rate in twins.chain.moves[code] if len(origins) else ():
                     if (rate := rate * twins.dormancy if waits else rate) != 0:
-                        after = counts[:, origins]
+                        after = counts.take(origins, axis=1)
                         after[number] -= 1
                         after[[self._number[each] for each in _moved(cell, twins, target)]] += 1
                         scaled = rates.scaled(np.full(len(origins), rates.place(rate)), counts[number, origins])
@@ -123,7 +124,7 @@ class PoolSpace:
 
         `enabled` says for each change whether no effect has the twins down. A start that may fail makes two results.
         """
-        counts, which = changes.counts, np.arange(len(changes.origins))
+        counts, which = np.ascontiguousarray(changes.counts), np.arange(len(changes.origins))
         for number, cell in enumerate(self._cells):
             if cell.holder:
                 leaving = counts[number] * (~enabled[cell.holder] | (cell.works & enabled[cell.twins]))
@@ -136,18 +137,22 @@ class PoolSpace:
             assert spares
             taken, empty = self._number[held], self._number[Cell(held.twins, held.code)]
             waiting, broken = (self._number[Cell(spares, code)] for code in (held.holders_code, spares.chain.working))
-            may_call = enabled[spares] & ~(held.works & enabled[held.twins])
-            while (calls := np.minimum(counts[empty], counts[waiting]) * may_call[which]).any():
+            may_call = (enabled[spares] & ~(held.works & enabled[held.twins]))[which]
+            while (calls := np.minimum(counts[empty], counts[waiting]) * may_call).any():
                 if spares.starts != 1:
                     calls, (calling,) = np.minimum(calls, 1), calls.nonzero()
-                    failed = counts[:, calling]
+                    failed = counts.take(calling, axis=1)
                     failed[waiting] -= 1
                     failed[broken] += 1
                     weights = np.concatenate([weights, rates.times(weights[calling], 1 - spares.starts)])
                     weights[calling] = rates.times(weights[calling], spares.starts)
                     counts, which = np.hstack([counts, failed]), np.concatenate([which, which[calling]])
-                    calls = np.pad(calls, (0, len(calling)))
-                counts[[empty, waiting]] -= calls
+                    calls, may_call = (
+                        np.pad(calls, (0, len(calling))),
+                        np.pad(may_call, (0, len(calling)), constant_values=True),
+                    )
+                counts[empty] -= calls
+                counts[waiting] -= calls
                 counts[taken] += calls
         return Changes(counts, changes.origins[which], weights), which
 
@@ -173,7 +178,7 @@ class PoolSpace:
     def _cell_of_each(self, twins: Twins, counts: Counts) -> Indices:
         """For each of the twins and each state, a place among their cells."""
         found, members = np.zeros((len(twins.parts), counts.shape[1]), np.int16), np.arange(len(twins.parts))[:, None]
-        for end in counts[[number for number, _ in self._members[twins]]].cumsum(axis=0)[:-1]:
+        for end in itertools.accumulate(counts[number] for number, _ in self._members[twins][:-1]):
             found += end <= members
         return found
 
