@@ -81,7 +81,8 @@ class Assembly:
                 jobs = units.is_job[histories.states[item]]
                 asked = jobs.sum(axis=0)
                 served = np.minimum(asked, left)
-                paces[item] *= 1 - jobs * (1 - served / np.maximum(asked, 1))
+                if (short := np.flatnonzero(served < asked)).size:
+                    paces[item[:, None], short] *= np.where(jobs[:, short], served[short] / asked[short], 1.0)
                 left -= served
 
     def settled(self, histories: Population, units: Units, rng: np.random.Generator) -> Population:

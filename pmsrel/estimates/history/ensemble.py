@@ -12,7 +12,7 @@ from pmsrel.errors import LimitError
 from pmsrel.estimates.history.depth import Depth
 from pmsrel.estimates.history.plant import Plant
 from pmsrel.estimates.history.population import NOBODY, Indices, Population
-from pmsrel.estimates.history.resampling import Resampler
+from pmsrel.estimates.history.resampling import Resampler, spread_evenly
 from pmsrel.numeric.runtime.points import Array
 
 FAMILY_SIZE = 32  # histories in a full bin
@@ -89,7 +89,7 @@ class Ensemble:
             failures = self._judge(histories)
             totals.failures += failures
             resampler.floor = max(resampler.floor, failures.mean() / alive / self._course.reach)
-            if self._course.stops:
+            if self._course.stops and failures.any():
                 totals.time_down += self._sum(histories, (end - histories.now) * ~histories.up)
             histories = self._survivors(histories)
             if (done := histories.now >= end).any():
@@ -103,6 +103,7 @@ class Ensemble:
         units, count = self._units, len(old)
         paces = np.repeat(self._plant.stress[self._phase][:, None], count, axis=1)
         self._plant.top.slow_down(paces, old, units)
+        units.redraw_repairs(old, self._rng)
         windows, moves = units.window(old, paces, end), units.moves(old.states)
         hazards = units.hazards(old, moves, paces * windows)
         depths, rises = self._course.depth.ahead(old.states, moves)
@@ -117,7 +118,7 @@ class Ensemble:
 
         new, paces, hazards = old.take(parents), paces.take(parents, axis=1), hazards.take(parents, axis=1)
         new.weight, spans = weights, windows[parents]
-        levels = self._levels(hazards, rises.take(parents, axis=1), chosen, sums[chosen, parents])
+        levels = self._levels(hazards, rises.take(parents, axis=1), chosen, sums[chosen, parents], new.family)
         struck = np.flatnonzero(levels < hazards)
         which, among = np.divmod(struck, len(new))
         waits = units.ageing_until(new, which, among, levels.take(struck)) / paces[units.unit_of[which], among]
@@ -133,19 +134,19 @@ class Ensemble:
         units.end_what_is_due(new, self._rng)
         return new, spans
 
-    def _levels(self, hazards: Array, rises: Indices, chosen: Indices, sums: Array) -> Array:
+    def _levels(self, hazards: Array, rises: Indices, chosen: Indices, sums: Array, family: Indices) -> Array:
         """The integral at which each hazard strikes, given that the `chosen` rise is the greatest of those that do.
 
         The hazards with that rise are laid end to end, and the first to strike is where a truncated exponential falls.
         """
         levels = self._rng.standard_exponential(hazards.shape)
-        point = -np.log1p(self._rng.random(len(chosen)) * np.expm1(-sums)) * (1 - 1e-12)
-        own = hazards * ((rises == chosen) & (chosen > 0))
-        ends = _running_sums(own)
-        barred = (rises > chosen) | ((own > 0) & (ends <= point))
-        levels += barred * 1e300
-        (forced,) = chosen.nonzero()
-        first = (ends <= point).sum(axis=0)[forced]
+        (forced,), point = chosen.nonzero(), np.full(len(chosen), -1.0)
+        point[forced] = -np.log1p(spread_evenly(0, family[forced], self._rng) * np.expm1(-sums[forced])) * (1 - 1e-12)
+        is_chosen = rises == chosen
+        ends = _running_sums(hazards * is_chosen)
+        passed = ends <= point
+        levels += ((rises > chosen) | (is_chosen & passed)) * 1e300
+        first = passed.sum(axis=0)[forced]
         levels[first, forced] = point[forced] - np.where(first > 0, ends[first - 1, forced], 0)
         return levels
 

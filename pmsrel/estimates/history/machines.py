@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import sympy
 
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
@@ -138,9 +139,7 @@ def _under_repair(repair: Law, start: Mapping[int, float], means_suffice: bool) 
     timed = State(False, repair=repair, then=start)
     if repair.never_fails:
         return State(False)
-    if repair.constant_rate is None and not (means_suffice and timed.stay):
-        return timed
-    return State(False, {state: chance / timed.stay for state, chance in start.items()})
+    return replace(timed, repair=Exponential(1 / sympy.Float(timed.stay))) if means_suffice and timed.stay else timed
 
 
 def _with_coverage(machine: Machine, coverage: float) -> Machine:

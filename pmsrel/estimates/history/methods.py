@@ -121,10 +121,10 @@ class Instant(Simulation):
         if not self.course.stops:
             # Only late failures leave it down at the end. So ever shorter stretches each get a full effort.
             outages = [state.stay for state in self.course.plant.units.states if not state.works]
-            shortest, left = max(min(outages, default=math.inf), 1e-9 * self.end), self.end / 4
-            while left > shortest:
+            shortest, left = max(min(outages, default=math.inf), 1e-9 * self.end), self.end
+            while left > shortest / 2:
+                left /= 3
                 ensemble.advance(self.end - left)
-                left /= 4
         ensemble.advance(self.end)
         return ensemble.chances()[not self.counts_up], 1.0
 

@@ -8,6 +8,8 @@ from pmsrel.estimates.history.population import Indices
 from pmsrel.numeric.runtime.points import Array
 
 _FULL_BINS = 8  # more than these share their histories
+_GOLDEN = (5**0.5 - 1) / 2
+_ROUNDING = 1e-6  # more than a running sum can be off by
 _LEAST = 0.1  # a bin that deserves less of a history than this plays roulette for one
 
 
@@ -36,9 +38,8 @@ class Resampler:
         order = np.argsort(keys.astype(np.min_scalar_type(len(totals))), kind="stable")
         keys = keys[order]
         ends = np.cumsum(chances[order] / totals[keys] * numbers[keys])  # Each key has a stretch as long as its number.
-        drawn = np.repeat(np.arange(len(totals)), numbers)
-        places = np.searchsorted(ends, np.arange(len(drawn)) + self._rng.uniform(1e-7, 1 - 1e-7, len(totals))[drawn])
-        return order[places], weights[drawn]
+        passed = (ends + self._rng.uniform(_ROUNDING, 1 - _ROUNDING, len(totals))[keys]).astype(np.intp)
+        return np.repeat(order, np.diff(passed, prepend=0)), np.repeat(weights, numbers)
 
     def _allotted(self, totals: Array, whole: float) -> tuple[Indices, Array]:
         """For each bin and family, how many histories it gets, and the weight of each."""
@@ -52,3 +53,10 @@ class Resampler:
         numbers = np.maximum(np.rint(deserved), 1) * (self._rng.random(totals.shape) < survival)
         weights = np.divide(totals, numbers * survival, out=np.zeros_like(totals), where=numbers > 0)
         return numbers.astype(np.intp).ravel(), weights.ravel()
+
+
+def spread_evenly(streams: Indices | int, family: Indices, rng: np.random.Generator) -> Array:
+    """Uniform numbers. Those of one stream and family step by the golden ratio, and those of others are independent."""
+    shifts = rng.random((np.max(streams, initial=0) + 1, family.max(initial=0) + 1))
+    points = shifts[streams, family] + _GOLDEN * np.arange(len(family))
+    return np.asarray(points - np.floor(points))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pmsrel.estimates.history.machines import Machine, State
 from pmsrel.estimates.history.population import Indices, Mask, Population
+from pmsrel.estimates.history.resampling import spread_evenly
 from pmsrel.numeric.runtime.points import Array
 
 _AT_ONCE = 1e-13  # events that differ by this share of the time are at one instant
@@ -32,6 +33,7 @@ class Units:
         self.uncovered = self._table(lambda s: s.uncovered, bool)
         self._timed = self._table(lambda s: bool(s.repair or s.tests), bool)
         self._briskness = self._table(lambda s: 1 / s.stay if s.moves else 0, float)
+        self._forgetful = self._table(lambda s: s.stay if s.repair and s.repair.constant_rate else 0, float)
         self._timers = [(number, self.states[number]) for number in np.flatnonzero(self._timed).tolist()]
         self._lives = [
             (number, state.life, np.flatnonzero([self.first[each] == self._base[number] for each in machines]))
@@ -56,6 +58,13 @@ class Units:
     def moves(self, states: Indices) -> Indices:
         """Each hazard's place in a flat table by slot and state."""
         return states if len(self._rates) == 1 else states[self.unit_of] + (self._slot_of * len(self.states))[:, None]
+
+    def redraw_repairs(self, histories: Population, rng: np.random.Generator) -> None:
+        """Those at a constant rate have no memory, so copies of one history need not share what is left of them."""
+        if self._forgetful.any():
+            means = self._forgetful[histories.states].ravel()
+            units, among = np.divmod(some := np.flatnonzero(means), len(histories))
+            histories.clocks.put(some, means[some] * np.log1p(-spread_evenly(units, histories.family[among], rng)))
 
     def window(self, histories: Population, paces: Array, end: float) -> Array:
         """How far to look ahead: to the next repair or test that is due, but not past more than a few likely moves."""
