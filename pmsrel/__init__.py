@@ -59,5 +59,12 @@ def __getattr__(name: str) -> Any:
     return getattr(import_module(f"pmsrel.{_HOMES[name]}"), name)
 
 
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext pmsrel` calls."""
+    from pmsrel.editing.magic import register
+
+    register(shell)
+
+
 def __dir__() -> list[str]:
     return __all__

@@ -29,6 +29,7 @@ STAGES = [
     "api",
     "studies",
     "output",
+    "editing",
     "cli",
 ]
 ENTRANCES = {"pmsrel", "pmsrel.__main__"}

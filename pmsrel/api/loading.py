@@ -34,7 +34,7 @@ def load(
     `system` names the type to analyse, `params` overrides parameters, and `repair=False` ignores repair.
     `graphs` hands in NetworkX graphs for `graph("name")`. `budget` is the most states that a search may keep.
     """
-    return _system(read_source(Path(path)), Path(path), system, params or {}, repair, graphs or {}, budget)
+    return load_source(read_source(Path(path)), Path(path), system, params, repair, graphs, budget)
 
 
 def loads(
@@ -47,22 +47,22 @@ def loads(
     budget: int = limits.SEARCH_STATES,
 ) -> System:
     """As `load`, for a model's text. Files that it names are found from the working directory."""
-    return _system(model_source("<text>", text), None, system, params or {}, repair, graphs or {}, budget)
+    return load_source(model_source("<text>", text), None, system, params, repair, graphs, budget)
 
 
-def _system(
+def load_source(
     source: Source,
     path: Path | None,
     name: str | None,
-    params: Mapping[str, Any],
-    repair: bool,
-    graphs: Mapping[str, Any],
-    budget: int,
+    params: Mapping[str, Any] | None = None,
+    repair: bool = True,
+    graphs: Mapping[str, Any] | None = None,
+    budget: int = limits.SEARCH_STATES,
 ) -> System:
     if not isinstance(budget, Real) or not 1 <= float(budget) < math.inf:
         raise ModelError(f"the budget must be a number, 1 or more, but is {budget!r}")
-    settings, faults = {key: read_quantity(value, key) for key, value in params.items()}, Faults()
+    settings, faults = {key: read_quantity(value, key) for key, value in (params or {}).items()}, Faults()
     with deep_recursion():
-        library = gather(source, path, graphs, faults)
+        library = gather(source, path, graphs or {}, faults)
     request = LoadRequest(library, name, repair, SolverOptions(budget=int(budget)), library.respelt(settings))
     return System(LoadedModel(request, faults))

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from pmsrel.api.system import System, leading_measure
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures.mission import root
 from pmsrel.numeric.runtime.points import Array, Value
+from pmsrel.studies.display import Displayed, frame
 
 TARGETS = (0.999, 0.99, 0.9)
 _MOST_PAIRED = 6  # with more systems, each is crossed with the first alone
@@ -57,7 +59,7 @@ class Crossing:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Displayed):
     """Systems side by side; the first is the baseline."""
 
     candidates: list[Candidate]
@@ -68,6 +70,24 @@ class Comparison:
     def __getitem__(self, label: str) -> Candidate:
         """The candidate with this label."""
         return {candidate.label: candidate for candidate in self.candidates}[label]
+
+    def to_frame(self) -> Any:
+        """A pandas frame with a row for each system. A figure that one lacks is NaN, and that all lack is left out."""
+        rows = [dict(self._figures(candidate)) for candidate in self.candidates]
+        columns = {name: [row.get(name, math.nan) for row in rows] for name in dict.fromkeys(itertools.chain(*rows))}
+        return frame({"system": [candidate.label for candidate in self.candidates], **columns}, index="system")
+
+    def _figures(self, candidate: Candidate) -> Iterator[tuple[str, float]]:
+        for name in ("cost", "mttf", "unavailability", "mtbf"):
+            if (value := getattr(candidate, name)) is not None:
+                yield name, value
+        for name in ("mission_time", "improvement"):
+            for target, value in getattr(candidate, name).items():
+                yield f"{name}({target})", value
+        moments = [f"({str(t).removesuffix('.0')})" for t in self.times] or [""]
+        for name in ("reliability", "unreliability"):
+            for moment, value in zip(moments, getattr(candidate, name), strict=False):
+                yield name + moment, value
 
 
 def compare(systems: Iterable[System] | Mapping[str, System], targets: object = TARGETS, at: object = ()) -> Comparison:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -23,12 +24,13 @@ from pmsrel.model.values.settings import read_quantity
 from pmsrel.numeric.runtime.points import Array
 from pmsrel.studies.axes import Axis, check_size, read_axis
 from pmsrel.studies.batches import Batch, Outcome, Points
+from pmsrel.studies.display import Displayed, frame
 
 _ARGUMENTS = ("t", "target", "n")
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Displayed):
     """`sweep["mttf"]` is an array with one dimension for each axis, and NaN where a point failed."""
 
     system: str
@@ -59,6 +61,13 @@ class Sweep:
             if number in self.errors:
                 row["error"] = self.errors[number]
             yield row
+
+    def to_frame(self) -> Any:
+        """The `rows` as a pandas frame."""
+        grids = np.meshgrid(*[axis.values for axis in self.axes], indexing="ij")
+        arrays = {**{axis.name: grid for axis, grid in zip(self.axes, grids, strict=True)}, **self.values}
+        errors = {"error": [self.errors.get(row) for row in range(self.size)]} if self.errors else {}
+        return frame({**{name: array.ravel() for name, array in arrays.items()}, **errors})
 
 
 def sweep(

@@ -1,0 +1,1 @@
+"""Where models are written: the language server, highlighting, and the cell of a notebook."""
