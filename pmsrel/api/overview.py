@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
+from pmsrel.api.fallback import Fallback, Figure
 from pmsrel.api.inputs import one_time, several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
@@ -17,6 +18,7 @@ from pmsrel.errors import LimitError, PmsError, gathered_warnings
 from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.renewal import Renewal
 from pmsrel.measures.beside_repair import why_steady_state_fails
+from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.cuts import CutFamily, likeliest
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings, state_times
@@ -72,6 +74,7 @@ class Overview:
     moment: float | None = None  # the time at which parts are ranked; None is the steady state, or no time at all
     importance: list[Importance] = field(default_factory=list)  # of each set of like parts, most critical first
     cuts: CutList = CutList()  # the likeliest
+    inexact: list[Figure] = field(default_factory=list)  # main figures that have no exact value
     omitted: Omissions = field(default_factory=Omissions)
     refusal: LimitError | None = None  # set if the system is too large for any exact figure
 
@@ -90,7 +93,8 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     seen.parts_counts = attempt("parts count", system.parts_counts) or {}
     seen.parts_readings = parts_readings(loaded_model(system).scenario({})) if seen.parts_counts else {}
     if refusal := too_large(system):
-        seen.refusal = refusal
+        seen.refusal, seen.omitted["exact figures"] = refusal, refusal.summary
+        _add_inexact(seen, system, chosen)
         return seen
     has_life = attempt("reliability or life", partial(compile_now, system.reliability)) is not None
 
@@ -109,11 +113,36 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     seen.times = chosen or (_table_times(seen) if system.timed else [])
     seen.table = _readings(seen, system, columns, seen.times or [0.0])
 
+    _add_inexact(seen, system, chosen)
+
     seen.moment = chosen[0] if chosen else telling_time(system)
     seen.importance = attempt("importance", partial(ranked_classes, system, seen.moment)) or []
     seen.cuts = attempt("likeliest cut sets", partial(_likeliest, system, cuts, seen.moment)) or CutList()
     seen.formula = attempt("formula", leading_measure(system).derivation)
     return seen
+
+
+def _add_inexact(seen: Overview, system: System, chosen: Sequence[float]) -> None:
+    scenario = loaded_model(system).scenario({})
+    fallback = Fallback(scenario)
+
+    def add(measure: str, times: Sequence[float | None]) -> None:
+        with suppress(PmsError), gathered_warnings():  # Why a measure does not apply has been noted already.
+            MEASURES[measure].require_meaning(scenario)
+            found = [seen.omitted.attempt(f"estimate of {measure}", partial(fallback.figure, measure, t)) for t in times]
+            seen.inexact += filter(None, found)
+
+    if "unreliability" not in seen.table:
+        if system.timed and not has_end(system) and "mttf" not in seen.life:
+            add("mttf", [None])
+        life = seen.inexact[0].rough_value if seen.inexact else seen.value("mttf")
+        telling = float(f"{min(life / 10, _HUMAN_TIMES[-1]):.1g}") if life > 0 else _HUMAN_TIMES[0]
+        add("unreliability", chosen or [telling if system.timed and not has_end(system) else None])
+    if system.repairable:
+        if (lasting := in_the_long_run(system, "unavailability")) not in seen.life:
+            add(lasting, [None])
+        if "unavailability" not in seen.table:
+            add("unavailability", chosen)
 
 
 def _likeliest(system: System, count: int, t: float | None) -> CutList:

@@ -35,7 +35,7 @@ def analyze(model: ModelFile, at: tuple[str, ...], as_json: bool) -> None:
         show_json(analysis.as_data(model.system, found))
     else:
         show_sections(analysis.sections(model.system, found))
-    if found.refusal:
+    if found.refusal and not found.inexact:
         raise found.refusal
 
 

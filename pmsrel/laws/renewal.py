@@ -140,8 +140,7 @@ def only_steady(kind: Kind) -> Unsupported:
     return Unsupported(
         f"only the steady state is exact, since the life or the repair of `{kind.type_name}` is not at a constant rate",
         kind.span,
-        "`unavailability`, `downtime`, `failure_frequency`, `mtbf` and `mttr` apply with no time given, "
-        "and --no-repair (`repair=False`) ignores repair",
+        "ask for `unavailability`, `downtime`, `failure_frequency`, `mtbf` or `mttr` with no time",
     )
 
 

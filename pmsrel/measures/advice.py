@@ -13,7 +13,7 @@ import numpy as np
 
 from pmsrel.errors import LimitError, ModelError, PmsError, Refusal, TooFrequent, TooHard, gathered_warnings
 from pmsrel.measures.bounds import BOUNDED, is_quick
-from pmsrel.measures.catalogue import COMPLEMENTS, MEANS, MEASURES, OF_AVAILABILITY
+from pmsrel.measures.catalogue import COMPLEMENTS, ESTIMATED, MEANS, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.periodic import most_frequent_test, tests_of
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.symbolic.approximations import LEADING
@@ -81,6 +81,23 @@ def _completed(refusal: Refusal, instead: str) -> PmsError:
 
 
 def _instead(scenario: NumericScenario, refusal: Refusal, measure: str | None, argument: Any) -> str:
+    certain = _without_sampling(scenario, refusal, measure, argument)
+    if measure is None or not _has_estimate(scenario, measure):
+        return certain
+    estimate = f"{_command(scenario, measure, argument, '--estimate')} gives an estimate"
+    return f"{certain}, and {estimate}" if isinstance(refusal, TooHard) else f"{estimate}; {certain}"
+
+
+def _has_estimate(scenario: NumericScenario, measure: str) -> bool:
+    try:
+        with gathered_warnings():
+            MEASURES[measure].require_meaning(scenario)
+    except PmsError:
+        return False
+    return measure in ESTIMATED
+
+
+def _without_sampling(scenario: NumericScenario, refusal: Refusal, measure: str | None, argument: Any) -> str:
     repaired = scenario.structure.repairable
     if measure is None:
         return _other_measure(scenario, "unavailability" if repaired else "unreliability")
@@ -129,6 +146,9 @@ def _command(scenario: NumericScenario, measure: str, argument: Any = None, *fla
     if "--bounds" in flags:
         arguments = ", ".join([*values, f'of="{measure}"'])
         call = f"`system.bounds({arguments})`"
+    elif "--estimate" in flags:
+        arguments = ", ".join([f'"{measure}"', *values])
+        call = f"`system.estimate({arguments})`"
     else:
         call = f"`system.{measure}({', '.join(values)})`"
     return f"`{' '.join(words)}` ({call}{' with `repair=False`' * ('--no-repair' in flags)})"

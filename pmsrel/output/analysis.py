@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pmsrel.api.overview import Overview
 from pmsrel.api.system import System
 from pmsrel.measures.inventory import PartsReading
-from pmsrel.output import cuts
+from pmsrel.output import cuts, values
 from pmsrel.output.documents import below_one
 from pmsrel.output.numbers import counted, duration, measured, number, probability, whole
 from pmsrel.output.tables import by_class, importance_table, when
@@ -35,6 +35,8 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
     if found.life:
         lasting = "long run" if "mean_unavailability" in found.life else "steady state"
         yield f"Life and {lasting}" if system.repairable else "Life", _life(found)
+    if found.inexact:
+        yield "Not exact", Table(["measure", "value", "what it is"], values.inexact_rows(found.inexact), text=(0, 1, 2))
     if found.states:
         rows = [[each.state, number(each.mttf, _DIGITS), number(each.time_spent, _DIGITS)] for each in found.states]
         yield _shortened("States", ["state", "MTTF from it (h)", "time spent in it (h)"], rows)
@@ -48,7 +50,7 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
     if found.cuts.families and parts != 1:
         yield f"Likeliest cut sets{when(found.moment, system)}", cuts.table(found.cuts.families)
         yield "", " ".join([cuts.covering(found.cuts.share), *map(_as_sentence, found.cuts.notes)])
-    if not found.refusal:
+    if found.inexact or not found.refusal:
         yield "Notes", Notes([*system.assumptions(), *(f"No {what}: {why}." for what, why in found.omitted.items())])
 
 
@@ -114,11 +116,12 @@ def as_data(system: System, found: Overview) -> dict[str, object]:
         **{name: below_one(*reading) for name, reading in found.life.items()},
         "mission_time": found.mission_times,
         **({"phases": found.phases} if found.phases else {}),
+        **({"inexact": list(map(values.inexact_data, found.inexact))} if found.inexact else {}),
         "states": found.states,
         "parts_counts": found.parts_counts,
         "parts_readings": found.parts_readings,
         "weakest": by_class(found.importance[:_WEAKEST]),
         "likeliest_cuts": cuts.as_data(found.cuts.families, found.moment, found.cuts.share),
         "assumptions": system.assumptions(),
-        "omitted": {"exact figures": found.refusal.summary} if found.refusal else found.omitted,
+        "omitted": found.omitted,
     }

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pmsrel.api.enclosures import Limits
+from pmsrel.api.fallback import Figure
 from pmsrel.api.readings import Reading
 from pmsrel.estimates.driver import Estimate
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.output import estimates
 from pmsrel.output.documents import below_one
-from pmsrel.output.numbers import limit, measured
+from pmsrel.output.numbers import limit, measured, number
 from pmsrel.output.text_blocks import Table
 
 
@@ -43,6 +44,25 @@ def estimated(measure: str, asked: Sequence[str], found: Sequence[Estimate]) -> 
     texts = [f"{estimates.interval(each)}  {estimates.provenance(each)}" for each in found]
     records = [estimates.as_data(each) for each in found]
     return Answer(measure, asked[: len(found)], texts, records if len(asked) > 1 else records[0])
+
+
+def inexact_rows(figures: Sequence[Figure]) -> list[tuple[str, str, str]]:
+    """Each figure's name, its value, and what sort of value that is."""
+    rows = []
+    for measure, t, found in figures:
+        name = measure if t is None else f"{measure} at {number(t)} h"
+        if isinstance(found, Estimate):
+            rows.append((name, estimates.interval(found), f"estimate: {estimates.provenance(found)}"))
+        else:
+            rows.append((name, enclosed(measure, (), found).texts[0], "guaranteed bounds"))
+    return rows
+
+
+def inexact_data(figure: Figure) -> dict[str, object]:
+    measure, t, found = figure
+    if isinstance(found, Estimate):
+        return {"measure": measure, "t": t, "kind": "estimate", **estimates.as_data(found)}
+    return {"measure": measure, "t": t, "kind": "bounds", "low": found.values[0], "high": found.values[1]}
 
 
 def table(answers: Sequence[Answer]) -> Table:

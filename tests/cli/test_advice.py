@@ -9,7 +9,7 @@ import pmsrel
 from pmsrel import limits
 from pmsrel.compile.solving.search import masks, partition
 from pmsrel.measures import topology
-from pmsrel.measures.catalogue import MEASURES
+from pmsrel.measures.catalogue import ESTIMATED, MEASURES
 from tests.cli.running import run
 
 MODELS = """
@@ -64,7 +64,8 @@ def asking(measure):
 
 @pytest.mark.parametrize("measure", [name for name in MEASURES if name not in OF_REPAIR])
 def test_a_search_past_its_budget_leads_to_bounds(measure):
-    (command,) = follow("Mesh", asking(measure), "--budget 5")
+    command, *others = follow("Mesh", asking(measure), "--budget 5")
+    assert others == [f"{asking(measure)} --estimate"] * (measure in ESTIMATED)
     assert command.endswith("--bounds")
     if measure in ("reliability", "unreliability", "mttf"):
         assert command == f"{asking(measure)} --bounds"
@@ -76,11 +77,11 @@ def test_so_does_one_under_repair(measure):
 
 
 @pytest.mark.parametrize("system", ["Chance", "Mesh", "Repaired", "Nested"])
-@pytest.mark.parametrize("question", ["analyze", "formula", "importance", "export --to python"])
+@pytest.mark.parametrize("question", ["formula", "importance", "export --to python"])
 def test_every_command_on_a_network_too_wide_to_search_leads_to_bounds(system, question, monkeypatch):
     monkeypatch.setattr(partition, "WIDEST", 2)
     monkeypatch.setattr(masks, "WIDEST", 2)
-    assert all(command.endswith("--bounds") for command in follow(system, question))
+    assert follow(system, question)[0].endswith("--bounds")
 
 
 @pytest.mark.parametrize("question", ["eval mttf", "eval unreliability --at 100", "eval variance", "formula mttf"])
@@ -154,6 +155,8 @@ def test_the_call_that_python_is_given_works_too(question):
     system = pmsrel.load("m.pms", "Mesh", budget=5)
     with pytest.raises(pmsrel.LimitError) as refusal:
         question(system)
-    (call,) = re.findall(r"`(system\.[^`]*)`", str(refusal.value))
-    low, high = eval(call)
+    bounds, *estimates = re.findall(r"`(system\.[^`]*)`", str(refusal.value))
+    low, high = eval(bounds)
     assert 0 < low <= high
+    for call in estimates:
+        assert 0.8 * low < eval(call).value < 1.2 * high

@@ -54,8 +54,6 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
     loaded = loaded_model(system)
     library, seen = loaded.request.library, overview(system, [] if t is None else [t], _LIKELIEST_CUTS)
     attempt = seen.omitted.attempt
-    if seen.refusal:
-        seen.omitted["exact figures"] = seen.refusal.summary
     # Where the likeliest cut sets cannot be had, the smallest stand in for them.
     order, families = 1 if seen.cuts.families else _CUT_ORDER, None
     while order and families is None:
@@ -79,6 +77,7 @@ def _contents(system: System, t: float | None) -> dict[str, Any]:
         "curves": attempt("curves", lambda: _curves(system, seen)),
         "over_time": tables.over_time(seen),
         "life": tables.life(seen),
+        "inexact": tables.inexact(seen),
         "phases": tables.phases(seen),
         "states": tables.states(seen),
         "parts_counts": tables.parts_counts(seen),

@@ -15,6 +15,7 @@ from pmsrel.output.analysis import columns_used, phase_rows
 from pmsrel.output.cuts import how_many
 from pmsrel.output.numbers import criticality, duration, likelihood, measured, number, setting, whole
 from pmsrel.output.plots import measure_axis
+from pmsrel.output.values import inexact_rows
 
 _DIGITS = 6
 _UNITS = {1: " h", -1: " /h"}
@@ -63,6 +64,10 @@ def life(seen: Overview) -> Table:
     ]
     rows += [[f"Mission time to {target:g}", duration(time, _DIGITS)] for target, time in seen.mission_times.items()]
     return Table(("Measure", "Value"), rows, 1)
+
+
+def inexact(seen: Overview) -> Table:
+    return Table(("Measure", "Value", "What it is"), inexact_rows(seen.inexact))
 
 
 def phases(seen: Overview) -> Table:
