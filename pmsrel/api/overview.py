@@ -129,7 +129,9 @@ def _add_inexact(seen: Overview, system: System, chosen: Sequence[float]) -> Non
     def add(measure: str, times: Sequence[float | None]) -> None:
         with suppress(PmsError), gathered_warnings():  # Why a measure does not apply has been noted already.
             MEASURES[measure].require_meaning(scenario)
-            found = [seen.omitted.attempt(f"estimate of {measure}", partial(fallback.figure, measure, t)) for t in times]
+            found = [
+                seen.omitted.attempt(f"estimate of {measure}", partial(fallback.figure, measure, t)) for t in times
+            ]
             seen.inexact += filter(None, found)
 
     if "unreliability" not in seen.table:
