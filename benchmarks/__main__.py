@@ -20,6 +20,8 @@ GROUPS = (
     "lifetimes",
     "dependence",
     "clusters",
+    "estimates",
+    "intervals",
     "decisions",
     "scale",
 )

@@ -51,7 +51,9 @@ def sections(system: System, found: Overview) -> Iterator[Section]:
         yield f"Likeliest cut sets{when(found.moment, system)}", cuts.table(found.cuts.families)
         yield "", " ".join([cuts.covering(found.cuts.share), *map(_as_sentence, found.cuts.notes)])
     if found.inexact or not found.refusal:
-        yield "Notes", Notes([*system.assumptions(), *(f"No {what}: {why}." for what, why in found.omitted.items())])
+        names = {"reliability or life": "exact reliability or life"} if found.inexact else {}
+        missing = [f"No {names.get(what, what)}: {why}." for what, why in found.omitted.items()]
+        yield "Notes", Notes([*system.assumptions(), *missing])
 
 
 def _as_sentence(warning: str) -> str:

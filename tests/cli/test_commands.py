@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from pmsrel import limits
+from pmsrel.api.fallback import Fallback
 from pmsrel.api.overview import overview, telling_time
 from pmsrel.compile import compiler, scenario
 from pmsrel.output.draw.scene import Scene
@@ -212,17 +213,19 @@ def test_analyze_tries_a_model_that_is_too_large_only_once(monkeypatch):
     searches = count_calls(monkeypatch, compiler, "compile_structure")
     result = run("analyze grids.pms --system Large --budget 100")
     assert "Large: 96 parts" in result.stdout and "guaranteed bounds" in result.stdout
-    assert len([given for given in searches if not given[2].width]) == 1
+    assert len([given for given in searches if not given[2].pruning]) == 1
 
 
 def test_analyze_shows_what_needs_no_chain_and_tries_the_chain_once(monkeypatch):
     Path("grids.pms").write_text(GRIDS)
     monkeypatch.setattr(limits, "CHAIN_STATES", 20)
+    monkeypatch.setattr(Fallback, "_limits", lambda *_: None)  # Bounds follow a chain of their own.
     derivations = count_calls(monkeypatch, scenario, "Derivation")
     found = data("analyze grids.pms --system Repaired")
     assert found["unavailability"] == pytest.approx(4e-8, rel=1e-2)
     assert found["formula"] and found["weakest"] and found["table"]["availability"]
     assert "Markov chain" in found["omitted"]["reliability or life"]
+    assert [each["measure"] for each in found["inexact"]] == ["mttf", "unreliability"]
     assert len(derivations) == 1
 
 

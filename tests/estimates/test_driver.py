@@ -35,7 +35,11 @@ def test_the_error_is_of_the_small_side():
 def test_with_no_time_for_a_failure_there_is_an_upper_limit():
     with pytest.warns(pmsrel.PmsWarning, match="time was up"):
         found = pmsrel.loads(PAIR).estimate("unreliability", 1e-3, seconds=1e-9)
-    assert not found.converged and found.value == found.low == 0 and found.high == pytest.approx(3.689 / found.samples, rel=1e-3)
+    assert (
+        not found.converged
+        and found.value == found.low == 0
+        and found.high == pytest.approx(3.689 / found.samples, rel=1e-3)
+    )
 
 
 def test_workers_change_nothing_and_a_seed_does():

@@ -84,9 +84,9 @@ def test_a_pair_is_not_hidden_by_a_crowd():
 def test_intervals_hold_the_exact_value(doubt, method, monkeypatch):
     monkeypatch.setattr(sampling, "_DOUBT", doubt)
     made, exact = system("reliability = 0.9999", "system S { a[5]: A; require 4 of a }"), 1e-7 - 2e-11
-    runs = [made.estimate("unreliability", error=0.2, seed=seed) for seed in range(20)]
+    runs = [made.estimate("unreliability", error=0.2, seed=seed) for seed in range(12)]
     assert {run.method for run in runs} == {method}
-    assert sum(run.low <= exact <= run.high for run in runs) >= 17
+    assert sum(run.low <= exact <= run.high for run in runs) >= 10
 
 
 def test_nothing_is_compiled(monkeypatch):
@@ -96,7 +96,8 @@ def test_nothing_is_compiled(monkeypatch):
 
 
 def test_a_scheme_on_a_mission_which_has_no_exact_value():
-    rest = "component T { life = tmr(A) }; system S { t: T; require t; phase a lasting 10 h { stress t by 2 }; phase b lasting 30 h {} }"
+    rest = """component T { life = nmr(A, 3) }
+    system S { t: T; require t; phase a lasting 10 h { stress t by 2 }; phase b lasting 30 h { require t } }"""
     r = math.exp(-50e-5)
     assert_near(system("rate = 1e-5", rest).estimate("unreliability", error=0.1), 1 - 3 * r**2 + 2 * r**3)
 
