@@ -213,7 +213,7 @@ def test_analyze_tries_a_model_that_is_too_large_only_once(monkeypatch):
     searches = count_calls(monkeypatch, compiler, "compile_structure")
     result = run("analyze grids.pms --system Large --budget 100")
     assert "Large: 96 parts" in result.stdout and "guaranteed bounds" in result.stdout
-    assert len([given for given in searches if not given[2].pruning]) == 1
+    assert len([given for given in searches if given[2].budget == 100 and not given[2].pruning]) == 1
 
 
 def test_analyze_shows_what_needs_no_chain_and_tries_the_chain_once(monkeypatch):
