@@ -46,7 +46,7 @@ def _storms_crew() -> Work:
         program = stormpy.parse_prism_program(file)
         (question,) = stormpy.parse_properties('S=? ["down"]', program)
         model = stormpy.build_model(program, [question])
-        return stormpy.model_checking(model, question).get_values()[model.initial_states[0]]
+        return stormpy.model_checking(model, question).get_value(model.initial_states[0])
 
     return _on_file("crew.sm", "\n".join(lines), solve)
 
