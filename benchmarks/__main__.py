@@ -49,8 +49,8 @@ def read_options() -> argparse.Namespace:
 
 def run_group(group: str, benchmarks: list[Benchmark], write: bool) -> bool:
     """Prints each row as it is measured. False if any failed, and then nothing is written."""
-    lines, sound = [tables.heading()], True
-    print(f"## {group}\n\n{lines[0]}", flush=True)
+    lines, sound = tables.heading(), True
+    print(f"## {group}\n", *lines, sep="\n", flush=True)
     for work, measure in benchmarks:
         try:
             row: Row = measure()
@@ -63,7 +63,8 @@ def run_group(group: str, benchmarks: list[Benchmark], write: bool) -> bool:
         print(lines[-1], flush=True)
     print()
     if write and sound:
-        tables.write(group, "\n".join(lines))
+        tables.write(group, tables.for_the_page(lines))
+        tables.write("machine", tables.machine())
     elif write:
         print(f"{group} is not written, because a row failed", file=sys.stderr)
     return sound
@@ -72,6 +73,7 @@ def run_group(group: str, benchmarks: list[Benchmark], write: bool) -> bool:
 def main() -> int:
     options = read_options()
     warm_up()
+    print(tables.machine(), end="\n\n")
     outcomes = []
     for group in options.groups or GROUPS:
         if group == "trees" and not options.trees:

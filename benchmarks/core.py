@@ -14,6 +14,7 @@ from benchmarks.models import first_value, load
 
 MANY_TIMES = 10**7
 STRIDE = 10**5
+YARDSTICK = "Graphillion on 500-of-1000"
 
 
 def evaluator(model: str, equation: Callable[[], sympy.Expr], points: int, cse: bool = False) -> Row:
@@ -28,8 +29,7 @@ def evaluator(model: str, equation: Callable[[], sympy.Expr], points: int, cse: 
 def evaluator_floor() -> Row:
     times, ours = np.linspace(0, 20_000, 10**6), load("cmmp").reliability.function("t")
     timing = check(best(lambda: ours(times)), sympy.lambdify(references.T, references.cmmp(), cse=True)(times))
-    exponents = np.outer([202.403, 68.91, 224.04], -1e-6 * times)
-    floor = best(lambda: [np.exp(exponent).size for exponent in exponents])
+    floor = best(lambda: [np.exp(-rate * times).size for rate in (202.403e-6, 68.91e-6, 224.04e-6)])
     return Row(timing, "its three `exp` calls", floor, share_of_peer(3.5, "at most 3.5× as long"))
 
 
@@ -46,45 +46,50 @@ def evaluator_memory() -> Row:
 
 
 @cache
-def g() -> Timing:
-    """The unit G: Graphillion's time for 500-of-1000."""
+def yardstick() -> Timing:
+    """A yardstick where no peer does the same work."""
     return isolated(peers.graphillion_voting, 1000, 500, np.exp(-0.7))
 
 
-def in_g(share: float) -> Target:
-    return share_of_peer(share, f"{share:g} G")
+def at_most(share: float) -> Target:
+    return share_of_peer(share, f"at most {share:g}× as long")
 
 
 def voting() -> Row:
-    return beside(best(first_value("voting", "Same", {}, 7000)), "G", g(), in_g(0.1))
+    return beside(best(first_value("voting", "Same", {}, 7000)), YARDSTICK, yardstick(), at_most(0.1))
 
 
 def cmstar() -> Row:
     expected = float(references.cmstar().subs(references.T, 1500.0))
-    return Row(check(best(first_value("cmstar", None, {}, 1500)), expected), "G", g(), in_g(0.5))
+    return Row(check(best(first_value("cmstar", None, {}, 1500)), expected), YARDSTICK, yardstick(), at_most(0.5))
 
 
 def cmstar50() -> Row:
     ours = best(first_value("cmstar50", None, {"N": 10, "K": 25, "L": 100}, 1500))
-    return Row(check(ours, 0.7810905928398792), "G", g(), in_g(3))  # The value is from a closed form.
+    return Row(check(ours, 0.7810905928398792), YARDSTICK, yardstick(), at_most(3))  # The value is from a closed form.
 
 
 def datacenter() -> Row:
     ours = isolated(first_value, "datacenter", None, {}, 2000, memory="peak")
-    return Row(check(ours, references.datacenter(references.datacenter_parts(2000))), "G", g(), in_g(4) & under(500))
+    return Row(
+        check(ours, references.datacenter(references.datacenter_parts(2000))),
+        YARDSTICK,
+        yardstick(),
+        at_most(4) & under(500),
+    )
 
 
 def large_datacenter() -> Row:
     sizes = {"racks": 3200, "needed": 120_000}
     ours = isolated(first_value, "datacenter", None, sizes, 3800, memory="peak")
     expected = references.datacenter(references.datacenter_parts(3800), **sizes)
-    return Row(check(ours, expected), "G", g(), in_g(1) & under(200))
+    return Row(check(ours, expected), YARDSTICK, yardstick(), at_most(1) & under(200))
 
 
 def large_voting() -> Row:
     sizes = {"n": 10**6, "k": 500_000}
     ours = best(first_value("voting", "Same", sizes, 6930))
-    return Row(check(ours, references.voting_same(6930, **sizes)), "G", g(), in_g(0.1))
+    return Row(check(ours, references.voting_same(6930, **sizes)), YARDSTICK, yardstick(), at_most(0.1))
 
 
 def threshold_sweep() -> Row:
@@ -92,7 +97,7 @@ def threshold_sweep() -> Row:
     ours = best(lambda: pmsrel.sweep(load("cmstar"), "reliability", vary, at={"t": 1500})["reliability"])
     corners = [[float(references.cmstar(k, ell).subs(references.T, 1500.0)) for ell in (4, 64)] for k in (4, 16)]
     check(replace(ours, value=ours.value[::12, ::15]), corners)
-    return Row(ours, "G", g(), in_g(1))
+    return Row(ours, YARDSTICK, yardstick(), at_most(1))
 
 
 BENCHMARKS = [

@@ -9,15 +9,25 @@ from pathlib import Path
 from benchmarks.harness import MB, Row, Timing
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
-LIBRARIES = ("pmsrel", "NumPy", "SciPy", "SymPy", "Graphillion", "RePyability", "TopoHub")
+LIBRARIES = ("pmsrel", "NumPy", "SciPy", "SymPy", "Graphillion", "RePyability", "stormpy", "TopoHub")
 COLUMNS = ("work", "pmsrel", "peer", "ratio", "target", "result")
+_ON_THE_PAGE = 4  # of the columns
 
 
-def heading() -> str:
+def machine() -> str:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     versions = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
-    machine = f"{_processor()}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}"
-    return f"{machine}. Python {platform.python_version()}, {versions}.\n\n{_cells(*COLUMNS)}\n{'|---' * len(COLUMNS)}|"
+    hardware = f"{_processor()}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}"
+    return f"{hardware}. Python {platform.python_version()}, {versions}."
+
+
+def heading() -> list[str]:
+    return [_cells(*COLUMNS), _cells(*["---"] * len(COLUMNS))]
+
+
+def for_the_page(lines: list[str]) -> str:
+    """Without the targets."""
+    return "\n".join(_cells(*line[2:-2].split(" | ")[:_ON_THE_PAGE]) for line in lines)
 
 
 def line(work: str, row: Row) -> str:

@@ -41,6 +41,8 @@ def short_tail(k: int, n: int, r: Value) -> Array:
     """
     if k == n:
         return short_power(n, r)
+    if 3 * k < n and np.min(r, initial=1.0) * n >= k:  # The other side has fewer terms, and is a half at most.
+        return np.asarray(1.0 - _times_power(_horner(_waits(n - k + 1, n), r), n - k + 1, 1.0 - r))
     return _times_power(_horner(_waits(k, n), 1.0 - r), k, r)
 
 
