@@ -43,8 +43,12 @@ class Wearing(ClosedForm):
     def flux(cls, t: Expr, *quantities: Expr) -> Expr:
         return cls.hazard(t, *quantities) * sympy.exp(-cls.wear(t, *quantities))
 
+    def wear_by(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        """`wear` for a simulation, of a law whose quantities are all numbers."""
+        raise NotImplementedError
+
     def time_of_wear(self, wear: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The inverse of `wear`, for a law whose quantities are all numbers."""
+        """The inverse of `wear_by`."""
         raise NotImplementedError
 
     def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:

@@ -6,13 +6,12 @@ import math
 from functools import cached_property
 
 import numpy as np
-import sympy
 
 from pmsrel.compile.scenario import Scenario
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.wearing import Share, Wearing
 from pmsrel.model.sealed import Sealed
-from pmsrel.numeric.evaluator import Evaluator, compile_expressions
+from pmsrel.numeric.evaluator import Evaluator
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.runtime.points import FAILS, WORKS, Array
 
@@ -73,17 +72,13 @@ class Life:
 
 
 class NamedLife(Life):
-    """Of a named law, or of a share of one."""
+    """Of a named law, or of a share of one. The class of a share is made at run time, and could not be pickled."""
 
-    def __init__(self, law: Wearing, portion: float = 1.0) -> None:
-        self._law, self._portion = (law.whole, float(law.portion)) if isinstance(law, Share) else (law, portion)
-        self._wear = compile_expressions([self._law.wear(sympy.Symbol("age"), *self._law.quantities)], ["age"])
-
-    def __reduce__(self) -> tuple[type, tuple[Wearing, float]]:
-        return NamedLife, (self._law, self._portion)
+    def __init__(self, law: Wearing) -> None:
+        self._law, self._portion = (law.whole, float(law.portion)) if isinstance(law, Share) else (law, 1.0)
 
     def wear(self, ages: Array) -> Array:
-        return np.asarray(self._portion * self._wear(ages)[0])
+        return self._portion * self._law.wear_by(ages)
 
     def age_at(self, wears: Array) -> Array:
         return self._law.time_of_wear(wears / self._portion)

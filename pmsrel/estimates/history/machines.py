@@ -22,7 +22,6 @@ from pmsrel.laws.mode import life_and_repair
 from pmsrel.laws.tested import Tested
 from pmsrel.laws.wearing import Wearing
 from pmsrel.model.sealed import Sealed
-from pmsrel.numeric.evaluator import compile_expressions
 
 _DEEPEST_MOVE = 12
 
@@ -50,7 +49,7 @@ class State:
     def stay(self) -> float:
         """Roughly how long it lasts."""
         if self.repair:
-            return float(compile_expressions([self.repair.mean(*self.repair.quantities)], ())()[0])
+            return float(self.repair.moment(sympy.S.One) or self.repair.mean(*self.repair.quantities))
         if self.tests:
             return min(period for period, _ in self.tests)
         return (self.life.scale if self.life else 1) / sum(self.moves.values()) if self.moves else math.inf

@@ -77,6 +77,15 @@ class Gamma(NamedLaw):
             sympy.rf(self.shape, n) if n.is_Integer else sympy.gamma(self.shape + n) / sympy.gamma(self.shape)
         )
 
+    def wear_by(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        from scipy.special import gammainc, gammaincc
+
+        shape, x = float(self.shape), times / float(self.scale)
+        wear = -np.log1p(-gammainc(shape, x))
+        late = wear > 1
+        wear[late] = np.minimum(-np.log(gammaincc(shape, x[late])), _FAINTEST)
+        return np.asarray(wear)
+
     def time_of_wear(self, wear: NDArray[np.float64]) -> NDArray[np.float64]:
         from scipy.special import gammainccinv, gammaincinv
 

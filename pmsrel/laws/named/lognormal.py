@@ -57,6 +57,11 @@ class Lognormal(NamedLaw):
     def moment(self, n: Expr) -> Expr:
         return self.median**n * sympy.exp((n * self.sigma) ** 2 / 2)
 
+    def wear_by(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        from scipy.special import log_ndtr
+
+        return np.asarray(-log_ndtr(np.log(float(self.median) / times) / float(self.sigma)))
+
     def time_of_wear(self, wear: NDArray[np.float64]) -> NDArray[np.float64]:
         from scipy.special import ndtri_exp
 

@@ -67,5 +67,8 @@ class Weibull(NamedLaw):
     def moment(self, n: Expr) -> Expr:
         return self.scale**n * sympy.gamma(1 + n / self.shape)
 
+    def wear_by(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray((times / float(self.scale)) ** float(self.shape))
+
     def time_of_wear(self, wear: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray(float(self.scale) * wear ** (1 / float(self.shape)))
