@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 import sympy
+from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
@@ -49,7 +50,8 @@ class State:
     def stay(self) -> float:
         """Roughly how long it lasts."""
         if self.repair:
-            return float(self.repair.moment(sympy.S.One) or self.repair.mean(*self.repair.quantities))
+            mean: Expr = self.repair.moment(sympy.S.One) or self.repair.mean(*self.repair.quantities)
+            return float(mean)
         if self.tests:
             return min(period for period, _ in self.tests)
         return (self.life.scale if self.life else 1) / sum(self.moves.values()) if self.moves else math.inf

@@ -6,16 +6,17 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import sympy
 from numpy.random import SeedSequence
 
 from pmsrel.errors import ModelError
 from pmsrel.estimates.history.depth import Depth
-from pmsrel.estimates.history.ensemble import FAMILY_SIZE, Course, Ensemble
+from pmsrel.estimates.history.ensemble import FAMILY_SIZE, Course, Ensemble, Totals
 from pmsrel.estimates.history.plant import Plant
 from pmsrel.estimates.history.settling import settling_time, whole_cycles
 from pmsrel.estimates.method import Method
 from pmsrel.estimates.tally import Tally
-from pmsrel.measures.catalogue import COMPLEMENTS, OF_AVAILABILITY, OF_FAILURE
+from pmsrel.measures.catalogue import COMPLEMENTS, MEANS, OF_AVAILABILITY, OF_FAILURE
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import Array
 
@@ -23,30 +24,40 @@ _TRIAL_FAMILIES = 4
 _BATCH_WORK = 1e7  # hazards × steps × histories: about half a second
 _STEP_WORK = 2e4, 3e5  # with less, the time goes in calling NumPy; with more, arrays fall out of the cache
 _REACH = 10.0
+_LEAST_ALIVE = 0.02  # a smaller chance of survival adds too little to a mean life to deserve a full effort
 _NEVER = 1e100  # hours
 _STEADY_WINDOWS = 4  # the time that is measured, in settling times
 
 
 def with_history(scenario: NumericScenario, measure: str, t: float | None) -> Method:
+    """With no `t` it is of the long run, or of the whole mission."""
+    structure = scenario.structure
+    if t is None and measure != "mttf" and (structure.end is not None or not structure.timed):
+        t = float(scenario.value(structure.end or sympy.S.Zero))
     with np.errstate(all="ignore"):
-        structure, is_life = scenario.structure, measure == "mttf"
-        if t is None and structure.end is not None:
-            t = float(scenario.value(structure.end))
-        can_recover = scenario.repairable(structure) or (structure.flat.pools and structure.flat.effects)
-        stops = measure not in OF_AVAILABILITY or bool(structure.phases) or not (can_recover or t is None)
-        if t is None and not structure.timed:
-            t = 0.0
-        plant = Plant.of(scenario, long_run=t is None and not stops)
-        if is_life:
-            settled = plant.phase_starts[-1] + whole_cycles(plant, settling_time(plant, True))
-            return MeanLife(_course(plant, settled, True, 0.02), measure, settled, 3 * settled or math.inf)
+        if measure == "mttf":
+            return _mean_life(Plant.of(scenario))
         if t is None:
-            return _in_long_run(plant, measure)
-        is_mean = measure.startswith("mean_") or measure in ("downtime", "failure_frequency")
-        return (Average if is_mean and t else Instant)(_course(plant, t, stops), measure, 0.0, t)
+            return _in_long_run(scenario, measure)
+        plant, is_mean = Plant.of(scenario), measure in MEANS and t > 0
+        if measure not in OF_AVAILABILITY or structure.phases or not scenario.repairable(structure):
+            return (Average if is_mean else Instant)(_course(plant, t, True), measure, 0.0, min(t, _NEVER))
+        settled = math.inf if any(state.tests for state in plant.units.states) else settling_time(plant, False)
+        if not 0 < (end := (1 + _STEADY_WINDOWS) * settled) < t:
+            return (Average if is_mean else Instant)(_course(plant, t, False), measure, 0.0, t)
+        if is_mean:
+            return Average(_course(plant, t, False), measure, settled, end, early_share=settled / t)
+        return _in_long_run(scenario, measure)
 
 
-def _in_long_run(plant: Plant, measure: str) -> Method:
+def _mean_life(plant: Plant) -> Method:
+    settled = plant.phase_starts[-1] + whole_cycles(plant, settling_time(plant, True))
+    end = settled + whole_cycles(plant, _STEADY_WINDOWS * settled) if settled else math.inf
+    return MeanLife(_course(plant, settled, True, _LEAST_ALIVE), "mttf", settled, end)
+
+
+def _in_long_run(scenario: NumericScenario, measure: str) -> Method:
+    plant = Plant.of(scenario, long_run=True)
     if (settled := settling_time(plant, False)) == math.inf:
         cause = "no simulation is sure to reach the long run, as a part or a cold spare may stay as it is for ever"
         raise ModelError(cause, None, "give a time")
@@ -129,14 +140,20 @@ class Instant(Simulation):
         return ensemble.chances()[not self.counts_up], 1.0
 
 
+@dataclass(frozen=True, eq=False)
 class Average(Simulation):
-    """The share of the time that it is down, or its failures in an hour."""
+    """The share of the time that it is down, or its failures in an hour. From `start` on it is steady."""
+
+    early_share: float = 0.0  # of all the time that is asked about, what lies before `start`
 
     def observe(self, ensemble: Ensemble) -> tuple[Array, float]:
-        ensemble.advance(self.start)
-        totals = ensemble.advance(self.end)
+        early = self._mean(ensemble.advance(self.start), self.start or 1.0)
+        late = self._mean(ensemble.advance(self.end), self.end - self.start)
+        return self.early_share * early + (1 - self.early_share) * late, 1.0
+
+    def _mean(self, totals: Totals, hours: float) -> Array:
         times = totals.time_up if self.counts_up else totals.time_down
-        return (totals.failures if self.asked == "failure_frequency" else times) / (self.end - self.start), 1.0
+        return (totals.failures if self.asked == "failure_frequency" else times) / hours
 
 
 class MeanLife(Simulation):
@@ -152,7 +169,7 @@ class MeanLife(Simulation):
             if ensemble.chances()[0].any():
                 raise ModelError("the system may never fail, so its `mttf` is infinite", None, "ask for `reliability`")
             return lives, 1.0
-        late = ensemble.advance(self.start + whole_cycles(self.course.plant, self.end - self.start))
+        late = ensemble.advance(self.end)
         # Each product takes its factors from the two families of a pair, so that its mean is the product of theirs.
         early, alive = (each.reshape(-1, 2)[:, ::-1].ravel() for each in (early, alive))
         lives = early * late.failures + alive * late.time_up

@@ -23,9 +23,9 @@ def settling_time(plant: Plant, stops: bool) -> float:
     """After it the long run has begun, or with `stops`, the survivors fail at a steady rate. It may be infinite."""
     machines, assemblies = plant.units.machines, list(plant.top.with_inner())
     vital = _vital(plant) if stops else np.zeros(len(machines), bool)
-    own = [_of_machine(*pair, stops) for pair in set(zip(machines, vital.tolist(), strict=True))]
+    own = [_of_machine(*pair, stops, plant.starts_aged) for pair in set(zip(machines, vital.tolist(), strict=True))]
     spares = {(machines[s.unit], s.dormancy) for each in assemblies for s in each.spares if s.unit is not None}
-    own += [_of_spare(*pair, stops) for pair in spares]
+    own += [_of_spare(*pair, stops, plant.starts_aged) for pair in spares]
     tests = [first + period for state in plant.units.states for period, first in state.tests]
     backlogs = [_backlog(plant, items) / count for each in assemblies for count, items in each.crews]
     settling = max(own, default=0.0) + max(tests, default=0.0) + _RELAXATIONS * max(backlogs, default=0.0)
@@ -43,7 +43,7 @@ def whole_cycles(plant: Plant, time: float) -> float:
     return float(math.ceil(time / cycle) * cycle)
 
 
-def _of_machine(machine: Machine, is_vital: bool, stops: bool) -> float:
+def _of_machine(machine: Machine, is_vital: bool, stops: bool, starts_aged: bool) -> float:
     """From the slowest mode of the chain that has its mean stays. A vital unit is followed only while it works."""
     kept = [number for number in _reachable(machine) if machine.states[number].works or not is_vital]
     states, row_of = [machine.states[number] for number in kept], {number: row for row, number in enumerate(kept)}
@@ -62,20 +62,20 @@ def _of_machine(machine: Machine, is_vital: bool, stops: bool) -> float:
         gaps = gaps[max(sum(state.stay == math.inf for state in states) - 1, 0) :]
     times = [_RELAXATIONS / gap if gap > 0 else math.inf for gap in gaps[:1]]
     times += [NamedLife(state.repair).tail for state in states if isinstance(state.repair, Wearing)]
-    times += [life.memory if stops else min(life.memory, _LIVES * life.mean) for life in lives]
+    times += [min(life.memory, _LIVES * life.mean) if starts_aged else life.memory for life in lives]
     return float(max(times, default=0.0))
 
 
-def _of_spare(machine: Machine, dormancy: float, stops: bool) -> float:
+def _of_spare(machine: Machine, dormancy: float, stops: bool, starts_aged: bool) -> float:
     """One that remembers how it has been used is slow to forget, as it may wait nearly all the time."""
     states = [machine.states[number] for number in _reachable(machine)]
     working = [state for state in states if state.works]
     if any(state.stay == math.inf for state in working):
         return math.inf
     is_renewed = any(state.is_job for state in states)
-    if not working or (is_renewed and len(working) == 1 and not (stops and working[0].life)):
+    if not working or (is_renewed and len(working) == 1 and (starts_aged or not working[0].life)):
         return 0.0
-    return _of_machine(machine, False, stops) / dormancy if dormancy else math.inf
+    return _of_machine(machine, False, stops, starts_aged) / dormancy if dormancy else math.inf
 
 
 def _reachable(machine: Machine) -> list[int]:

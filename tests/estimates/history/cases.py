@@ -49,6 +49,7 @@ CASES = {
     "rare loss": (RAID, "unreliability", 87600, None),
     "rare outage at a time": (RAID, "unavailability", 200, None),
     "rare outage in the long run": (RAID, "downtime", None, None),
+    "mean that settles": (RAID, "mean_unavailability", 2000, None),
     "long life": (RAID, "mttf", None, None),
     "many groups": (system(DISK, GROUPS), "unreliability", 1e4, None),
     "rare survival": (
@@ -86,8 +87,8 @@ CASES = {
     ),
     # Where a crew is shared evenly, only the means count in the long run.
     "even sharing": (
-        system("component P { life = gamma(4, 50 h); repair = fixed(40 h) }", SHARED), "unavailability", None,
-        system("component P { mttf = 200 h; mttr = 40 h }", SHARED),
+        system("component P { life = weibull(2, 200 h); repair = fixed(40 h) }", SHARED), "unavailability", None,
+        system(f"component P {{ mttf = {200 * math.gamma(1.5)} h; mttr = 40 h }}", SHARED),
     ),
     "even sharing of wide laws": (
         system("component P { life = weibull(0.5, 5e4 h); repair = lognormal(2 h, 0.8) }", SHARED),

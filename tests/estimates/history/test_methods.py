@@ -31,6 +31,7 @@ def assert_near(found, value):
     assert abs(found.value - value) <= found.high - found.low
 
 
+@pytest.mark.filterwarnings("ignore:.*drawn once")
 @pytest.mark.parametrize("name", CASES)
 def test_known_value(name):
     model, measure, t, value = case(name)
@@ -93,4 +94,4 @@ def test_a_long_run_that_cannot_be_reached_is_refused():
 
 def test_time_is_kept_however_long_a_history_is():
     with pytest.raises(pmsrel.LimitError, match="time was up"):
-        estimate(pmsrel.loads(RAID), "mean_unavailability", 1e15, seconds=0.1)
+        estimate(pmsrel.loads(RAID), "unreliability", 1e15, seconds=0.1)
