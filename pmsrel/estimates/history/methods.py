@@ -40,7 +40,8 @@ def with_history(scenario: NumericScenario, measure: str, t: float | None) -> Me
         if t is None:
             return _in_long_run(scenario, measure)
         plant, is_mean = Plant.of(scenario), measure in MEANS and t > 0
-        if measure not in OF_AVAILABILITY or structure.phases or not scenario.repairable(structure):
+        can_recover = scenario.repairable(structure) or scenario.island_spoiler(structure)
+        if measure not in OF_AVAILABILITY or structure.phases or not can_recover:
             return (Average if is_mean else Instant)(_course(plant, t, True), measure, 0.0, min(t, _NEVER))
         settled = math.inf if any(state.tests for state in plant.units.states) else settling_time(plant, False)
         if not 0 < (end := (1 + _STEADY_WINDOWS) * settled) < t:
