@@ -65,13 +65,6 @@ def test_there_is_no_cycle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
 
 
-def test_lark_stays_in_syntax():
-    users = {
-        module.split(".")[1] for module in MODULES if any(name.split(".")[0] == "lark" for name in imports(module))
-    }
-    assert users == {"syntax"}
-
-
 def test_every_package_and_promised_name_is_shipped():
     listed = (PACKAGE.parent / "pyproject.toml").read_text(encoding="utf-8")
     assert all(f'"{module}"' in listed for module, path in MODULES.items() if path.name == "__init__.py")

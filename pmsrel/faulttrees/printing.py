@@ -42,8 +42,14 @@ def printed(node: tree.Node) -> str:
             return f"{node.function.text}({_listed(argument.value for argument in node.arguments)})"
         case tree.Group():
             return f"({_listed(node.items)})"
-        case tree.Of(count=tree.Node() as count):
-            return f"{printed(count)} of {printed(node.selection)}"
+        case tree.Index():
+            return f"{printed(node.base)}[{_listed(node.subscripts)}]"
+        case tree.Range() | tree.OpenRange():
+            return "..".join(printed(end) if end else "" for end in (node.first, node.last))
+        case tree.Binder():
+            return f"{node.name.text} in {printed(node.range)}"
+        case tree.Of(count=count):
+            return f"{count if isinstance(count, str) else printed(count)} of {printed(node.selection)}"
         case tree.Junction():
             return (" and " if node.all else " or ").join(map(printed, node.operands))
     return _statement(node)
@@ -60,7 +66,8 @@ def _statement(node: tree.Node) -> str:
         case tree.Parts():
             return f"{_listed(node.declarators)}: {printed(node.type)}"
         case tree.Let():
-            return f"let {node.name.text} = {printed(node.condition)}"
+            subscripts = f"[{_listed(node.subscripts)}]" if node.subscripts else ""
+            return f"let {node.name.text}{subscripts} = {printed(node.condition)}"
         case tree.Require():
             return f"require {printed(node.condition)}"
         case tree.Needs():

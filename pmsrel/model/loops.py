@@ -9,7 +9,7 @@ from pmsrel.model.values.quantities import Quantity
 from pmsrel.syntax import tree
 
 Action = Callable[[tree.Node, Locals], None]
-Folder = Callable[[tree.Loop, Locals], Locals | None]  # the names for one turn that stands for all, if there is one
+Folder = Callable[[tree.Binder, Locals], Locals | None]  # the names for one turn that stands for all, if there is one
 
 
 def run(
@@ -22,7 +22,7 @@ def run(
             if not isinstance(statement, tree.Loop):
                 act(statement, local)
                 continue
-            if fold and (every_turn := fold(statement, local)):
+            if fold and (every_turn := fold(statement.binder, local)):
                 run(statement.body, every_turn, act, context, budget, fold)
                 continue
             binder, before = statement.binder, faults.count

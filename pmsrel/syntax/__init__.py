@@ -1,1 +1,1 @@
-"""Text to a syntax tree with source spans. The only importer of Lark."""
+"""Text to a syntax tree with source spans."""

@@ -3,11 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
-from lark import Token
-
 from pmsrel import limits
 from pmsrel.errors import LimitError, Span
 from pmsrel.syntax import tree
+from pmsrel.syntax.tokens import Placed
 
 Items = list[Any]
 
@@ -19,7 +18,7 @@ def _span(*items: Any) -> Span:
     return first if first is last else Span(first.source, first.start, last.end)
 
 
-def _name(token: Token) -> tree.Name:
+def _name(token: Placed) -> tree.Name:
     return tree.Name(_span(token), str(token))
 
 
@@ -87,7 +86,7 @@ class TreeBuilder:
         return tree.Needs(_span(*items), *items)
 
     def let(self, items: Items) -> tree.Let:
-        return tree.Let(_span(*items), _name(items[0]), items[1])
+        return tree.Let(_span(*items), _name(items[0]), items[-1], tuple(items[1:-2]))
 
     def require(self, items: Items) -> tree.Require:
         return tree.Require(_span(*items), *items)
@@ -135,6 +134,10 @@ class TreeBuilder:
     def range(self, items: Items) -> tree.Range:
         return tree.Range(_span(*items), *items)
 
+    def open_range(self, items: Items) -> tree.OpenRange:
+        first, last = (None if isinstance(end, Placed) else end for end in (items[0], items[-1]))
+        return tree.OpenRange(_span(*items), first, last)
+
     def disjunction(self, items: Items) -> Any:
         return _junction(items, all_needed=False)
 
@@ -143,7 +146,7 @@ class TreeBuilder:
 
     def k_of(self, items: Items) -> tree.Of:
         count, selection = items
-        return tree.Of(_span(*items), count.lower() if isinstance(count, Token) else count, selection)
+        return tree.Of(_span(*items), count.lower() if isinstance(count, Placed) else count, selection)
 
     def operations(self, items: Items) -> Any:
         if len(items) == 1:

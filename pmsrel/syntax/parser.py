@@ -2,24 +2,16 @@
 
 import re
 from itertools import islice
-from typing import Any
 
-from lark import Lark, Token, UnexpectedToken
-
-from pmsrel import limits, shipped
+from pmsrel import limits
 from pmsrel.errors import Faults, LimitError, Source
 from pmsrel.files.text import clean_source
 from pmsrel.interpreter import collector_paused
 from pmsrel.syntax import tree
-from pmsrel.syntax.builder import TreeBuilder
 from pmsrel.syntax.diagnosis import Stuck
+from pmsrel.syntax.tables import IGNORED, TOKEN, parse
 from pmsrel.syntax.tokens import Placed, classify, placed
 
-GRAMMAR = (shipped.GRAMMAR / "pms.lark").read_text(encoding="utf-8")
-_LARK = Lark(GRAMMAR, parser="lalr", lexer="basic", start=["start", "subscript"], transformer=TreeBuilder())
-# The grammar's terminals in Lark's order, then any other character, so that a stray one spoils only its statement.
-_TERMINALS = sorted(_LARK.terminals, key=lambda terminal: -terminal.pattern.max_width)
-_TOKEN = re.compile("|".join([*(f"(?P<{t.name}>{t.pattern.to_regexp()})" for t in _TERMINALS), "(?P<STRAY>.)"]))
 _DIGIT_GROUP = re.compile(r"(?<=\d)_\d")
 
 
@@ -29,7 +21,7 @@ def parse_file(source: Source) -> tuple[tree.Node, ...]:
     tokens, faults, earlier = classify(_lex(source)), Faults(), None
     while True:
         try:
-            declarations: tuple[tree.Node, ...] = _run(tokens, "start", source)
+            declarations: tuple[tree.Node, ...] = parse(tokens, "start", source)
         except Stuck as stuck:
             if not (earlier and stuck.continues(earlier)):
                 faults.add(stuck.error())
@@ -45,20 +37,19 @@ def parse_value(text: str, origin: str) -> tree.Node:
     """An expression or a range, such as `5 years`. `origin` names it in messages."""
     source = clean_source(origin, text.strip())
     try:
-        value: tree.Node = _run(classify(_lex(source), first_follows="EQUAL"), "subscript", source)
+        value: tree.Node = parse(classify(_lex(source), first_follows="EQUAL"), "subscript", source)
     except Stuck as stuck:
         raise stuck.error() from None
     return value
 
 
 def _lex(source: Source) -> list[Placed]:
-    ignored = set(_LARK.ignore_tokens)
     if len(source.text) > limits.TOKENS:
-        counted = (match for match in _TOKEN.finditer(source.text) if match.lastgroup not in ignored)
+        counted = (match for match in TOKEN.finditer(source.text) if match.lastgroup not in IGNORED)
         if next(islice(counted, limits.TOKENS, None), None):
             cause = f"`{source.name}` has more than {limits.TOKENS:,} words and signs"
             raise LimitError(cause, None, "use arrays and loops, or put a network in a file for `graph(…)`")
-    return [_token(match, source) for match in _TOKEN.finditer(source.text) if match.lastgroup not in ignored]
+    return [_token(match, source) for match in TOKEN.finditer(source.text) if match.lastgroup not in IGNORED]
 
 
 def _token(match: re.Match[str], source: Source) -> Placed:
@@ -68,16 +59,6 @@ def _token(match: re.Match[str], source: Source) -> Placed:
     if match[0][0] == "_" and _DIGIT_GROUP.match(source.text, match.start()):
         return placed("STRAY", source, match.start(), match.start() + 1)
     return placed(match.lastgroup or "STRAY", source, *match.span())
-
-
-def _run(tokens: list[Placed], rule: str, source: Source) -> Any:
-    parser = _LARK.parse_interactive(start=rule)
-    for position, token in enumerate([*tokens, Token("$END", "")]):
-        try:
-            result = parser.feed_token(token)
-        except UnexpectedToken as error:
-            raise Stuck(source, tokens, position, set(error.expected)) from None
-    return result
 
 
 def _after(tokens: list[Placed], end: int) -> list[Placed]:

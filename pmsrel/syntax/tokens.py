@@ -1,7 +1,5 @@
 """From raw tokens to the parser's: join continued lines, and tell keywords from names."""
 
-from lark import Token
-
 from pmsrel import limits
 from pmsrel.errors import LimitError, Source, Span
 
@@ -31,16 +29,17 @@ _RUNS_ON = {"COMMA", "_AND", "_OR", "PLUS", "MINUS", "TIMES", "OVER", "CARET", "
 _STARTS_OPERAND = {"NAME", "NUMBER", "STRING", "LPAR"}
 
 
-class Placed(Token):
-    """A token that knows its span, so that one stateless builder serves every file."""
+class Placed(str):
+    """A token that knows its type and its span, so that one stateless builder serves every file."""
 
-    __slots__ = ("span",)
+    __slots__ = ("span", "type")
+    type: str
     span: Span
 
 
 def placed(kind: str, source: Source, start: int, end: int) -> Placed:
-    token = Placed(kind, source.text[start:end])
-    token.span = Span(source, start, end)
+    token = Placed(source.text[start:end])
+    token.type, token.span = kind, Span(source, start, end)
     return token
 
 

@@ -115,6 +115,14 @@ class Range(Node):
 
 
 @dataclass(frozen=True, eq=False)
+class OpenRange(Node):
+    """`..`, `first..` or `..last`, which run to the ends of an array."""
+
+    first: Node | None
+    last: Node | None
+
+
+@dataclass(frozen=True, eq=False)
 class Binder(Node):
     """`name in range`."""
 
@@ -190,10 +198,11 @@ class Needs(Node):
 
 @dataclass(frozen=True, eq=False)
 class Let(Node):
-    """`let name = condition`."""
+    """`let name = condition`, or `let name[subscripts] = condition` for members of an array."""
 
     name: Name
     condition: Node
+    subscripts: tuple[Node, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

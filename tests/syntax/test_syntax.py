@@ -3,19 +3,20 @@
 import math
 
 import pytest
-from lark import Lark
 
 import pmsrel
+from grammar.generate import TABLES, tables_text
 from pmsrel.errors import Source
 from pmsrel.model.values.settings import read_quantity
 from pmsrel.syntax import tree
-from pmsrel.syntax.parser import GRAMMAR, parse_file
+from pmsrel.syntax.parser import parse_file
 
 HALF = "component H { reliability = 0.5 }\n"
 
 
-def test_the_grammar_has_no_conflict_or_collision():
-    Lark(GRAMMAR, parser="lalr", lexer="basic", start=["start", "subscript"], strict=True)
+def test_the_grammar_has_no_conflict_or_collision_and_its_tables_are_in_step():
+    in_step = tables_text(strict=True) == TABLES.read_text(encoding="utf-8")
+    assert in_step, "run `python grammar/generate.py`"
 
 
 @pytest.mark.parametrize(

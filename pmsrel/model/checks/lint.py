@@ -107,22 +107,35 @@ class _Linter:
                 self._faults.add(duplicate(name, earlier.span))
 
     def _members(self) -> None:
-        names = []
+        names = self._let_names(self._declaration.body)
         for statement in self._declaration.body:
-            if isinstance(statement, tree.Let):
-                names.append(statement.name)
-            elif isinstance(statement, tree.Parts):
+            if isinstance(statement, tree.Parts):
                 with self._faults.collecting():
                     names += [declared_name(declarator) for declarator in statement.declarators]
+        names.sort(key=lambda name: name.span.start)
         self._distinct(names)
         for extra in [s for s in self._declaration.body if isinstance(s, tree.Maintain)][1:]:
             self._report("a system has one `maintain`", extra.span)
         self._phases([s for s in self._declaration.body if isinstance(s, tree.Phase)], names)
 
+    def _let_names(self, body: Sequence[tree.Node]) -> list[tree.Name]:
+        """An array may be defined in pieces, and then counts once."""
+        names, arrays = [], dict[str, tree.Let]()
+        for let in (statement for statement in body if isinstance(statement, tree.Let)):
+            self._distinct([index.name for index in let.subscripts if isinstance(index, tree.Binder)])
+            first = arrays.setdefault(let.name.text, let) if let.subscripts else let
+            if first is let:
+                names.append(let.name)
+            elif len(first.subscripts) != len(let.subscripts):
+                self._report(
+                    f"`{let.name.text}` has another number of indices on line {first.span.line}", let.name.span
+                )
+        return names
+
     def _phases(self, phases: list[tree.Phase], members: list[tree.Name]) -> None:
         self._distinct([phase.name for phase in phases])
         for phase in phases:
-            if lets := [statement.name for statement in phase.body if isinstance(statement, tree.Let)]:
+            if lets := self._let_names(phase.body):
                 self._distinct([*{name.text: name for name in members}.values(), *lets])
             if phase.duration is None and phase is not phases[-1]:
                 self._report("only the last phase may have no end", phase.span, "add `lasting 10 h`")

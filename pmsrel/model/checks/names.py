@@ -67,7 +67,11 @@ class NameChecker:
                     self._type(statement.via, bound)
             case tree.Disables() | tree.Needs() | tree.Replace():
                 self._selections(statement.children(), owner, bound)
-            case tree.Require() | tree.Let():
+            case tree.Let(subscripts=indices):
+                self._values(indices, bound)
+                own = {index.name.text for index in indices if isinstance(index, tree.Binder)}
+                self._selections([statement.condition], owner, bound | own)
+            case tree.Require():
                 self._selections([statement.condition], owner, bound)
             case tree.Common(members=parts, model=call) | tree.Repair(items=parts, crews=call):
                 self._selections([parts], owner, bound)
@@ -129,7 +133,7 @@ class NameChecker:
                 self._values([argument.value for argument in node.arguments], bound)
             case tree.Binder():
                 self._value(node.range, bound)
-            case tree.Operations() | tree.Negative() | tree.Group() | tree.Range():
+            case tree.Operations() | tree.Negative() | tree.Group() | tree.Range() | tree.OpenRange():
                 self._values(node.children(), bound)
 
     def _subscripts(self, node: tree.Index, owner: str, bound: Bound) -> None:

@@ -16,6 +16,7 @@ from pmsrel.model.plates import ToldApart
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Maintenance, Phase
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.assembly import Assembly
+from pmsrel.model.unfolding.definitions import lets_in
 from pmsrel.model.unfolding.instances import Instance
 from pmsrel.model.unfolding.selections import Selector, turning
 from pmsrel.model.values.calculator import Locals
@@ -32,8 +33,7 @@ class PhaseReader:
     def read(self, phase: tree.Phase, system: Instance, fold: loops.Folder) -> None:
         if system.path:
             raise nested_phase(system.declaration.name.text, phase.span)
-        lets = {statement.name.text: statement for statement in phase.body if isinstance(statement, tree.Let)}
-        where = replace(system, _members={**system.members, **lets})
+        where = replace(system, _members={**system.members, **lets_in(phase.body, fold)})
         required, stress = list[Condition](), dict[int, Expr]()
 
         def act(statement: tree.Node, local: Locals) -> None:

@@ -59,9 +59,9 @@ class Folding:
         plate.subscripts.append(subscript)
         return plate
 
-    def plate_of_loop(self, owner: Instance, loop: tree.Loop, first: int, size: Count) -> Plate | None:
-        """The plate that the loop runs over from end to end, if there is one."""
-        return self._shared.get((owner, self._pairings(owner.declaration).get(loop.span), first, size))
+    def plate_of_loop(self, owner: Instance, binder: tree.Binder, first: int, size: Count) -> Plate | None:
+        """The plate that a loop, or an index of a `let`, runs over from end to end, if there is one."""
+        return self._shared.get((owner, self._pairings(owner.declaration).get(binder.span), first, size))
 
     def note(self, told: ToldApart) -> None:
         """Unfolds its plates in the next attempt. Raises if one has no number to be unfolded to."""
@@ -74,11 +74,9 @@ class Folding:
 
 
 def _pairings(module: tree.TypeDeclaration) -> dict[Hashable, Span]:
-    """For each loop, and each (array, axis) that it indexes plainly, a loop that stands for all that are so tied."""
+    """For each binder, and each (array, axis) that it indexes plainly, one binder for all that are so tied."""
     classes: list[set[Hashable]] = []
-    for loop in _within(module.body, tree.Loop):
-        assert isinstance(loop, tree.Loop)
-        tied: set[Hashable] = {loop.span, *_indexed_by(loop.binder.name.text, loop.body)}
+    for tied in _ties(module.body):
         joined = tied.union(*[other for other in classes if other & tied])
         classes = [other for other in classes if not other & tied] + [joined]
     found: dict[Hashable, Span] = {}
@@ -89,18 +87,28 @@ def _pairings(module: tree.TypeDeclaration) -> dict[Hashable, Span]:
     return found
 
 
+def _ties(body: Sequence[tree.Node]) -> Iterator[set[Hashable]]:
+    """Each binder of a loop or a `let`, with the axes that it runs over."""
+    for statement in body:
+        if isinstance(statement, tree.Loop):
+            yield {statement.binder.span, *_indexed_by(statement.binder.name.text, statement.body)}
+        if isinstance(statement, tree.Loop | tree.Phase):
+            yield from _ties(statement.body)
+        for axis, binder in enumerate(statement.subscripts if isinstance(statement, tree.Let) else ()):
+            if isinstance(statement, tree.Let) and isinstance(binder, tree.Binder):
+                yield {binder.span, (statement.name.text, axis), *_indexed_by(binder.name.text, [statement.condition])}
+
+
 def _indexed_by(name: str, body: Sequence[tree.Node]) -> Iterator[tuple[str, int]]:
-    for node in _within(body, tree.Index):
+    for node in _within(body):
         if isinstance(node, tree.Index) and isinstance(node.base, tree.Name):
             for axis, subscript in enumerate(node.subscripts):
                 if isinstance(subscript, tree.Name) and subscript.text == name:
                     yield node.base.text, axis
 
 
-def _within(nodes: Iterable[tree.Node], sort: type) -> Iterator[tree.Node]:
+def _within(nodes: Iterable[tree.Node]) -> Iterator[tree.Node]:
     pending = list(nodes)
     for node in pending:
-        if isinstance(node, sort):
-            yield node
-        if sort is not tree.Loop or isinstance(node, tree.Loop | tree.Phase):
-            pending += node.children()
+        yield node
+        pending += node.children()

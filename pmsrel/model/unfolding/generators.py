@@ -8,7 +8,6 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pmsrel.errors import ModelError, Span, did_you_mean, warn
-from pmsrel.files.graphs import read_graph
 from pmsrel.files.listing import GraphListing
 from pmsrel.model.budget import Budget
 from pmsrel.model.types.resolver import Attributes
@@ -70,6 +69,8 @@ def _pairs(name: str, sizes: list[int]) -> Iterable[tuple[int, int]]:
 
 
 def _read(call: tree.Call, given: Mapping[str, tree.Node], context: Context) -> GraphListing:
+    from pmsrel.files.graphs import read_graph
+
     file, library = given["file"], context.library
     name = quoted(file, "`graph` takes the name of a file")
     options: dict[str, Hashable] = {

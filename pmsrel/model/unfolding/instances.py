@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pmsrel.model.loops import Folder
 from pmsrel.model.plates import NO_PLATES, Plate, Plates
 from pmsrel.model.structure import AtLeast, Condition, Reaches, Scope
 from pmsrel.model.values.calculator import Locals
@@ -70,8 +71,16 @@ class Array:
         return [self.items[position] for position in positions]
 
 
-# None stands for a member whose declaration was at fault, and a `let` for one not yet worked out.
-Member = Item | Array | tree.Let | None
+@dataclass(eq=False)
+class Lets:
+    """The `let`s of one name, until they are worked out. Only an array has several."""
+
+    statements: list[tree.Let]
+    fold: Folder
+
+
+# None stands for a member whose declaration was at fault.
+Member = Item | Array | Lets | None
 
 
 @dataclass(eq=False, slots=True)

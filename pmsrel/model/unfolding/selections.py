@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import cast
 
-from pmsrel import limits
-from pmsrel.counts import Count
-from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span, did_you_mean
+from pmsrel.counts import Count, plain
+from pmsrel.errors import AlreadyReported, ModelError, Span, did_you_mean
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart, total_size
 from pmsrel.model.structure import AtLeast, Condition, Connected, Reaches, walk
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.assembly import Assembly
-from pmsrel.model.unfolding.instances import Array, Instance, Item, Named
+from pmsrel.model.unfolding.definitions import Definer
+from pmsrel.model.unfolding.instances import Array, Instance, Item, Lets, Named
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.vocabulary import NETWORKS, unknown_condition, unknown_part, unquoted_node
 from pmsrel.syntax import tree
@@ -26,7 +26,7 @@ class Selector:
     def __init__(self, types: Types, assembly: Assembly) -> None:
         self._context, self._budget, self._broken = types.context, types.budget, types.broken
         self._faults, self._assembly = types.context.faults, assembly
-        self._defining: list[tree.Let] = []
+        self._definer = Definer(types, self.condition)
         self._without_networks: set[AtLeast] = set()
         self._spares_too = False
 
@@ -134,29 +134,11 @@ class Selector:
             plates = NO_PLATES.union(*map(self._plates_of, found)) if self._assembly.plates else NO_PLATES
             return Array(found, plates=dict(enumerate(plates - where.scope.plates)))
         member = where.members[name.text]
-        if isinstance(member, tree.Let):
-            member = self._define(where, member, name.span)
+        if isinstance(member, Lets):
+            member = self._definer.define(where, member, name.span)
         if member is None:
             raise AlreadyReported
         return member
-
-    def _define(self, where: Instance, let: tree.Let, span: Span) -> Named:
-        if let in self._defining:
-            cycle = " -> ".join(step.name.text for step in [*self._defining[self._defining.index(let) :], let])
-            raise ModelError(f"conditions depend on each other in a cycle: {cycle}", span)
-        if len(self._defining) >= limits.DEFINITION_DEPTH:
-            cause = f"more than {limits.DEFINITION_DEPTH} conditions each wait for a later one"
-            raise LimitError(cause, span, "put each `let` before its uses")
-        self._defining.append(let)
-        try:
-            named = Named(self.condition(let.condition, where, where.arguments), where.scope.plates)
-        except (ModelError, AlreadyReported):
-            where.members[let.name.text] = None
-            raise
-        finally:
-            self._defining.pop()
-        where.members[let.name.text] = named
-        return named
 
     def _count(self, node: tree.Of, where: Instance, local: Locals) -> AtLeast:
         count, k, word = node.count, 1, self._quantifier(node.count, local)
@@ -263,7 +245,7 @@ class Selector:
         chosen = [
             self._on_plate(array.plates[axis], each, local)
             if axis in array.plates
-            else self._context.indices(each, local)
+            else self._indices(each, array.ranges[axis], local)
             for axis, each in enumerate(node.subscripts)
         ]
         for indices, whole, subscript in zip(chosen, array.ranges, node.subscripts, strict=True):
@@ -273,22 +255,39 @@ class Selector:
                     raise ModelError(f"`{base}` has no index {index}", subscript.span, hint if whole else "it is empty")
         return array.at(chosen)
 
+    def _indices(self, subscript: tree.Node, whole: range, local: Locals) -> range:
+        if not isinstance(subscript, tree.OpenRange):
+            return self._context.indices(subscript, local)
+        last = self._end(subscript.last, whole.stop - 1, local)
+        return range(self._end(subscript.first, whole.start, local), last + 1)
+
+    def _end(self, written: tree.Node | None, otherwise: int, local: Locals) -> int:
+        return self._context.whole(written, local, "a range's end") if written else otherwise
+
+    def _is_whole(self, plate: Plate, subscript: tree.Node, local: Locals) -> bool:
+        if not isinstance(subscript, tree.Range | tree.OpenRange):
+            return False
+        first, last = self._end(subscript.first, plate.first, local), subscript.last
+        size = plain(self._context.count(last, local, "a range's end") - first + 1) if last else plate.size
+        return bool((first, size) == (plate.first, plate.size))
+
     def _on_plate(self, plate: Plate, subscript: tree.Node, local: Locals) -> range:
         """A folded axis can be taken whole, or by the variable of a loop over it."""
         own = local.get(subscript.text) if isinstance(subscript, tree.Name) else None
         if own and own.plate and own.plate is not plate:
             raise ToldApart([plate, own.plate], subscript.span)
         if not (own and own.plate):
-            if not isinstance(subscript, tree.Range) or self._context.extent(subscript, local) != (
-                plate.first,
-                plate.size,
-            ):
+            if not self._is_whole(plate, subscript, local):
                 raise ToldApart([plate], subscript.span)
             _require_no_turn([plate], local, subscript.span)
         return range(plate.first, plate.first + 1)
 
     def _nodes(self, items: Sequence[Item], keys: dict[str, int], subscript: tree.Node, local: Locals) -> list[Item]:
         nodes = []
+        if isinstance(subscript, tree.OpenRange):
+            if subscript.first or subscript.last:
+                raise ModelError("a graph's nodes have no first or last", subscript.span, "give both ends of the range")
+            return list(items)
         if isinstance(subscript, tree.Name) and subscript.text not in {*local, *self._context.library.params}:
             raise unquoted_node(subscript)
         for name in (

@@ -27,10 +27,11 @@ from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart, size_of
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Effect, Maintenance, Scope, Structure
 from pmsrel.model.types.resolver import Attributes, Module, Types
 from pmsrel.model.unfolding.assembly import Assembly, Template
+from pmsrel.model.unfolding.definitions import lets_in
 from pmsrel.model.unfolding.folding import Folding
 from pmsrel.model.unfolding.generators import Wiring, generate
 from pmsrel.model.unfolding.groups import groups_of
-from pmsrel.model.unfolding.instances import Array, Instance, Item, index_labels
+from pmsrel.model.unfolding.instances import Array, Instance, Item, Lets, index_labels
 from pmsrel.model.unfolding.selections import Selector, turning
 from pmsrel.model.values.calculator import Locals
 from pmsrel.model.values.context import choice
@@ -104,8 +105,9 @@ class Unfolder:
         required: list[Condition] = []
         act, fold = partial(self._act, instance, required), partial(self._fold_loop, instance)
         with self._types.inside(module.declaration, span):
+            lets = lets_in(body, fold)
             for statement in body:
-                self._declare(statement, instance)
+                self._declare(statement, instance, lets)
             scope.parts = range(first_part, len(assembly.paths))
             for statement in sorted(body, key=_turn):
                 if self._folding.again and isinstance(statement, tree.Loop):
@@ -122,20 +124,20 @@ class Unfolder:
             instance.requirement = _ALWAYS
         return instance
 
-    def _fold_loop(self, instance: Instance, loop: tree.Loop, local: Locals) -> Locals | None:
+    def _fold_loop(self, instance: Instance, binder: tree.Binder, local: Locals) -> Locals | None:
         if not self._folding.plates:
             return None
-        plate = self._folding.plate_of_loop(instance, loop, *self._context.extent(loop.binder.range, local))
+        plate = self._folding.plate_of_loop(instance, binder, *self._context.extent(binder.range, local))
         if plate in turning(local):
-            raise ToldApart(turning(local), loop.binder.span, "runs over pairs of members of `{}`")
+            raise ToldApart(turning(local), binder.span, "runs over pairs of members of `{}`")
         if plate is None:
             return None
         any_turn = Quantity(0, plate=plate)  # Its second name is one that no inner loop can hide.
-        return {**local, loop.binder.name.text: any_turn, f"#{loop.span.start}": any_turn}
+        return {**local, binder.name.text: any_turn, f"#{binder.span.start}": any_turn}
 
-    def _declare(self, statement: tree.Node, instance: Instance) -> None:
+    def _declare(self, statement: tree.Node, instance: Instance, lets: dict[str, Lets]) -> None:
         if isinstance(statement, tree.Let):
-            instance.members[statement.name.text] = statement
+            instance.members[statement.name.text] = lets[statement.name.text]
         elif isinstance(statement, tree.Parts):
             for declarator in statement.declarators:
                 name = declared_name(declarator).text

@@ -64,6 +64,8 @@ class Calculator:
                 return self._other_call(node) or self._function(node)
             case tree.Group():
                 raise ModelError("expected a number, found a list", node.span, "write numbers without commas")
+            case tree.OpenRange():
+                raise ModelError("`..` needs both its ends here", node.span, "only a selection can leave one out")
         raise ModelError("expected a number", node.span)
 
     def _with_unit(self, amount: Quantity, unit: tree.Name) -> Quantity:
