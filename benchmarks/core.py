@@ -1,16 +1,34 @@
 """The speed of evaluators, and the time from a file to its first value."""
 
+import compileall
+import resource
+import subprocess
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 import sympy
 
 import pmsrel
 from benchmarks import peers, references
-from benchmarks.harness import Row, Target, Timing, Work, beside, best, check, faster, isolated, share_of_peer, under
-from benchmarks.models import first_value, load
+from benchmarks.harness import (
+    RUNS,
+    Row,
+    Target,
+    Timing,
+    Work,
+    beside,
+    best,
+    check,
+    faster,
+    isolated,
+    share_of_peer,
+    under,
+)
+from benchmarks.models import MODELS, first_value, load
 
 MANY_TIMES = 10**7
 STRIDE = 10**5
@@ -100,7 +118,24 @@ def threshold_sweep() -> Row:
     return Row(ours, YARDSTICK, yardstick(), at_most(1))
 
 
+def _process(*arguments: str) -> Timing:
+    """The processor's time for a whole run of Python, and what it printed."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    printed = subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True).stdout
+    return Timing(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, printed)
+
+
+def whole_command() -> Row:
+    compileall.compile_dir(Path(pmsrel.__file__).parent, quiet=1)  # as an installer does
+    command = ("-m", "pmsrel", "eval", str(MODELS / "cmmp.pms"), "--at", "1000")
+    turns = [(_process(*command), _process("-c", "import numpy, sympy")) for _ in range(RUNS)]
+    ours, floor = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
+    check(replace(ours, value=float(ours.value.split()[-1])), float(references.cmmp().subs(references.T, 1000.0)))
+    return Row(ours, "importing NumPy and SymPy", floor, share_of_peer(1.6, "at most 1.6× as long"))
+
+
 BENCHMARKS = [
+    ("`pmsrel eval cmmp.pms --at 1000`, CPU time of the process", whole_command),
     ("C.mmp at 10⁶ times", partial(evaluator, "cmmp", references.cmmp, 10**6)),
     ("C.mmp at 10⁶ times, subexpressions shared", partial(evaluator, "cmmp", references.cmmp, 10**6, cse=True)),
     ("C.mmp at 10⁶ times, against what it cannot avoid", evaluator_floor),

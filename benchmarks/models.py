@@ -1,6 +1,7 @@
 """The models that the benchmarks load."""
 
 import json
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,14 @@ def load(model: str, system: str | None = None, **params: Any) -> "pmsrel.System
 
 
 def warm_up() -> None:
-    """Brings in the imports and the parser, on small models that no benchmark times."""
+    """Brings in the imports, on small models that no benchmark times."""
+    for module in (
+        "oxidd.bdd",
+        "pmsrel.faulttrees.open_psa.reader",
+        "pmsrel.faulttrees.translation",
+        "pmsrel.files.graphs",
+    ):
+        import_module(module)
     network("complete(4)", "all of net", "reliability = 0.9").unreliability.formula(order=3)
     load("networks", "CompleteAll").cluster_bounds()
     pair = load("duplex", "Pair")

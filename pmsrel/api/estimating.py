@@ -8,7 +8,6 @@ from numbers import Real
 
 from pmsrel.api.inputs import one, whole_number
 from pmsrel.errors import ModelError, warn
-from pmsrel.estimates.choice import method_for
 from pmsrel.estimates.driver import Estimate, relative_error, run
 from pmsrel.executors import workers_for
 from pmsrel.interpreter import deep_recursion
@@ -34,6 +33,8 @@ def estimate(
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> Estimate:
+    from pmsrel.estimates.choice import method_for  # The methods need SciPy, which is slow to import.
+
     if measure not in ESTIMATED:
         raise ModelError(f"`{measure}` has no estimate", None, f"these have: {', '.join(ESTIMATED)}")
     if not (isinstance(error, Real) and 0 < error < 1):

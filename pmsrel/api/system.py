@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from concurrent.futures import Executor
 from functools import cached_property, partial
-from typing import Any, Self, overload
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any, Self, overload
 
 from pmsrel.api import enclosures, estimating
 from pmsrel.api.inputs import one, one_time, whole_number
@@ -24,6 +22,9 @@ from pmsrel.measures.sensitivity import Sensitivity, of_parameters
 from pmsrel.measures.topology import Topology, WorstCase, topology_of, worst_cases
 from pmsrel.model.graph import parts_graph
 from pmsrel.model.paths import parts_named
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class _MeasureSlot:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv, stdtrit
 
 from pmsrel.numeric.runtime.points import Array
 
@@ -58,6 +57,8 @@ class Tally:
 
     def interval(self, ceiling: float) -> Interval:
         """`ceiling` is the most that one x / y can be, which limits what has not been seen."""
+        from scipy.special import gammaincinv, stdtrit
+
         (xx, xy, x), (_, yy, y), (_, _, n) = self.products.tolist()
         if not y:
             return (

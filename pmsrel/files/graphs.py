@@ -9,9 +9,7 @@ from fractions import Fraction
 from functools import partial
 from numbers import Number
 from pathlib import Path
-from typing import Any
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any
 
 from pmsrel import limits
 from pmsrel.errors import LimitError, ModelError, Span, warn
@@ -21,6 +19,9 @@ from pmsrel.files.graphml import read_graphml
 from pmsrel.files.listing import Attributes, GraphListing, ListedLink
 from pmsrel.files.text import decode, make_plain, parse_data, read_bytes
 from pmsrel.files.workbook import is_workbook
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _EDGE_LISTS = (".csv", ".tsv", ".txt", ".edges", ".edgelist")
 _STRUCTURED = {".gml": read_gml, ".graphml": read_graphml}
@@ -65,6 +66,8 @@ def read_graph(
 
 def list_graph(graph: nx.Graph[Any]) -> GraphListing:
     """A copy of a user's NetworkX graph."""
+    import networkx as nx
+
     if not isinstance(graph, nx.Graph):
         raise ModelError(f"expected a NetworkX graph, but got a {type(graph).__name__}")
     names = _distinct_names(graph, "the graph", None)

@@ -7,14 +7,17 @@ import math
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 
 from pmsrel import limits, progress
 from pmsrel.errors import LimitError
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.structure import AtLeast, Condition, Link, Structure
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _ELSEWHERE = "`export --to graphml` writes the network for other tools"
 _MOST_WORK = 2e10  # for distances: configurations × nodes × (nodes + links)
@@ -55,6 +58,8 @@ class WorstCase:
 
 def topology_of(structure: Structure, failed: Collection[int]) -> Topology:
     """Of what is left once the parts `failed`, and all that they disable, are gone."""
+    import networkx as nx
+
     nodes, links = _remaining(structure, failed)
     _check_work(1, len(nodes), len(links), _ELSEWHERE)
     graph: nx.Graph[int] = nx.DiGraph() if any(link.one_way for link in links) else nx.Graph()
@@ -159,6 +164,8 @@ def _distances(nodes: list[int], links: list[Link]) -> tuple[int, float, float]:
 
 
 def _node_connectivity(graph: nx.Graph[int]) -> int:
+    import networkx as nx
+
     if not graph.is_directed():
         if not nx.is_biconnected(graph):
             return 1
@@ -177,6 +184,8 @@ def _node_connectivity(graph: nx.Graph[int]) -> int:
 
 def _link_connectivity(graph: nx.Graph[int]) -> int:
     """Parallel links are capacity, which `nx.edge_connectivity` would ignore."""
+    import networkx as nx
+
     if not graph.is_directed():
         simple = all(graph[a][b]["capacity"] == 1 for a, b in graph.edges)
         return int(nx.edge_connectivity(graph) if simple else nx.stoer_wagner(graph, weight="capacity")[0])

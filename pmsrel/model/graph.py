@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from pmsrel.model.structure import Structure, walk
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 def parts_graph(structure: Structure) -> nx.MultiGraph[str]:
@@ -12,6 +15,8 @@ def parts_graph(structure: Structure) -> nx.MultiGraph[str]:
 
     In a directed graph a two-way link is two edges. `graph["effects"]` lists (cause, victim) pairs.
     """
+    import networkx as nx
+
     paths, kinds = structure.paths, structure.kinds
     graph: nx.MultiGraph[str] = nx.MultiDiGraph() if any(link.one_way for link in structure.links) else nx.MultiGraph()
     for part, (path, kind) in enumerate(zip(paths, kinds, strict=True)):

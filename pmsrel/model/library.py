@@ -6,19 +6,19 @@ import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pmsrel import limits
 from pmsrel.errors import Faults, LimitError, ModelError, Source, Span, did_you_mean
-from pmsrel.faulttrees.form import FaultTree
 from pmsrel.faulttrees.reading import read_fault_tree
-from pmsrel.faulttrees.translation import Translation
-from pmsrel.files.graphs import list_graph
 from pmsrel.files.listing import GraphListing
 from pmsrel.files.text import read_source
 from pmsrel.interpreter import collector_paused
 from pmsrel.syntax import tree
 from pmsrel.syntax.parser import parse_file
+
+if TYPE_CHECKING:
+    from pmsrel.faulttrees.form import FaultTree
 
 Data = TypeVar("Data")
 
@@ -81,6 +81,8 @@ class Library:
 @collector_paused()
 def gather(source: Source, path: Path | None, graphs: Mapping[str, Any], faults: Faults) -> Library:
     """Faulty declarations go to `faults`. Files that cannot be read or parsed are raised, as much may hang on them."""
+    from pmsrel.files.graphs import list_graph
+
     library = Library(source, {str(name): list_graph(graph) for name, graph in graphs.items()})
     done: set[Path] = set()
     unread = Faults()
@@ -113,6 +115,8 @@ def gather(source: Source, path: Path | None, graphs: Mapping[str, Any], faults:
 def _declarations(library: Library, source: Source) -> Sequence[tree.Node]:
     if (fault_tree := read_fault_tree(source)) is None:
         return parse_file(source)
+    from pmsrel.faulttrees.translation import Translation
+
     translation = Translation(fault_tree)
     library.spellings |= translation.names.parameters
     if source is library.source:

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pmsrel.compile.circuit.table import Table
 from pmsrel.numeric.runtime.points import FAILS, WORKS
@@ -33,6 +32,8 @@ def gains_and_losses(table: Table, sides: Any) -> tuple[Any, Any]:
 
 
 def _backwards(table: Table, inputs: Any) -> Any:
+    from scipy.sparse import csr_array
+
     cells = table_cells(table.arrays, inputs)
     weights, by_works = np.zeros_like(cells), cells[table.outputs[WORKS]].real < cells[table.outputs[FAILS]].real
     weights[table.outputs[WORKS]] += by_works

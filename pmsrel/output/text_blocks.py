@@ -7,12 +7,6 @@ import textwrap
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
-from rich import box
-from rich.cells import cell_len
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
-
 _NARROWEST_TEXT = 20
 _LONGEST_WORD = 32  # A longer one may be broken.
 _NOTES_WIDTH = 100
@@ -51,13 +45,13 @@ class _Column:
 
     def __post_init__(self) -> None:
         self.cells = ["".join(char if char.isprintable() else " " for char in cell) for cell in self.cells]
-        widest = max(map(cell_len, self.cells), default=0)
-        self.most = max(widest, cell_len(self.heading), 1)
+        widest = max(map(_width, self.cells), default=0)
+        self.most = max(widest, _width(self.heading), 1)
         unbroken = widest
         if self.is_text:
-            word = max((cell_len(word) for cell in self.cells for word in cell.split()), default=0)
+            word = max((_width(word) for cell in self.cells for word in cell.split()), default=0)
             unbroken = max(min(widest, _NARROWEST_TEXT), min(word, _LONGEST_WORD))
-        self.least = max(unbroken, 1, *map(cell_len, self.heading.split()))
+        self.least = max(unbroken, 1, *map(_width, self.heading.split()))
 
 
 def render(block: Block, width: int | None) -> str:
@@ -76,6 +70,15 @@ def render(block: Block, width: int | None) -> str:
     ruled = bool(block.headings)
     text = "\n\n".join(_draw(band, ruled, width) for band in _bands(columns, block.keys, ruled, width))
     return f"{block.caption}\n{text}" if block.caption else text
+
+
+def _width(text: str) -> int:
+    """In a terminal's cells."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def _wrapped(line: str, width: int) -> str:
@@ -112,6 +115,19 @@ def _fitted(columns: list[_Column], ruled: bool, width: int | None) -> list[int]
 
 def _draw(columns: list[_Column], ruled: bool, width: int | None) -> str:
     widths = _fitted(columns, ruled, width)
+    if ruled or widths != [column.most for column in columns]:
+        return _draw_with_rich(columns, ruled, widths)
+    padded = [[cell + " " * (column.most - _width(cell)) for cell in column.cells] for column in columns]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def _draw_with_rich(columns: list[_Column], ruled: bool, widths: list[int]) -> str:
+    """Rich is slow to import, and a plain list that fits does without it."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
     table = RichTable(box=box.SIMPLE_HEAD if ruled else None, show_header=ruled, show_edge=False, pad_edge=False)
     for column, room in zip(columns, widths, strict=True):
         table.add_column(

@@ -9,7 +9,6 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-import networkx as nx
 import sympy
 from sympy import Expr
 from sympy.polys.matrices import DomainMatrix
@@ -30,6 +29,8 @@ class Generator:
     """A chain's rates among the states that its start leads to; with `good_only`, among the good ones."""
 
     def __init__(self, chain: Chain, good_only: bool) -> None:
+        import networkx as nx
+
         moves = [move for move in chain.transitions if not (good_only and move[0] in chain.failed)]
         self.graph = nx.DiGraph(
             [(-1, state) for state, share in chain.start.items() if share != 0] + [move[:2] for move in moves]
@@ -86,6 +87,8 @@ def moment(chain: Chain, n: int, present_value: PresentValue) -> Expr:
 
 
 def _may_never_fail(chain: Chain) -> bool:
+    import networkx as nx
+
     generator = Generator(chain, good_only=True)
     return not all(nx.descendants(generator.graph, state) & chain.failed for state in generator.states)
 
@@ -107,6 +110,8 @@ def steady_state(chain: Chain, present_value: PresentValue) -> tuple[Expr, Expr]
 
     These jump where a rate of 0 leaves the chain another set of states to settle in, so that gets a case of its own.
     """
+    import networkx as nx
+
     general = _settled(chain)
     live, while_idle = _without_idle(chain, present_value)
     generator = Generator(chain, good_only=False)
@@ -123,6 +128,8 @@ def steady_state(chain: Chain, present_value: PresentValue) -> tuple[Expr, Expr]
 
 def _settled(chain: Chain) -> tuple[Expr, Expr]:
     """Over each set of states that is never left: the chance of ending in it, times its own balance."""
+    import networkx as nx
+
     generator = Generator(chain, good_only=False)
     place = {state: position for position, state in enumerate(generator.states)}
     graph = generator.graph.subgraph(generator.states)

@@ -6,7 +6,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 
-from anyascii import anyascii
 from sympy.printing.latex import greek_letters_set
 
 from pmsrel.symbolic.labels import Label
@@ -103,4 +102,6 @@ def _sign(letter: str) -> str | None:
 
 
 def _romanised(letter: str) -> str:
+    from anyascii import anyascii
+
     return re.sub(r"[^A-Za-z0-9]", "", anyascii(letter))

@@ -6,7 +6,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-import networkx as nx
 import sympy
 
 from pmsrel.errors import Unsupported
@@ -26,11 +25,15 @@ def no_leading_term(kind: Kind, why: str, hint: str | None = None) -> Unsupporte
 
 def mends_itself(chain: Chain) -> bool:
     """Whether it can return to a state before it has failed."""
+    import networkx as nx
+
     return not nx.is_directed_acyclic_graph(Generator(chain, good_only=True).graph)
 
 
 def outage_of_chain(kind: Kind, chain: Chain, present_value: PresentValue) -> Outage:
     """For a chain that is repaired."""
+    import networkx as nx
+
     generator = Generator(chain, good_only=False)
     generator.require_at_most(_MOST_STATES)
     states = set(generator.states)
@@ -93,6 +96,8 @@ def _alike(move: Transition, moves: list[Transition]) -> set[Transition]:
 
 
 def _onset(chain: Chain, states: set[int], quick: set[Transition]) -> Onset:
+    import networkx as nx
+
     graph = nx.DiGraph(move[:2] for move in quick)
     graph.add_nodes_from(states)
     start = next(iter(chain.start))

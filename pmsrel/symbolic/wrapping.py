@@ -6,8 +6,6 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rich.cells import cell_len
-
 # A line may begin with a sign, after a comma, or with a product's next factor. The first is the loosest.
 _JOINTS = re.compile(r"(?P<sum> (?=[-+] ))|(?P<list>(?<=,) )|(?P<product>(?<!\*)(?=[*/](?!\*)))|[()\[\]]")
 _TIGHTNESS = {"sum": 0, "list": 0, "product": 1}
@@ -23,6 +21,8 @@ class _Piece(NamedTuple):
 
 def wrapped(head: str, body: str, width: int) -> str:
     """`head` ends in "= ", and later lines hang under that sign. Only a name longer than the room overflows."""
+    from rich.cells import cell_len
+
     pieces, margin = list(_pieces(body)), min(cell_len(head) - 2, width // 3)
     lines, start, lead = [], 0, head
     while start < len(pieces):
@@ -47,6 +47,8 @@ def _pieces(body: str) -> Iterator[_Piece]:
 
 def _line_end(pieces: list[_Piece], start: int, room: int) -> int:
     """The last of the loosest joints that fit."""
+    from rich.cells import cell_len
+
     end, used = start + 1, cell_len(pieces[start].text.lstrip())
     while end < len(pieces) and (used := used + cell_len(pieces[end].text)) <= room:
         end += 1

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from importlib.metadata import packages_distributions
 
 import pytest
 
@@ -25,6 +26,24 @@ for command in [[], *([name] for name in main.commands)]:
 sys.exit(bool({"sympy", "numpy"} & sys.modules.keys()))
 """
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, timeout=120)
+
+
+def test_a_plain_eval_imports_only_what_it_needs():
+    code = """
+import sys
+import numpy, sympy
+before = set(sys.modules)
+from pmsrel.cli import main
+main(sys.argv[1:], standalone_mode=False)
+print(*{name.split(".")[0] for name in sys.modules.keys() - before} - sys.stdlib_module_names)
+"""
+    command = [sys.executable, "-c", code, *words("eval @cmmp --at 1000")]
+    value, imported = subprocess.run(
+        command, check=True, capture_output=True, text=True, timeout=120
+    ).stdout.splitlines()
+    assert value.startswith("reliability")
+    libraries = set(imported.split()) & packages_distributions().keys()
+    assert libraries <= {"pmsrel", "click", "numpy", "sympy", "mpmath"}
 
 
 @posix

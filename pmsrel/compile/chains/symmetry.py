@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from pmsrel.interpreter import deep_recursion
 from pmsrel.model.plates import NO_PLATES, Plates, in_order, size_of
@@ -83,6 +82,8 @@ def symmetry_of(structure: Structure | Arrangement) -> Piece:
 
 def orbits_of(structure: Structure | Arrangement, symmetry: Piece) -> list[list[int]]:
     """The symmetry's orbits, joined further where pinning one part or another gives the same form."""
+    from networkx.utils import UnionFind
+
     orbits = symmetry.orbits()
     if len(structure.kinds) + len(structure.links) > _SMALL:
         return sorted(map(sorted, orbits))
@@ -110,6 +111,8 @@ def folded_orbits(folded: Arrangement) -> list[list[int]] | None:
     Symmetries of the folded graph, and twins on any plates, show parts to be alike. Colour refinement, with each
     edge counted as often as the flat graph has it, shows parts to differ. The two must meet.
     """
+    from networkx.utils import UnionFind
+
     colours, edges, plates = _coloured_graph(folded)
     edges = [edge for edge in edges if edge[1] < len(plates)]
     around: dict[int, set[Hashable]] = defaultdict(set)
@@ -265,6 +268,8 @@ class _Finder:
 
 
 def _pieces(nodes: list[int], edges: list[Edge]) -> list[tuple[list[int], list[Edge]]]:
+    from networkx.utils import UnionFind
+
     joined = UnionFind(nodes)
     for a, b, _ in edges:
         joined.union(a, b)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Collection, Container, Hashable, Iterator, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import sympy
-from networkx.utils import UnionFind
 from sympy import Expr
 
 from pmsrel.compile.chains.parts import PartChain
@@ -19,6 +18,9 @@ from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.tested import Tested
 from pmsrel.model.structure import Arrangement
 
+if TYPE_CHECKING:
+    from networkx.utils import UnionFind
+
 
 class Values(Protocol):
     """Puts in the values in hand."""
@@ -28,6 +30,8 @@ class Values(Protocol):
 
 def clusters_of(structure: Arrangement) -> list[frozenset[int]]:
     """The parts of each crew, and the places and spares of each pool with all that can disable them."""
+    from networkx.utils import UnionFind
+
     tied: UnionFind[int] = UnionFind()
     for crews in structure.crews:
         tied.union(*itertools.chain(*crews.items))

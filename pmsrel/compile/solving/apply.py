@@ -8,9 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-
-from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDMemoryError
+from typing import TYPE_CHECKING
 
 from pmsrel import progress
 from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, WORKING, Diagram
@@ -19,6 +17,9 @@ from pmsrel.compile.solving.orders import orders
 from pmsrel.compile.solving.search.frontier import too_large
 from pmsrel.compile.stating.logic import Formula, Gate, Logic, Variable, postorder
 from pmsrel.interpreter import modest_stacks
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction, BDDManager
 
 _MANY_VARIABLES = 300
 _HEAD_START = 600_000  # nodes that the first two orders may make before a third joins, and twice that for a fourth
@@ -69,6 +70,8 @@ class Applier:
 
     def _manager_for(self, formula: Formula) -> BDDManager:
         """A large cache takes long to clear, but with a small one a large diagram takes exponential time."""
+        from oxidd.bdd import BDDManager
+
         variables = sum(isinstance(node, Variable) for node in postorder([formula]))
         entries = 1 << min(max(16, 10 + variables // 4), 20 if variables < _MANY_VARIABLES else 23)
         if entries > self._cache_entries:
@@ -80,6 +83,8 @@ class Applier:
 
     def solve(self, formula: Formula, budget: int) -> Event:
         """For a formula that `suits_apply`."""
+        from oxidd.util import DDMemoryError
+
         try:
             order, function = self._race(formula, budget)
             if function.node_level() is None:

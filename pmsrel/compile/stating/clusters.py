@@ -12,8 +12,6 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
-import networkx as nx
-
 from pmsrel.compile.stating.logic import TRUE, Formula, Logic, postorder
 from pmsrel.compile.stating.network import Edge, Graph, GraphFormula
 from pmsrel.compile.stating.requirement import Reducer, reduce_graph
@@ -54,6 +52,8 @@ def _is_large(graph: Graph) -> bool:
 
 def _partition(graph: Graph, given: Sequence[Collection[int]] | None) -> Clusters:
     """Connected clusters. A vertex that none holds, and the root, are each a cluster alone."""
+    import networkx as nx
+
     shape = nx.Graph([(a, b) for a, b, _ in graph.edges if graph.root not in (a, b)])
     shape.add_nodes_from(vertex for vertex, _ in graph.up)
     if given is None:

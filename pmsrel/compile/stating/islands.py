@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Hashable
-
-import networkx as nx
+from collections.abc import Callable, Hashable, Iterator
 
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 from pmsrel.compile.stating.network import Graph, GraphFormula
@@ -24,13 +22,25 @@ def reduce_islands(logic: Logic, graph: Graph) -> Formula:
     reducer = _Reducer(Sketch(logic, graph))
     reducer.run()
     sketch, ways = reducer.sketch, reducer.ways
-    for vertices in nx.connected_components(nx.from_dict_of_lists(sketch.out)):  # type: ignore[arg-type]
+    for vertices in _pieces(sketch):
         part = gather_tokens(logic, sketch.graph(sorted(vertices)))
         if part.goal is FALSE:
             continue
         split = split_at_cut_vertices(logic, part, reduce_islands)
         ways.append(split or logic.intern(part, lambda serial, part=part: GraphFormula(part, reduce_islands, serial)))  # type: ignore[misc]
     return logic.any(*ways)
+
+
+def _pieces(sketch: Sketch) -> Iterator[list[int]]:
+    """Its connected components. Most models need no more of a graph library, which is slow to import."""
+    seen: set[int] = set()
+    for first in sketch.out:
+        if first not in seen:
+            seen.add(first)
+            for vertex in (piece := [first]):
+                piece += (new := [other for other in sketch.out[vertex] if other not in seen])
+                seen.update(new)
+            yield piece
 
 
 class _Reducer:

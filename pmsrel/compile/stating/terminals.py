@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
-
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Gate, Logic, is_and, postorder
 from pmsrel.compile.stating.network import Graph, Homes
 from pmsrel.compile.stating.quantifiers import Counted
@@ -61,6 +59,8 @@ def split_at_cut_vertices(logic: Logic, graph: Graph, reduce: Callable[[Logic, G
     wanted = [node for node in postorder([graph.goal]) if not is_and(node)]
     if graph.clean or graph.plates or not wanted or any(len(homes.get(token, ())) != 1 for token in wanted):
         return None
+    import networkx as nx
+
     up = dict(graph.up)
     terminals = {homes[token][0][0] for token in wanted}
     conditions = [homes[token][0][1] for token in wanted]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 
-import networkx as nx
 import sympy
 from sympy import Expr
 
@@ -100,6 +99,8 @@ class ChainBuilder:
         return self._numbers[name]
 
     def _warn_of_unreachable_states(self) -> None:
+        import networkx as nx
+
         graph = nx.DiGraph([(-1, state) for state in self._start] + [move[:2] for move in self._transitions])
         reached = nx.descendants(graph, -1)
         if lost := [name for name, number in self._numbers.items() if number not in reached]:

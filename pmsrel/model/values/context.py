@@ -15,7 +15,6 @@ from pmsrel import limits
 from pmsrel.counts import Count, plain
 from pmsrel.domains import NO_FRACTION, NON_NEGATIVE, POSITIVE, Domain
 from pmsrel.errors import AlreadyReported, Faults, LimitError, ModelError, Span, did_you_mean, missing_size
-from pmsrel.files.parts_list import read_parts_list
 from pmsrel.laws import chips
 from pmsrel.model.library import Library
 from pmsrel.model.plates import ToldApart
@@ -224,6 +223,8 @@ class Context:
         return parameter
 
     def _parts_count(self, node: tree.Call, local: Locals) -> Amount:
+        from pmsrel.files.parts_list import read_parts_list
+
         function = node.function.text.lower()
         subject, options = ("gates", []) if function == "ic" else ("file", ["sheet"])
         given = match_arguments(node, [subject, *chips.FACTORS, *options], required=[subject])

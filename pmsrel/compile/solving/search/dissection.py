@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-
-from networkx.utils import UnionFind
+from typing import TYPE_CHECKING
 
 from pmsrel.compile.solving.search.ordering import bits
 from pmsrel.compile.stating.logic import Formula, Variable, postorder
+
+if TYPE_CHECKING:
+    from networkx.utils import UnionFind
 
 _MOST_VARIABLES = 5_000
 _EFFORT = 1_000_000
@@ -16,6 +18,8 @@ _EFFORT = 1_000_000
 
 def dissect(root: Formula) -> list[Formula]:
     """As much of the order as a bounded effort finds. It suits hierarchies, however their gates are arranged."""
+    from networkx.utils import UnionFind
+
     nodes = list(postorder([root]))
     variables = sorted((node for node in nodes if isinstance(node, Variable)), key=lambda variable: variable.low)
     if len(variables) > _MOST_VARIABLES:
