@@ -21,11 +21,12 @@ GROUPS = (
     "dependence",
     "clusters",
     "estimates",
+    "histories",
     "intervals",
     "decisions",
     "scale",
 )
-PEERS = ("graphillion", "repyability", "stormpy", "topohub")
+PEERS = ("graphillion", "numba", "repyability", "stormpy", "topohub")
 
 
 def read_options() -> argparse.Namespace:
