@@ -12,7 +12,8 @@ from sympy import Expr
 from sympy.codegen.cfunctions import expm1
 
 from pmsrel.laws.chain import Chain
-from pmsrel.laws.law import ClosedForm, rounded
+from pmsrel.laws.law import ClosedForm, with_unit
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +51,11 @@ class Exponential(ClosedForm):
     def share(self, share: Expr) -> Exponential:
         return Exponential(share * self.rate)
 
-    def describe(self) -> str:
-        return f"rate {rounded(self.rate)} /h"
+    def describe(self, units: ModelUnits) -> str:
+        rate = float(self.rate) if self.rate.is_Number else 0.0
+        if rate and units.has(1 / rate, 1) and not units.has(rate, -1):
+            return f"MTTF {units.text(1 / rate, 1)}"
+        return f"rate {with_unit(self.rate, -1, units)}"
 
     def chain(self, beyond_failure: bool = True) -> Chain:
         moves = () if self.never_fails else ((0, 1, self.rate),)

@@ -10,6 +10,7 @@ from sympy import Expr
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.law import ClosedForm, Kind, rounded
 from pmsrel.laws.outage import Outage
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ class Fixed(ClosedForm):
     def share(self, share: Expr) -> Fixed:
         return Fixed(1 - share * (1 - self.probability))
 
-    def describe(self) -> str:
+    def describe(self, units: ModelUnits) -> str:
         return "never fails" if self.never_fails else f"reliability {shown_probability(self.probability)}"
 
     def chain(self, beyond_failure: bool = True) -> Chain:

@@ -14,6 +14,7 @@ from sympy import Expr
 from pmsrel.errors import ModelError, Span, missing_size
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.outage import Outage
+from pmsrel.units import HOUR, ModelUnits
 
 
 class Resolver(Protocol):
@@ -81,12 +82,12 @@ class Law:
         own = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{name: resolver.value(v) for name, v in own.items() if isinstance(v, Expr)})
 
-    def describe(self) -> str:
+    def describe(self, units: ModelUnits) -> str:
         raise NotImplementedError
 
     def share(self, share: Expr) -> Law:
         """The law of this share of its failures. Repair stays as it is."""
-        cause = f"the failures of this life cannot be split into shares: {self.describe()}"
+        cause = f"the failures of this life cannot be split into shares: {self.describe(ModelUnits())}"
         raise ModelError(cause, None, "give the type a `rate`, a `reliability` or a law such as `weibull`")
 
     def chain(self, beyond_failure: bool = True) -> Chain | None:
@@ -112,7 +113,7 @@ class Law:
     def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
         """Times to the first failure, for a law whose quantities are all numbers."""
         if (chain := self.chain(beyond_failure=False)) is None:
-            raise ModelError(f"lives cannot be drawn from this law as a whole: {self.describe()}")
+            raise ModelError(f"lives cannot be drawn from this law as a whole: {self.describe(ModelUnits())}")
         return chain.sample(rng, size)
 
 
@@ -187,3 +188,8 @@ class Kind:
 def rounded(quantity: Expr) -> str:
     """For descriptions."""
     return f"{float(quantity):.6g}" if quantity.is_Number else str(quantity.evalf(6))
+
+
+def with_unit(quantity: Expr, power: int, units: ModelUnits) -> str:
+    """A time (`power` 1) or a rate (-1), for descriptions."""
+    return units.text(float(quantity), power) if quantity.is_Number else HOUR.spell(rounded(quantity), power)

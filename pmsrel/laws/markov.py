@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.law import Law, Resolver
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Markov(Law):
     def resolved(self, resolver: Resolver) -> Law:
         return Markov(self.given.substitute(resolver.value))
 
-    def describe(self) -> str:
+    def describe(self, units: ModelUnits) -> str:
         return f"Markov chain of {len(self.given.states):,} states"
 
     def chain(self, beyond_failure: bool = True) -> Chain:

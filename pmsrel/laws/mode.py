@@ -14,6 +14,7 @@ from pmsrel.laws.law import Kind, Law, Resolver, rounded
 from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.tested import Schedule, Tested
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,8 @@ class Mode(Law):
         is_left = repair is None and self.unit.law.repairable  # Its rate of repair has been set to 0.
         return Tested(life, repair, schedules) if schedules and not is_left else life
 
-    def describe(self) -> str:
-        return f"a share {rounded(self.portion)} of {self.unit.law.describe()}"
+    def describe(self, units: ModelUnits) -> str:
+        return f"a share {rounded(self.portion)} of {self.unit.law.describe(units)}"
 
 
 def life_and_repair(law: Law) -> tuple[Law, Law | None]:

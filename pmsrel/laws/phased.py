@@ -17,8 +17,9 @@ from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import PERFECT, Fixed
 from pmsrel.laws.kernels import bounded, if_positive
-from pmsrel.laws.law import Break, ClosedForm, Kind, Law, Resolver, rounded
+from pmsrel.laws.law import Break, ClosedForm, Kind, Law, Resolver, with_unit
 from pmsrel.laws.wearing import Wearing
+from pmsrel.units import ModelUnits
 
 # A sum of durations is rounded, so a time is past it only by more than this share.
 ROUNDING = sympy.Rational(1, 2**50)
@@ -64,11 +65,11 @@ class Piece(Law):
             return _stretch_of(whole)(start, duration, pace, age, life)
         return self
 
-    def describe(self) -> str:
-        return f"one phase of {self.unit.law.describe()}"
+    def describe(self, units: ModelUnits) -> str:
+        return f"one phase of {self.unit.law.describe(units)}"
 
     def chain(self, beyond_failure: bool = True) -> Chain:
-        cause = f"the life of `{self.unit.type_name}` cannot be cut into phases: {self.unit.law.describe()}"
+        cause = f"the life of `{self.unit.type_name}` cannot be cut into phases: {self.unit.law.describe(ModelUnits())}"
         raise ModelError(cause, self.unit.span, "write it as a module of parts with a `rate` or a law like `weibull`")
 
 
@@ -108,8 +109,8 @@ class Stretch(ClosedForm):
     def breaks(*quantities: Expr) -> list[Break]:
         return [Break(quantities[0])]
 
-    def describe(self) -> str:
-        return f"the phase from {rounded(self.start)} h"
+    def describe(self, units: ModelUnits) -> str:
+        return f"the phase from {with_unit(self.start, 1, units)}"
 
 
 @dataclass(frozen=True, eq=False)

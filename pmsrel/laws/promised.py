@@ -10,6 +10,7 @@ from sympy import Expr
 from pmsrel.laws.fixed import Fixed, shown_probability
 from pmsrel.laws.law import Law
 from pmsrel.laws.outage import Onset, Outage
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Promised(Law):
     def share(self, share: Expr) -> Law:
         return Promised(1 - share * (1 - self.availability))
 
-    def describe(self) -> str:
+    def describe(self, units: ModelUnits) -> str:
         return f"availability {shown_probability(self.availability)}"
 
     def formula(self, t: Expr) -> Expr:

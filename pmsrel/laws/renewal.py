@@ -15,9 +15,10 @@ from sympy import Expr
 from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.kernels import gamma_function
-from pmsrel.laws.law import ClosedForm, Kind, Law, Resolver, rounded
+from pmsrel.laws.law import ClosedForm, Kind, Law, Resolver, with_unit
 from pmsrel.laws.outage import Onset, Outage
 from pmsrel.laws.repaired import Repaired
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +31,8 @@ class Delay(ClosedForm):
     def mean(*quantities: Expr) -> Expr:
         return quantities[0]
 
-    def describe(self) -> str:
-        return f"{rounded(self.time)} h"
+    def describe(self, units: ModelUnits) -> str:
+        return f"{with_unit(self.time, 1, units)}"
 
     def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
         return np.full(size, float(self.time))
@@ -92,9 +93,9 @@ class Renewal(Law):
     def share(self, share: Expr) -> Law:
         return renewal(self.life.share(share), self.repair)
 
-    def describe(self) -> str:
-        repair = f"MTTR {rounded(self.mean_repair)} h" if isinstance(self.repair, Exponential) else None
-        return f"{self.life.describe()}, {repair or f'repair {self.repair.describe()}'}"
+    def describe(self, units: ModelUnits) -> str:
+        repair = f"MTTR {with_unit(self.mean_repair, 1, units)}" if isinstance(self.repair, Exponential) else None
+        return f"{self.life.describe(units)}, {repair or f'repair {self.repair.describe(units)}'}"
 
     def outage(self) -> Outage | None:
         if (mean := self.mean_life) is None:

@@ -11,8 +11,9 @@ from sympy.codegen.cfunctions import expm1
 
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
-from pmsrel.laws.law import ClosedForm, Kind, Law, Resolver, rounded
+from pmsrel.laws.law import ClosedForm, Kind, Law, Resolver, with_unit
 from pmsrel.laws.outage import Outage
+from pmsrel.units import ModelUnits
 
 _share = sympy.Function("share")  # the kernel for a / (a + b), with its value where both are 0
 
@@ -47,8 +48,8 @@ class Repaired(Law):
     def share(self, share: Expr) -> Law:
         return repaired(self.life.share(share), self.rate)
 
-    def describe(self) -> str:
-        return f"{self.life.describe()}, MTTR {rounded(1 / self.rate)} h"
+    def describe(self, units: ModelUnits) -> str:
+        return f"{self.life.describe(units)}, MTTR {with_unit(1 / self.rate, 1, units)}"
 
     def chain(self, beyond_failure: bool = True) -> Chain | None:
         chain = self.life.chain(beyond_failure=False)

@@ -15,6 +15,7 @@ from pmsrel.counts import Count
 from pmsrel.laws.chain import Chain, explore
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.voting import Faults, core_moves, core_name
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Spared(Law):
     def open_counts(self) -> list[Expr]:
         return [count for count in (self.active, self.spares) if not isinstance(count, int)]
 
-    def describe(self) -> str:
+    def describe(self, units: ModelUnits) -> str:
         return f"{type(self).__name__.lower()}: {self.active} {self.unit.type_name}, {self.spares} spare"
 
     def chain(self, beyond_failure: bool = True) -> Chain:

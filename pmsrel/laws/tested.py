@@ -11,7 +11,8 @@ from sympy import Expr
 from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
-from pmsrel.laws.law import Break, ClosedForm, Kind, Law, rounded
+from pmsrel.laws.law import Break, ClosedForm, Kind, Law, with_unit
+from pmsrel.units import ModelUnits
 
 _tested = sympy.Function("tested")  # the kernel
 
@@ -42,9 +43,9 @@ class Tested(Law):
     def never_fails(self) -> bool:
         return self.life.never_fails
 
-    def describe(self) -> str:
-        periods = " and ".join(dict.fromkeys(rounded(schedule.args[0]) for schedule in self.schedules))
-        return f"{self.life.describe()}, hidden, tested every {periods} h"
+    def describe(self, units: ModelUnits) -> str:
+        periods = " and ".join(dict.fromkeys(with_unit(schedule.args[0], 1, units) for schedule in self.schedules))
+        return f"{self.life.describe(units)}, hidden, tested every {periods}"
 
     def at_constant_rates(self, kind: Kind) -> TestedExponential:
         """Raises, naming the kind, unless its life and its repair go at constant rates."""

@@ -15,6 +15,7 @@ from pmsrel.counts import Count
 from pmsrel.laws.chain import Chain, explore
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law, Resolver
+from pmsrel.units import ModelUnits
 
 Faults = tuple[int, int, int]  # modules stuck at 0, stuck at 1, and failed otherwise
 
@@ -104,7 +105,7 @@ class Nmr(Vote):
                 terms[min(a, b) < short].append(ways * self.stuck0**a * self.stuck1**b * other ** (failed - a - b))
         return sympy.Add(*terms[0]), sympy.Add(*terms[1])
 
-    def describe(self) -> str:
+    def describe(self, units: ModelUnits) -> str:
         return f"majority vote of {self.n} {self.unit.type_name}"
 
     def _chain_at(self, rate: Expr) -> Chain | None:
@@ -130,7 +131,7 @@ class SelfPurging(Vote):
         wrong, right = _split(self.threshold, self.n - good, 1 - self.coverage)
         return right, wrong
 
-    def describe(self) -> str:
+    def describe(self, units: ModelUnits) -> str:
         return f"self-purging vote of {self.n} {self.unit.type_name}"
 
     def _chain_at(self, rate: Expr) -> Chain:

@@ -14,6 +14,7 @@ from sympy.codegen.cfunctions import expm1
 
 from pmsrel.laws.kernels import bounded, endless
 from pmsrel.laws.law import ClosedForm, Law, Resolver, rounded
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +98,8 @@ class Share(Wearing):
     def share(self, share: Expr) -> Law:
         return self.whole.share(self.portion * share)
 
-    def describe(self) -> str:
-        return f"a share {rounded(self.portion)} of {self.whole.describe()}"
+    def describe(self, units: ModelUnits) -> str:
+        return f"a share {rounded(self.portion)} of {self.whole.describe(units)}"
 
     def formula(self, t: Expr) -> Expr:
         whole = self.whole.formula(t)

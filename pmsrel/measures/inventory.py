@@ -25,8 +25,10 @@ from pmsrel.model.plates import size_of
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
 from pmsrel.model.types.kinds import with_inner_kinds
+from pmsrel.model.values.arithmetic import is_number
 from pmsrel.numeric import chains
 from pmsrel.numeric.program import chain_operation
+from pmsrel.units import ModelUnits
 
 _OF_STATEMENTS = {
     CommonGroup: "A common cause is a share of its members' failures, and counts as one more part of their type.",
@@ -83,19 +85,29 @@ def parameter_values(scenario: NumericScenario) -> dict[str, float | None]:
     return {name: value(name) for name in scenario.model.parameters.table}
 
 
-def part_types(scenario: NumericScenario) -> list[PartType]:
+def model_units(scenario: NumericScenario) -> ModelUnits:
+    written = scenario.model.parameters.units
+    amounts = ((scenario.values.amount(expr), power, unit) for (expr, power), unit in written.items())
+    return ModelUnits((float(amount), power, unit) for amount, power, unit in amounts if is_number(amount))
+
+
+def part_types(scenario: NumericScenario, units: ModelUnits | None = None) -> list[PartType]:
+    """Their lives are in hours, unless `units` are given."""
+    units = units or ModelUnits()
     kinds: dict[str, list[Kind]] = {}
     for kind in scenario.structure.declared.census:
         kinds.setdefault(kind.type_name, []).append(kind)
     parts, roles = scenario.structure.declared.folded, defaultdict[str, Counter[str]](Counter)
     for part, its in roles_of(parts).items():
         roles[parts.kinds[part].type_name].update(dict.fromkeys(its, int(size_of(parts.plates_of(part)))))
-    return [_part_type(scenario, name, variants, roles[name]) for name, variants in kinds.items()]
+    return [_part_type(scenario, name, variants, roles[name], units) for name, variants in kinds.items()]
 
 
-def _part_type(scenario: NumericScenario, name: str, variants: list[Kind], roles: Counter[str]) -> PartType:
+def _part_type(
+    scenario: NumericScenario, name: str, variants: list[Kind], roles: Counter[str], units: ModelUnits
+) -> PartType:
     first, notes = variants[0], []
-    life = scenario.law(first).describe()
+    life = scenario.law(first).describe(units)
     if len(variants) > 1:
         life = f"{len(variants):,} variants, such as {life}"
     if (coverage := scenario.coverage(first)) != 1:

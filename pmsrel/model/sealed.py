@@ -13,6 +13,7 @@ from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Kind, Law, Resolver
 from pmsrel.model.structure import Structure
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Sealed(Law):
         lone = self.structure.lone_kind
         return self.laws[lone].share(share) if lone and lone.coverage is None else super().share(share)
 
-    def describe(self) -> str:
+    def describe(self, units: ModelUnits) -> str:
         return f"{self.structure.name}, sealed"
 
     def chain(self, beyond_failure: bool = True) -> Chain | None:

@@ -23,6 +23,7 @@ from pmsrel.laws.mode import life_and_repair
 from pmsrel.laws.tested import Tested
 from pmsrel.laws.wearing import Wearing
 from pmsrel.model.sealed import Sealed
+from pmsrel.units import ModelUnits
 
 _DEEPEST_MOVE = 12
 
@@ -119,7 +120,7 @@ def _until_failure(
     if (law.repairable or not isinstance(law, Sealed)) and (chain := law.chain()):
         return _of_chain(chain)
     if law.repairable:
-        raise ModelError(f"`{kind.type_name}` cannot be simulated: {law.describe()}", kind.span)
+        raise ModelError(f"`{kind.type_name}` cannot be simulated: {law.describe(ModelUnits())}", kind.span)
     life = NamedLife(law) if isinstance(law, Wearing) else TabulatedLife(scenario, kind, law)
     new = State(True, {1: 1 / life.mean}) if means_suffice and life.mean < math.inf else State(True, {1: 1.0}, life)
     return [new, State(False)], _possible({0: 1 - life.stillborn, 1: life.stillborn})

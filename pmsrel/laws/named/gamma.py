@@ -14,8 +14,9 @@ from sympy import Expr
 
 from pmsrel.domains import DURATION, Domain
 from pmsrel.laws.kernels import gamma_hazard, gamma_wear
-from pmsrel.laws.law import rounded
+from pmsrel.laws.law import rounded, with_unit
 from pmsrel.laws.named import NamedLaw
+from pmsrel.units import ModelUnits
 
 # The kernels take steps in proportion to its root.
 _SHAPE = Domain(0, "above 0 and at most 1e6", lambda x: (x > 0) & (x <= 10**6))
@@ -55,8 +56,8 @@ class Gamma(NamedLaw):
         shape, scale = quantities
         return [scale * max(shape, 1)]
 
-    def describe(self) -> str:
-        return f"gamma, shape {rounded(self.shape)}, scale {rounded(self.scale)} h"
+    def describe(self, units: ModelUnits) -> str:
+        return f"gamma, shape {rounded(self.shape)}, scale {with_unit(self.scale, 1, units)}"
 
     def formula(self, t: Expr) -> Expr:
         x = t / self.scale

@@ -13,8 +13,9 @@ from sympy import Expr
 
 from pmsrel.domains import DURATION, POSITIVE, Domain
 from pmsrel.laws.kernels import bounded, normal_hazard, normal_wear
-from pmsrel.laws.law import rounded
+from pmsrel.laws.law import rounded, with_unit
 from pmsrel.laws.named import NamedLaw
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +49,8 @@ class Lognormal(NamedLaw):
         median, _ = quantities
         return [median]
 
-    def describe(self) -> str:
-        return f"lognormal, median {rounded(self.median)} h, sigma {rounded(self.sigma)}"
+    def describe(self, units: ModelUnits) -> str:
+        return f"lognormal, median {with_unit(self.median, 1, units)}, sigma {rounded(self.sigma)}"
 
     def formula(self, t: Expr) -> Expr:
         return sympy.erfc(sympy.log(t / self.median) / (sympy.sqrt(2) * self.sigma)) / 2

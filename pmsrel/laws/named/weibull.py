@@ -14,8 +14,9 @@ from sympy import Expr
 
 from pmsrel.domains import DURATION, POSITIVE, Domain
 from pmsrel.laws.kernels import gamma_function
-from pmsrel.laws.law import rounded
+from pmsrel.laws.law import rounded, with_unit
 from pmsrel.laws.named import NamedLaw
+from pmsrel.units import ModelUnits
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,8 @@ class Weibull(NamedLaw):
         _, scale = quantities
         return [scale]
 
-    def describe(self) -> str:
-        return f"Weibull, shape {rounded(self.shape)}, scale {rounded(self.scale)} h"
+    def describe(self, units: ModelUnits) -> str:
+        return f"Weibull, shape {rounded(self.shape)}, scale {with_unit(self.scale, 1, units)}"
 
     def formula(self, t: Expr) -> Expr:
         return sympy.exp(-((t / self.scale) ** self.shape))

@@ -71,7 +71,10 @@ class Context:
         """The value, of the domain's dimension and within its range."""
         quantity = self.quantity(node, local) if _is_bare(node) else self._calculator(local, self._if_fixed)(node)
         require_dimension(quantity, domain, what, node.span, hint)
-        return self.constrain(as_expr(quantity.amount), domain, what, node.span)
+        expr = self.constrain(as_expr(quantity.amount), domain, what, node.span)
+        if domain.power:
+            self.parameters.units[expr, domain.power] = quantity.unit
+        return expr
 
     def constrain(self, expr: Expr, domain: Domain, what: str, span: Span | None) -> Expr:
         """Checks the range now, and again whenever a caller sets a parameter in it."""

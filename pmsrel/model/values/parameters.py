@@ -76,6 +76,7 @@ class Parameters:
     constraints: dict[tuple[Expr, int], Constraint] = field(default_factory=dict)
     structural: set[str] = field(default_factory=set)
     least: dict[Expr, int] = field(default_factory=dict)  # what each size or threshold that is a symbol is taken to be
+    units: dict[tuple[Expr, int], str | None] = field(default_factory=dict)  # of each rate and time, by its power
 
     @property
     def extents(self) -> Extents:
@@ -87,7 +88,9 @@ class Parameters:
         return self.structural | self.behind(n for c in self.constraints.values() for n in names_in(c.expr))
 
     def copy(self) -> Parameters:
-        return Parameters(dict(self.table), dict(self.constraints), set(self.structural), dict(self.least))
+        return Parameters(
+            dict(self.table), dict(self.constraints), set(self.structural), dict(self.least), dict(self.units)
+        )
 
     def behind(self, names: Iterable[str]) -> set[str]:
         """These names, and every parameter that their definitions use."""
