@@ -19,8 +19,9 @@ from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import Unsupported
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law
-from pmsrel.laws.markov import Markov
+from pmsrel.laws.markov import Joint, Markov
 from pmsrel.laws.outage import Onset, Outage
+from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.voting import Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -113,7 +114,8 @@ class QuickRepair:
         if law.never_fails:
             return Outage(1, sympy.S.Zero, sympy.S.Zero)
         if law.repairable:
-            return outage_of_chain(kind, self._scenario.settled_chain(kind), self._present_value)
+            of_parts = self._failure_symbols() if isinstance(law, Joint) else set()
+            return outage_of_chain(kind, self._scenario.settled_chain(kind), self._present_value, of_parts)
         if _is_mended(law):
             once = outage_of_chain(kind, self._scenario.chain_of(kind).renewed(_AT_ONCE), self._renewing)
             if not self._steady or once.frequency == 0:
@@ -128,6 +130,15 @@ class QuickRepair:
         fails = first.as_expr(TIME)
         onset = Onset.AGEING if law.constant_rate is None else Onset.MEMORYLESS
         return Outage(int(first.order) if first else 1, fails, fails.diff(TIME), onset)
+
+    def _failure_symbols(self) -> set[Expr]:
+        """Those that stand in the failure rate of some repaired part, and in the repair rate of none."""
+        failing, mending = set[Expr](), set[Expr]()
+        for law in map(self._scenario.law, _census(self._scenario, self._scenario.structure)):
+            if isinstance(law, Repaired) and law.life.constant_rate is not None:
+                failing |= law.life.constant_rate.free_symbols
+                mending |= law.rate.free_symbols
+        return failing - mending
 
     def _renewing(self, rate: Expr) -> Expr:
         return rate if rate.has(_AT_ONCE) else self._present_value(rate)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
+from sympy import Expr
 
 from pmsrel.errors import Unsupported
 from pmsrel.laws.chain import Chain, Transition
@@ -30,8 +32,8 @@ def mends_itself(chain: Chain) -> bool:
     return not nx.is_directed_acyclic_graph(Generator(chain, good_only=True).graph)
 
 
-def outage_of_chain(kind: Kind, chain: Chain, present_value: PresentValue) -> Outage:
-    """For a chain that is repaired."""
+def outage_of_chain(kind: Kind, chain: Chain, present_value: PresentValue, of_parts: Collection[Expr] = ()) -> Outage:
+    """For a chain that is repaired. If it is derived from parts, `of_parts` are the symbols in their failure rates."""
     import networkx as nx
 
     generator = Generator(chain, good_only=False)
@@ -42,7 +44,7 @@ def outage_of_chain(kind: Kind, chain: Chain, present_value: PresentValue) -> Ou
     if not nx.is_strongly_connected(generator.graph.subgraph(states)):
         raise no_leading_term(kind, "has states to which it never returns")
     moves = [move for move in chain.transitions if move[0] in states and move[0] != move[1]]
-    quick = _quick_moves(kind, chain, moves, present_value)
+    quick = _quick_moves(kind, chain, moves, present_value, of_parts)
     down, frequency = _steady_terms(chain, moves, quick)
     if not 0 < down.order == frequency.order:
         raise no_leading_term(kind, "can stay failed for as long as it takes to fail")
@@ -54,10 +56,13 @@ def outage_of_chain(kind: Kind, chain: Chain, present_value: PresentValue) -> Ou
     return Outage(down.order, *terms, _onset(chain, states, quick), remark)
 
 
-def _quick_moves(kind: Kind, chain: Chain, moves: list[Transition], present_value: PresentValue) -> set[Transition]:
+def _quick_moves(
+    kind: Kind, chain: Chain, moves: list[Transition], present_value: PresentValue, of_parts: Collection[Expr]
+) -> set[Transition]:
     """Moves from the start are failures, and those back to it or out of failure are repairs.
 
-    Any other goes with one of these that has the same symbols in its rate, or else by its size in the model.
+    Any other goes with one of these that has the same symbols in its rate, or is a part's failure, or else goes by its
+    size in the model.
     """
     if not mends_itself(chain) and all(b in chain.start for a, b, _ in moves if a in chain.failed):
         return {move for move in moves if move[0] in chain.failed}  # One life, however it goes, and one repair.
@@ -79,6 +84,7 @@ def _quick_moves(kind: Kind, chain: Chain, moves: list[Transition], present_valu
     for move in moves:
         alike = _alike(move, moves)
         is_failure, is_repair = bool(alike & failures), bool(alike & repairs)
+        is_failure |= not is_repair and not move[2].free_symbols.isdisjoint(of_parts)
         verdict = by_size(alike) if is_failure == is_repair else is_repair
         if verdict is None or (is_failure and slowest and sizes.get(move, 0) >= slowest):
             where = " -> ".join(chain.states[state] for state in move[:2])

@@ -148,3 +148,14 @@ def test_the_exact_values_tend_to_it(seed):
 def test_refusals(body, measure, why):
     with pytest.raises(pmsrel.ModelError, match=why):
         leading(system(body), measure)
+
+
+def test_a_spare_that_fails_far_more_often_than_its_place():
+    system = pmsrel.loads("""
+        param a = 1e-4; param b = 1e-3; param x = 0.5; param y = 0.04
+        component Grid { rate = a; repair = x }
+        component Diesel { rate = b; repair = y }
+        system S { grid: Grid; diesel: Diesel; replace grid using diesel; require grid }""")
+    # The grid is down for a/x of the time. The diesel then fails at b, and either repair ends the outage.
+    a, b, x, y = sympy.symbols("a b x y")
+    assert sympy.cancel(system.unavailability.formula(order="leading") - a * b / (x * (x + y))) == 0
