@@ -116,13 +116,16 @@ def check_arguments(
 ) -> None:
     """Each measure must have its own argument among those given or varied. One that no measure takes is a slip."""
     from pmsrel.api.overview import needs_time
+    from pmsrel.api.system import loaded_model
     from pmsrel.measures.catalogue import MEASURES, OF_AVAILABILITY
 
     taken = {measure: name for measure in measures if (name := MEASURES[measure].argument)}
     for measure, name in taken.items():
         optional = name == "t" and (not needs_time(system) or measure in OF_AVAILABILITY)
         if not optional and name not in given and name not in varied:
-            raise click.UsageError(f"`{measure}` needs {_FLAGS[name]}")
+            mended = name == "t" and loaded_model(system).scenario({}).structure.repairable
+            instead = "; for the long run, ask for `mean_unavailability` or `downtime`" if mended else ""
+            raise click.UsageError(f"`{measure}` needs {_FLAGS[name]}{instead}")
     for name in given:
         if name not in taken.values():
             complain(f"warning: {_FLAGS[name]} has no effect on {', '.join(measures)}")

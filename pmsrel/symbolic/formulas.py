@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import sympy
@@ -13,6 +13,7 @@ from sympy import Expr
 from pmsrel.compile.circuit.nodes import Cases, Works
 from pmsrel.compile.circuit.traversal import nodes_of
 from pmsrel.compile.scenario import Scenario
+from pmsrel.counts import Extents
 from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.markov import Markov
 from pmsrel.laws.spares import Spared
@@ -55,7 +56,12 @@ def derive(request: Request, scenario: Scenario) -> Derivation:
     else:
         derivation = formulas.namer.derivation(sympy.Symbol(request.measure), formulas.exact())
     least = scenario.model.parameters.least
-    ranges = [sympy.Ge(count, n, evaluate=False) for count, n in least.items() if n or not count.is_Symbol]
+    plainly = reduce(lambda known, s: known.given(s, least[s]), [s for s in least if s.is_Symbol], Extents())
+    ranges = [
+        sympy.Ge(count, n, evaluate=False)
+        for count, n in least.items()
+        if (n if count.is_Symbol else plainly(count)[0] < n)  # `2*N ≥ 2` says nothing beside `N ≥ 1`.
+    ]
     return renamed(replace(derivation, ranges=ranges), {sympy.Symbol(n): own for n, own in request.symbols.items()})
 
 

@@ -128,6 +128,9 @@ class Stuck(Exception):
             return f"to continue a statement, end the line before with `{token}`"
         if "not" in self._statement:
             return _NO_NOT
+        slices = token == ":" or (token == "*" and before in ("[", ","))
+        if slices and _left_open(self._tokens[self._begin : self._position], BRACKETS) == "[":
+            return "write `..` for every index, and `a..b` for a range with both its ends"
         if token == before == "*":
             return "write `^` for a power"
         if before.type == "UNIT" and find_unit(before):

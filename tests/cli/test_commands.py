@@ -117,6 +117,7 @@ def test_each_command_prints_text_or_json(line, key):
     ("line", "said"),
     [
         ("eval @cmmp", "needs --at"),
+        ("eval @raid", "needs --at; for the long run"),
         ("eval @cmmp mtf", "did you mean"),
         ("eval @cmmp --at soon", "--at"),
         ("eval @cmmp --at -1", "0 or more"),

@@ -86,6 +86,11 @@ def test_the_caller_names_the_symbols_and_may_relate_them():
     assert system.reliability.derivation(N=N).text().endswith("For whole numbers N ≥ 1.")
 
 
+def test_a_range_that_follows_from_another_is_not_stated():
+    text = "param n; component U { rate = 1 }; system S { u[n], v[2 * n]: U; require (n - 1) of u and (n - 2) of v }"
+    assert pmsrel.loads(text).reliability.derivation().text().endswith("For whole numbers n ≥ 1, n - 2 ≥ 0.")
+
+
 @pytest.mark.parametrize(
     ("statement", "place"), [("require u[0] and K of u", "0]"), ("for i in 0..N - 2 { u[i] disables u[i + 1] }", "N -")]
 )

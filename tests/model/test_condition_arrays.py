@@ -140,6 +140,10 @@ def test_a_phase_has_its_own(own):
         ("require any of a[..4]", "`a` has no index 4"),
         ("require any of a[4..]", "selects nothing"),
         ("require any of c[..]", "`c` is not an array"),
+        ("let ok[i] = a[i]", "write `i in 0..n - 1`"),
+        ("for i in 0..3 { let ok[i] = a[i] }", "write an array of conditions outside it"),
+        ("require any of a[:]", "write `..` for every index"),
+        ("require any of a[*]", "write `..` for every index"),
         ("x[..]: A", "`..` needs both its ends here"),
     ],
 )

@@ -42,6 +42,7 @@ _PROPERTY_ADVICE = {
 _REMEDIES = {
     ("`stress`", "a system"): "put it in a `phase`",
     ("a part", "a loop"): "declare an array outside the loop",
+    ("`let`", "a loop"): "write an array of conditions outside it: `let ok[i in 0..n - 1] = …`",
     ("a part", "a component"): "write `=` for a property; parts belong in a `module`",
     ("a property", "a module"): "seal it, and give the property there: `component X { life = Module; … }`",
     ("a property", "a system"): "write `:` for a part, `let` for a condition, or `param` at the top level",

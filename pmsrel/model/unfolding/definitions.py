@@ -117,6 +117,9 @@ class Definer:
     def _piece(self, let: tree.Let, arguments: Locals, fold: Folder | None) -> _Piece:
         ranges, plates, local = list[range](), dict[int, Plate](), arguments
         for axis, subscript in enumerate(let.subscripts):
+            if isinstance(subscript, tree.Name) and subscript.text not in {*arguments, *self._context.library.params}:
+                hint = f"for a member at each of its values, write `{subscript.text} in 0..n - 1`"
+                raise ModelError(f"unknown name `{subscript.text}`", subscript.span, hint)
             if not isinstance(subscript, tree.Binder):
                 ranges.append(self._context.indices(subscript, arguments))
             elif fold and (every := fold(subscript, arguments)) and (plate := every[subscript.name.text].plate):
