@@ -5,7 +5,7 @@ Both take rows of facts: that each part is up, and then one row that always hold
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -15,6 +15,7 @@ from pmsrel.estimates.gates import Gates
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Connected, Link, Reaches, walk
 
 _ALWAYS = -1
+_WORTH_A_CALL = 500  # words in a block, below which layers cost more than they save
 Arc = tuple[int, int, int]  # to, from, and the fact that it needs
 
 
@@ -22,6 +23,8 @@ class _Arcs:
     """Arcs by their heads, in blocks of heads with about as many each, so that a block is one array operation."""
 
     def __init__(self, arcs: Iterable[Arc], layers: Sequence[int] | None = None) -> None:
+        arcs = list(arcs)
+        self._count, self._unlayered = len(arcs), _Arcs(arcs) if layers else None
         into: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for head, tail, fact in arcs:
             into[head].append((tail, fact))
@@ -43,6 +46,8 @@ class _Arcs:
 
     def flood(self, reached: Bits, facts: Bits, passable: Bits) -> Bits:
         """Spreads `reached`, in place. Sweeps go out through the layers and back, so a few do for most paths."""
+        if self._unlayered and self._count * facts.shape[1] < _WORTH_A_CALL * len(self._blocks):
+            return self._unlayered.flood(reached, facts, passable)
         blocks = [(heads, tails, facts[needed] & passable[heads]) for heads, tails, needed in self._blocks]
         while True:
             before = reached.copy()
@@ -150,6 +155,7 @@ class Islands:
         seeds = np.unique([home for _, home, _ in homes]).astype(np.intp) if fewest > 0 else np.arange(len(degrees))
         self._seeds = seeds[np.lexsort((seeds * 0.6180339887 % 1, -degrees[seeds]))]
         self._arcs = _in_layers(arcs, len(degrees), self._seeds.tolist())
+        self._needs_two = fewest > max(Counter(home for _, home, _ in homes).values(), default=0)
         self._homes, self._spoils = _Arcs(homes), _Arcs(spoils)
 
     def __call__(self, facts: Bits, uncovered: Bits | None) -> Bits:
@@ -157,6 +163,8 @@ class Islands:
         left, holds = facts[self._exists] & ~self._linked.step(facts, facts, size), np.zeros(len(words), np.uint64)
         if uncovered is not None:
             left &= ~self._arcs.flood(self._spoils.step(uncovered, facts, size) & left, facts, left)
+        if self._needs_two:
+            left &= self._arcs.step(left, facts, size)
         undecided = np.full(len(words), ALL)
         while (undecided := undecided & any_of(left[self._seeds]) & self._met(left, facts)).any():
             if not (busy := undecided != 0).all():

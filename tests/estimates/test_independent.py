@@ -80,6 +80,12 @@ def test_a_pair_is_not_hidden_by_a_crowd():
     assert_near(system("reliability = 0.999", rest).estimate("unreliability", error=0.1), crowd + 1e-10)
 
 
+def test_nor_are_uncovered_failures_of_the_crowd_itself():
+    made = system("reliability = 0.99; coverage = 0.9999999999", "system S { a[100]: A; require 88 of a }")
+    crowd = sum(math.comb(100, k) * 0.01**k * 0.99 ** (100 - k) for k in range(13, 60))
+    assert_near(made.estimate("unreliability", error=0.1), crowd + 1e-10)
+
+
 @pytest.mark.parametrize(("doubt", "method"), [(0, "importance sampling"), (math.inf, "splitting")])
 def test_intervals_hold_the_exact_value(doubt, method, monkeypatch):
     monkeypatch.setattr(sampling, "_DOUBT", doubt)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,21 +19,31 @@ _BITS_AT_ONCE = 1 << 25
 @dataclass(frozen=True, eq=False)
 class Event:
     """That the system is failed, where a variable is on if it has failed; or else that it works, where one is on if
-    it has not. So but for island coverage, no variable that comes on ends it. Only those `within` are looked at."""
+    it has not. So but for island coverage, no variable that comes on ends it. Only those `within` are looked at.
+
+    A `crowd` among them could bring it about by themselves. Theirs are the highest chances that they are given.
+    """
 
     variables: Variables
     of_failure: bool
     chances: Array
     within: Flags | None = None
+    crowd: Array | None = None  # 0 for the others
 
     def __call__(self, on: Bits) -> Bits:
         if self.within is not None:
             on = on & (self.within.astype(np.uint64) * ALL)[:, None]
         return self.variables.fails(on) if self.of_failure else ~self.variables.fails(~on)
 
+    def claims(self, on: Bits) -> Bits:
+        """That it occurs, and not by the crowd alone."""
+        return self(on) if self.crowd is None else self(on) & ~replace(self, within=self.crowd > 0)(on)
+
     def tempered(self, power: float) -> Array:
         """Chances that rise to 1 as the power falls to 0, and keep the order of all cuts."""
         raised = np.where(self.chances > 0, self.chances**power, 0.0)
+        if self.crowd is not None:
+            raised *= np.where(self.crowd > 0, self.crowd, 1.0) ** (1 - power)
         return raised if self.within is None else np.where(self.within, raised, self.chances)
 
     def words(self, samples: int) -> int:

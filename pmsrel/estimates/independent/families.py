@@ -10,18 +10,21 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import gammaln
 
-from pmsrel.estimates.bits import WORD, Bits, Flags, packed, unpacked
+from pmsrel.estimates.bits import WORD, Bits, packed, unpacked
 from pmsrel.estimates.independent.drawing import coins, draw, where
 from pmsrel.estimates.independent.events import Event
 from pmsrel.estimates.independent.splitting import Ladder, Population, build_ladder
+from pmsrel.numeric.runtime.points import Array
 
 _SEARCHES = 1024
 _NEGLIGIBLE = 1e-3  # of the whole chance
+_LARGE, _MINOR = 12, 0.1  # parts in a cut, and a share of the whole chance
 _SUSPECTS = 48
 _LADDERS = 5
 _WITNESSES = 8  # ancestors with a family among their descendants, for it to count as seen
@@ -29,52 +32,69 @@ _HALVINGS = 6
 Descent = tuple[Ladder, Population]
 
 
+class _Suspect(NamedTuple):
+    """A cut: the event of its roles, its size, and the logarithm of the most that all cuts like it can weigh."""
+
+    event: Event
+    size: int
+    most: float
+
+
 def with_missed_families(rng: Generator, whole: Descent, deadline: float) -> list[Descent] | None:
     """The whole event's descent, and those of events that look only at some roles. None if time runs out."""
-    event, tried, kept = whole[0].event, [whole[1]], [whole]
-    suspects = _suspects(rng, event, whole[1].log_mass)
-
-    def narrowed(roles: Flags) -> Event:
-        return replace(event, within=roles[event.roles.of])
-
-    def is_seen(roles: Flags, populations: Sequence[Population]) -> bool:
-        found = (each.ancestors[unpacked(narrowed(roles)(each.states))] for each in populations)
-        return any(len(np.unique(ancestors)) >= _WITNESSES for ancestors in found)
-
+    tried, kept, floor = [whole[1]], [whole], whole[1].log_mass + math.log(_NEGLIGIBLE)
+    suspects = _suspects(rng, whole[0].event, floor)
     for _ in range(_LADDERS):
-        floor = max(population.log_mass for _, population in kept) + math.log(_NEGLIGIBLE)
-        suspects = [
-            (roles, size, most) for roles, size, most in suspects if most > floor and not is_seen(roles, tried[-1:])
-        ]
-        if not suspects:
+        if not (suspects := [each for each in suspects if each.most > floor and not _is_seen(each.event, tried[-1:])]):
             break
-        (together, least, _), *suspects = suspects
-        for roles, size, _ in suspects:
-            if size <= 2 * least and (roles > together).any() and not is_seen(together | roles, tried):
-                together = together | roles
-        if not (descent := build_ladder(rng, narrowed(together), event.words(_SEARCHES), deadline)):
-            if time.monotonic() > deadline:
-                return None
-            continue
-        tried.append(descent[1])
-        kept += [descent] * (descent[1].log_mass > floor)
+        (event, least, _), *suspects = suspects
+        for other, size, _ in suspects:
+            if size <= 2 * least and event.crowd is None and other.crowd is None:
+                both = replace(event, within=np.asarray(event.within) | other.within)
+                is_more = not np.array_equal(np.asarray(both.within), np.asarray(event.within))
+                event = both if is_more and not _is_seen(both, tried) else event
+        if descent := build_ladder(rng, event, event.words(_SEARCHES), deadline):
+            tried.append(found := descent[1])
+            share = unpacked(event.claims(found.states)).mean()
+            log_mass = found.log_mass + math.log(share) if share else -math.inf
+            if least > _LARGE and log_mass < whole[1].log_mass + math.log(_MINOR):
+                break  # Large cuts blend into each other, and this is only one end of what the first ladder has.
+            if log_mass > floor:
+                kept.append(descent)
+                floor = max(floor, log_mass + math.log(_NEGLIGIBLE))
+        elif time.monotonic() > deadline:
+            return None
     return kept
 
 
-def _suspects(rng: Generator, event: Event, log_mass: float) -> list[tuple[Flags, int, float]]:
-    """Of some cuts, the likeliest first: their roles, their sizes, and the most that all cuts like each can weigh."""
+def _is_seen(event: Event, populations: Sequence[Population]) -> bool:
+    found = (each.ancestors[unpacked(event.claims(each.states))] for each in populations)
+    return any(len(np.unique(ancestors)) >= _WITNESSES for ancestors in found)
+
+
+def _suspects(rng: Generator, event: Event, floor: float) -> list[_Suspect]:
+    """The likeliest first, and one for each set of roles."""
     roles = event.roles
     cuts = _pared(rng, event, _seeds(rng, event))
     counts = np.unique(roles.counts(cuts)[:, unpacked(event(cuts))], axis=1)
     sizes, free = roles.sizes[:, None], roles.chances < 1
     own = np.log(np.where(roles.chances > 0, roles.chances, 1.0)) @ counts
     most = own + free @ (gammaln(sizes + 1) - gammaln(counts + 1) - gammaln(sizes - counts + 1))
-    found: dict[bytes, tuple[Flags, int, float]] = {}
+    found: dict[bytes, _Suspect] = {}
     for cut in np.argsort(-own, kind="stable"):
-        if most[cut] > log_mass + math.log(_NEGLIGIBLE) and len(found) < _SUSPECTS:
-            used = (counts[:, cut] > 0) | ~free
-            found.setdefault(used.tobytes(), (used, int(free @ counts[:, cut]), float(most[cut])))
+        if most[cut] > floor and len(found) < _SUSPECTS and (key := (counts[:, cut] > 0).tobytes()) not in found:
+            found[key] = _Suspect(_narrowed(event, counts[:, cut]), int(free @ counts[:, cut]), float(most[cut]))
     return list(found.values())
+
+
+def _narrowed(event: Event, counts: Array) -> Event:
+    """To the roles of a cut. If the others can do without its rarest, they are a crowd, and kept near their counts."""
+    roles, used = event.roles, (counts > 0) | (event.roles.chances == 1)
+    others = used.copy()
+    others[np.where(used & (roles.chances < 1), roles.chances * roles.sizes, np.inf).argmin()] = False
+    crowd = others * np.clip(2 * counts / roles.sizes, roles.chances, 1)
+    is_crowd = event(packed(others[roles.of, None])).any()
+    return replace(event, within=used[roles.of], crowd=crowd[roles.of] if is_crowd else None)
 
 
 def _seeds(rng: Generator, event: Event) -> Bits:

@@ -123,7 +123,9 @@ def build_ladder(rng: Generator, event: Event, words: int, deadline: float) -> t
         variance += _KINSHIP * (1 / kept - 1)
         shaken = min(max(shaken * (1.5 if accepted > _ACCEPTED else 0.5 if accepted < _ACCEPTED / 2 else 1), 1e-3), 1)
         shaken = math.ceil(shaken * 128) / 128 if shaken > 1 / 64 else shaken  # Such bits are quick to draw.
-    return Ladder(event, rungs, variance), population
+    # If a few ancestors have most of the descendants, the variance is greater than the rungs suggest.
+    by_descent = float((np.bincount(population.ancestors) ** 2).sum()) / len(population.ancestors) - 1
+    return Ladder(event, rungs, max(variance, by_descent)), population
 
 
 def _next_rung(rng: Generator, event: Event, population: Population, step: float) -> tuple[float, bool, Bits, Array]:
@@ -153,9 +155,9 @@ def _effective(logs: Array) -> float:
 
 
 def own_share(ladders: Sequence[Ladder], place: int, states: Bits) -> Array:
-    """1 for the states that count for this ladder: a state counts for the last whose event it is in."""
-    later = [unpacked(ladder.event(states)) for ladder in ladders[place + 1 :]]
-    return np.asarray(1.0 - np.any([np.zeros(WORD * states.shape[1], bool), *later], 0))
+    """1 for the states that count for this ladder: a state counts for the last that claims it."""
+    own, *later = (unpacked(ladder.event.claims(states)) for ladder in ladders[place:])
+    return np.asarray(1.0 - np.any([~own, *later], 0))
 
 
 @dataclass(frozen=True)
