@@ -10,9 +10,10 @@ import numpy as np
 
 from pmsrel.errors import LimitError
 from pmsrel.estimates.history.depth import Depth
+from pmsrel.estimates.history.offers import Offers
 from pmsrel.estimates.history.plant import Plant
-from pmsrel.estimates.history.population import NOBODY, Indices, Population
-from pmsrel.estimates.history.resampling import Resampler, spread_evenly
+from pmsrel.estimates.history.population import NOBODY, Population
+from pmsrel.estimates.history.resampling import Resampler
 from pmsrel.numeric.runtime.points import Array
 
 FAMILY_SIZE = 32  # histories in a full bin
@@ -106,22 +107,19 @@ class Ensemble:
         units.redraw_repairs(old, self._rng)
         windows, moves = units.window(old, paces, end), units.moves(old.states)
         hazards = units.hazards(old, moves, paces * windows)
-        depths, rises = self._course.depth.ahead(old.states, moves)
+        bins, rises = self._course.depth.ahead(old.states, moves)
 
-        sums = _sums_by_rise(hazards, rises)
-        chances = _chances_of_greatest(sums) * old.weight
+        offers = Offers(hazards, rises)
+        chances = offers.chances() * old.weight
         offered, parents = np.divmod(np.flatnonzero(chances), count)
-        drawn, weights = resampler.draw(
-            chances[offered, parents], depths[parents] + offered, old.family[parents], alive
-        )
+        bins = self._course.depth.after(bins[parents], offers.rises[offered])
+        drawn, weights = resampler.draw(chances[offered, parents], bins, old.family[parents], alive)
         chosen, parents = offered[drawn], parents[drawn]
 
-        new, paces, hazards = old.take(parents), paces.take(parents, axis=1), hazards.take(parents, axis=1)
+        new, paces = old.take(parents), paces.take(parents, axis=1)
         new.weight, spans = weights, windows[parents]
-        levels = self._levels(hazards, rises.take(parents, axis=1), chosen, sums[chosen, parents], new.family)
-        struck = np.flatnonzero(levels < hazards)
-        which, among = np.divmod(struck, len(new))
-        waits = units.ageing_until(new, which, among, levels.take(struck)) / paces[units.unit_of[which], among]
+        which, among, levels = offers.strikes(chosen, parents, new.family, self._rng)
+        waits = units.ageing_until(new, which, among, levels) / paces[units.unit_of[which], among]
         waits = np.fmin(waits, spans[among])
         np.minimum.at(spans, among, waits)
         first = np.full(len(new), NOBODY)
@@ -133,22 +131,6 @@ class Ensemble:
         units.move(new, first[moved := np.flatnonzero(first != NOBODY)], moved, self._rng)
         units.end_what_is_due(new, self._rng)
         return new, spans
-
-    def _levels(self, hazards: Array, rises: Indices, chosen: Indices, sums: Array, family: Indices) -> Array:
-        """The integral at which each hazard strikes, given that the `chosen` rise is the greatest of those that do.
-
-        The hazards with that rise are laid end to end, and the first to strike is where a truncated exponential falls.
-        """
-        levels = self._rng.standard_exponential(hazards.shape)
-        (forced,), point = chosen.nonzero(), np.full(len(chosen), -1.0)
-        point[forced] = -np.log1p(spread_evenly(0, family[forced], self._rng) * np.expm1(-sums[forced])) * (1 - 1e-12)
-        is_chosen = rises == chosen
-        ends = _running_sums(hazards * is_chosen)
-        passed = ends <= point
-        levels += ((rises > chosen) | (is_chosen & passed)) * 1e300
-        first = passed.sum(axis=0)[forced]
-        levels[first, forced] = point[forced] - np.where(first > 0, ends[first - 1, forced], 0)
-        return levels
 
     def _started(self) -> Population:
         """Where a unit may start in several states, each history offers them all."""
@@ -172,7 +154,8 @@ class Ensemble:
                 histories, states = histories.take(parents), units.first[machine] + np.array(list(machine.start))
                 units.enter(histories, np.full(len(parents), unit), np.arange(len(parents)), states[options], self._rng)
                 chances = histories.weight * np.array(list(machine.start.values()))[options]
-                drawn, weights = resampler.draw(chances, self._course.depth.of(histories.states), histories.family, 1)
+                bins, _ = self._course.depth.ahead(histories.states, units.moves(histories.states))
+                drawn, weights = resampler.draw(chances, bins, histories.family, 1)
                 histories = histories.take(drawn)
                 histories.weight = weights
                 self._count_step(len(histories))
@@ -199,25 +182,3 @@ class Ensemble:
         if time.monotonic() > self._deadline:
             cause = f"time was up before one history had been followed to its end, after {self.steps:,} events"
             raise LimitError(cause, None, "allow more `seconds`, or ask about a shorter time")
-
-
-def _sums_by_rise(hazards: Array, rises: Indices) -> Array:
-    count = hazards.shape[1]
-    sums = np.bincount((rises * count + np.arange(count)).ravel(), hazards.ravel(), (rises.max(initial=0) + 1) * count)
-    return np.asarray(sums, float).reshape(-1, count)
-
-
-def _chances_of_greatest(sums: Array) -> Array:
-    """From the hazards by rise: that some of this rise strike, and none of a greater. Those of rise 0 need not."""
-    chances = -np.expm1(-sums)
-    chances[0] = 1
-    chances[-2::-1] *= np.exp(-_running_sums(sums[:0:-1]))
-    return np.asarray(chances)
-
-
-def _running_sums(rows: Array) -> Array:
-    """As `cumsum` down the columns, which is several times slower."""
-    sums = rows.copy()
-    for row in range(1, len(sums)):
-        sums[row] += sums[row - 1]
-    return sums

@@ -25,7 +25,7 @@ from pmsrel.laws.wearing import Wearing
 from pmsrel.model.sealed import Sealed
 from pmsrel.units import ModelUnits
 
-_DEEPEST_MOVE = 12
+_DEEPEST_MOVE = 20
 
 
 @dataclass(frozen=True)

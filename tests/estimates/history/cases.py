@@ -67,6 +67,13 @@ CASES = {
         ),
         "failure_frequency", 5000, None,
     ),
+    "long outages beside brief ones": (
+        system(
+            "component P { rate = 1e-6; mttr = 8 h; diagnosed = 0.6 }",
+            "p[3]: P; common p using beta(0.01); test p every 8760 h; repair p using crews(1); require any of p",
+        ),
+        "mean_unavailability", None, None,
+    ),
     "bad from the start": (
         system(f"{DISK}\ncomponent F {{ reliability = 0.999999 }}", "p[2]: P; f: F; require p[0] or (p[1] and f)"),
         "unreliability", 10, None,
