@@ -57,8 +57,9 @@ def require_chains(
             if law(kind).repairable and not isinstance(law(kind), Repaired) and kind.dormancy != 1:
                 cause = f"the spare `{kind.type_name}` has repairs inside it, so its `dormancy` must be 1"
                 raise Unsupported(cause, pool.span)
-        causes = [law(structure.kinds[part]) for part in structure.behind(pool.places + pool.spares)]
-        if sum(isinstance(each, Tested) and each.repair is None for each in causes) > 1:
+        causes = {part: law(structure.kinds[part]) for part in structure.behind(pool.places + pool.spares)}
+        at_once = [part for part, its in causes.items() if isinstance(its, Tested) and its.repair is None]
+        if len({tuple(structure.owners.get(part, [part])) for part in at_once}) > 1:
             cause = "several parts that disable these places or spares could be put right by tests at one instant"
             raise Unsupported(cause, pool.span, "give them `mttr`")
 
