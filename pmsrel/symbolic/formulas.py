@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -24,24 +23,12 @@ from pmsrel.symbolic.derivation import TIME, Derivation, Namer, renamed
 from pmsrel.symbolic.first_order import HIGHEST_ORDER
 from pmsrel.symbolic.laws import FormWriter, checked_form
 from pmsrel.symbolic.like_parts import LikeParts
+from pmsrel.symbolic.request import Request, in_symbols
 from pmsrel.symbolic.singular import LimitAt
 from pmsrel.symbolic.sums import LifeIntegral
 from pmsrel.symbolic.terms import factored
 from pmsrel.symbolic.tested import Renewed, is_tested, require_independent
 from pmsrel.units import HOURS_IN_YEAR
-
-
-@dataclass(frozen=True)
-class Request:
-    """Which formula is wanted."""
-
-    measure: str
-    form: str | None = None
-    order: int | str | None = None  # a number, or LEADING
-    n: int | None = None
-    put_in: Collection[str] = ()  # parameters to be shown as their values
-    past_zero: bool = False  # whether terms that are all 0 up to `order` give way to the first that is not
-    symbols: Mapping[str, Expr] = field(default_factory=dict)  # the caller's own, to stand for these parameters
 
 
 def derive(request: Request, scenario: Scenario) -> Derivation:
@@ -65,33 +52,6 @@ def derive(request: Request, scenario: Scenario) -> Derivation:
     return renamed(replace(derivation, ranges=ranges), {sympy.Symbol(n): own for n, own in request.symbols.items()})
 
 
-def _in_symbols(present: Scenario, request: Request) -> Scenario:
-    """Each name stays a symbol, unless it is put in, shapes the structure, or is defined by one that is put in.
-
-    A probability `R_T` that was set in place of a law is a symbol only in the form where every type is.
-    """
-    parameters, given, put_in = present.model.parameters, present.values.given, {*request.put_in}
-    in_blocks = ("availability",) if present.repairable(present.structure) else ("availability", "reliability")
-    if request.form not in (None, "blocks") or request.measure.removeprefix("un") not in in_blocks:
-        put_in |= given.keys() - parameters.table.keys()
-    values = {name: given[name] for name in put_in if name in given}
-    follows = {
-        name
-        for name in parameters.table.keys() - given.keys()
-        if put_in and not parameters.behind([name]).isdisjoint(put_in)
-    }
-    kept = (parameters.table.keys() | given.keys()) - parameters.structural - values.keys() - follows
-    return Scenario(present.model, present.compiler, values, kept - _of_perfect_parts(present))
-
-
-def _of_perfect_parts(present: Scenario) -> set[str]:
-    """The symbols of types that the file itself says cannot fail, as by `reliability = 1` or `rate = 0`."""
-    table = present.model.parameters.table
-    perfect = [kind.name for kind in present.model.kinds if present.law(kind).never_fails]
-    names = {f"{stem}_{name}" for name in perfect for stem in ("R", "lambda")} & table.keys()
-    return {n for n in names - present.values.given.keys() if table[n].generated and not names_in(table[n].definition)}
-
-
 class _Formulas:
     """Has a method for each measure, named after it."""
 
@@ -99,7 +59,7 @@ class _Formulas:
         model = present.model
         parameters, self._structure, self._request = model.parameters, model.structure, request
         self._form = request.form and checked_form(request.form)
-        self._scenario, self._present = _in_symbols(present, request), present.values
+        self._scenario, self._present = in_symbols(present, request), present.values
         self._repaired = self._scenario.repairable(self._structure)
         own = [name for expr in request.symbols.values() for name in names_in(expr)]
         self.namer = Namer(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,7 +14,6 @@ from pmsrel.counts import Count
 from pmsrel.domains import DURATION, PROBABILITY
 from pmsrel.errors import AlreadyReported, ModelError, Span, gathered_warnings, warn
 from pmsrel.interpreter import collector_paused, deep_recursion
-from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.model import loops
 from pmsrel.model.budget import volume
@@ -23,10 +21,11 @@ from pmsrel.model.dependence.modes import with_dependences
 from pmsrel.model.dependence.reading import DependenceReader
 from pmsrel.model.phases.pieces import in_pieces
 from pmsrel.model.phases.reading import PhaseReader, check_phases
-from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart, size_of
-from pmsrel.model.structure import Arrangement, AtLeast, Condition, Effect, Maintenance, Scope, Structure
+from pmsrel.model.plates import Plate, Plates, ToldApart, size_of
+from pmsrel.model.structure import Arrangement, AtLeast, Condition, Maintenance, Scope, Structure
 from pmsrel.model.types.resolver import Attributes, Module, Types
 from pmsrel.model.unfolding.assembly import Assembly, Template
+from pmsrel.model.unfolding.connections import Connector, for_all
 from pmsrel.model.unfolding.definitions import lets_in
 from pmsrel.model.unfolding.folding import Folding
 from pmsrel.model.unfolding.generators import Wiring, generate
@@ -85,6 +84,7 @@ class Unfolder:
         self._assembly = Assembly()
         self._templates: dict[Hashable, Template] = {}
         self._selector = Selector(types, self._assembly)
+        self._connector = Connector(types, self._assembly, self._selector)
         self._dependences = DependenceReader(types, self._assembly, self._selector)
         self._phases = PhaseReader(types, self._assembly, self._selector)
         self.maintenance: Maintenance | None = None
@@ -236,8 +236,11 @@ class Unfolder:
     def _network(self, network: Wiring, path: str, instance: Instance, span: Span) -> Array:
         def kinds(type_: tree.Node | None, attributes: Sequence[Attributes], count: int, role: str) -> list[Kind]:
             if not attributes or type_ is None:
-                return [self._kind(type_, instance.arguments, role)] * count
-            return [self._kind(type_, instance.arguments, role, attributes[i]) for i in self._budget.paced(count, span)]
+                return [self._connector.kind(type_, instance.arguments, role)] * count
+            return [
+                self._connector.kind(type_, instance.arguments, role, attributes[i])
+                for i in self._budget.paced(count, span)
+            ]
 
         node_kinds, link_kinds = self._context.faults.each(
             lambda wanted: kinds(*wanted),
@@ -247,38 +250,20 @@ class Unfolder:
             ],
         )
         nodes = self._parts(path, network.labels, node_kinds, instance.scope.plates, span)
-        self._spend_links(len(network.links), nodes[-1], nodes[-1], span)
+        self._connector.spend_links(len(network.links), nodes[-1], nodes[-1], span)
         for place, ((a, b), kind) in enumerate(zip(network.links, link_kinds, strict=True)):
             self._assembly.add_link(nodes[a], nodes[b], place in network.one_way, kind, instance.scope)
         return Array(nodes, network.ranges, network.keys)
 
-    def _spend_links(self, count: int, a: int, b: int, span: Span) -> None:
-        self._budget.spend("links", count, span)
-        self._budget.spend("characters of paths", count * len(self._assembly.paths[a] + self._assembly.paths[b]), span)
-
-    def _kind(self, type_: tree.Node | None, local: Locals, role: str, attributes: Attributes | None = None) -> Kind:
-        if type_ is None:
-            return PERFECT
-        resolved = self._types.resolve(type_, local, attributes)
-        if isinstance(resolved, Module):
-            name = resolved.declaration.name.text
-            hint = f"seal it: `component X {{ life = {name} }}`"
-            raise ModelError(f"`{name}` is a module, and cannot be a {role}", type_.span, hint)
-        if role == "link" and resolved.spoils_island:
-            cause = f"`{resolved.type_name}` has `uncovered = island`, and cannot be a link"
-            hint = "use `uncovered = system`, or make the link a component between two perfect ones"
-            raise ModelError(cause, type_.span, hint)
-        return resolved
-
     def _act(self, instance: Instance, required: list[Condition], statement: tree.Node, local: Locals) -> None:
         match statement:
             case tree.Links():
-                self._link(statement, instance, local)
+                self._connector.link(statement, instance, local)
             case tree.Require():
                 condition = self._selector.condition(statement.condition, instance, local)
-                required.append(_for_all(turning(local), condition))
+                required.append(for_all(turning(local), condition))
             case tree.Disables() | tree.Needs():
-                self._affect(statement, instance, local)
+                self._connector.affect(statement, instance, local)
             case tree.Let():
                 self._selector.member(instance, statement.name)
             case tree.Common() | tree.Test() | tree.Repair() | tree.Replace():
@@ -287,51 +272,6 @@ class Unfolder:
                 self._maintain(statement, instance)
             case tree.Phase():
                 self._phases.read(statement, instance, partial(self._fold_loop, instance))
-
-    def _link(self, statement: tree.Links, instance: Instance, local: Locals) -> None:
-        kind = PERFECT
-        with self._context.faults.collecting():
-            kind = self._kind(statement.via, local, "link")
-        sides = self._context.faults.each(
-            lambda side: self._selector.components(side, instance, local, "the end of a link"), statement.sides
-        )
-        scope = replace(instance.scope, plates=instance.scope.plates | turning(local))
-        turns = frozenset(plate for plate in turning(local) if isinstance(plate.size, int))
-        for (left, right), arrow in zip(itertools.pairwise(sides), statement.arrows, strict=True):
-            one_way, shared = arrow == "->", set(left).intersection(right)
-            if on_both := self._plates_among(left, scope) & self._plates_among(right, scope):
-                relays = all(self._assembly.kinds[part].relay for part in left)
-                if one_way or kind is not PERFECT or not relays or shared != {*left, *right}:
-                    raise ToldApart(on_both, statement.span, "links the members of `{}` to each other")
-                self._assembly.add_mesh(left, scope)
-                continue
-            repeats = len(shared) if one_way else len(shared) * (len(shared) + 1) // 2
-            self._spend_links(len(left) * len(right) - repeats, left[-1], right[-1], statement.span)
-            for a, b in itertools.product(left, right):
-                if a != b and (one_way or a < b or a not in shared or b not in shared):
-                    self._assembly.add_link(a, b, one_way, kind, scope)
-                    if turns and (repeated := turns - self._assembly.plates_of(a) - self._assembly.plates_of(b)):
-                        raise ToldApart(repeated, statement.span)  # Parallel links are named by their order.
-
-    def _plates_among(self, parts: Sequence[int], scope: Scope) -> Plates:
-        return NO_PLATES.union(*map(self._assembly.plates_of, parts if self._assembly.plates else ())) - scope.plates
-
-    def _affect(self, statement: tree.Disables | tree.Needs, instance: Instance, local: Locals) -> None:
-        selector, victims = self._selector, list[int]()
-        with self._context.faults.collecting():
-            victims = selector.victims(statement.victims, instance, local)
-        if isinstance(statement, tree.Needs):
-            condition = selector.condition(statement.condition, instance, local)
-        else:
-            condition = selector.at_least(None, statement.causes, instance, local)
-        selector.forbid_networks(condition, "in a failure effect", statement.span)
-        by_turns = {NO_PLATES: victims}  # A victim that is not on a loop's plate is hit in every turn.
-        if turns := turning(local):
-            by_turns = defaultdict(list)
-            for victim in victims:
-                by_turns[turns - self._assembly.plates_of(victim)].append(victim)
-        for plates, some in by_turns.items():
-            self._assembly.effects.append((Effect(_for_all(plates, condition), statement.span), some))
 
     def _maintain(self, statement: tree.Maintain, instance: Instance) -> None:
         if instance.path:
@@ -344,10 +284,6 @@ class Unfolder:
         detection = context.measured(statement.detecting, local, PROBABILITY, "the share detected")
         model = choice(statement.using, "the model", ("constant", "proportional")) if statement.using else None
         self.maintenance = Maintenance(period, detection, model == "constant", statement.span)
-
-
-def _for_all(plates: Plates, condition: Condition) -> Condition:
-    return AtLeast.of(None, [condition], [plates]) if plates else condition
 
 
 def nested_maintenance(name: str, span: Span) -> ModelError:
