@@ -24,6 +24,8 @@ class Depth:
     def __init__(self, plant: Plant, horizon: float) -> None:
         units, counts = plant.units, Counter(plant.units.machines)
         depths = np.array([d for each in units.distinct for d in each.depths(counts[each], horizon)], np.intp)
+        depths = 4 * depths + (depths > 0)  # Depths are rough, so a few deep troubles are kept from many shallow ones.
+        depths //= max(np.gcd.reduce(depths), 1)
         powers = np.rint(np.log10(np.clip([state.stay for state in units.states], 1e-30, min(horizon, 1e30))))
         ranked = np.unique(powers[depths > 0])
         self._spans = max(len(ranked), 1)

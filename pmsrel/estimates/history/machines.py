@@ -60,11 +60,12 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """A semi-Markov process. `broken` is the state of a spare that did not start."""
+    """A semi-Markov process. `broken` is the state of a spare that did not start, which has the chance `misfires`."""
 
     states: Sequence[State]
     start: Mapping[int, float]
     broken: int
+    misfires: float = 0.0
 
     def depths(self, count: int, horizon: float) -> list[int]:
         """For each state, about how many powers of ten it is unlikely that one of `count` such parts is in it.
@@ -77,6 +78,8 @@ class Machine:
 
         usual = max(self.start, key=self.start.__getitem__)
         pending = sorted((0 if state == usual else cost(chance), state) for state, chance in self.start.items())
+        if self.misfires:
+            heapq.heappush(pending, (cost(self.misfires), self.broken))
         found: dict[int, int] = {}
         while pending:
             depth, number = heapq.heappop(pending)
@@ -106,7 +109,10 @@ def machine_for(scenario: Scenario, kind: Kind, law: Law, means_suffice: bool) -
             states += [after] if after else []
         elif after:
             states = [state if state.works else after for state in states]
-    return _with_coverage(Machine(states, start, broken), float(scenario.coverage(kind)))
+    machine = _with_coverage(Machine(states, start, broken), float(scenario.coverage(kind)))
+    if misfires := float(1 - scenario.value(kind.starts)):  # It has a state of its own, for a depth of its own.
+        return Machine([*machine.states, machine.states[broken]], machine.start, len(machine.states), misfires)
+    return machine
 
 
 def _until_failure(

@@ -124,8 +124,8 @@ def _blocks(flat: Arrangement) -> dict[int, int]:
     conditions = [each for requirement in flat.requirements for each in _conjuncts(requirement)]
     behind = [flat.behind([condition]) for condition in conditions]
     for pool in flat.pools:
-        calling = [parts for parts in behind if not parts.isdisjoint(pool.places)]
-        behind = [parts for parts in behind if parts.isdisjoint(pool.places)]
+        calling = [parts for parts in behind if not parts.isdisjoint(pool.places + pool.spares)]
+        behind = [parts for parts in behind if parts.isdisjoint(pool.places + pool.spares)]
         behind.append(flat.behind(pool.places + pool.spares).union(*calling))
     blocks: dict[int, int] = {}
     for number, parts in enumerate(behind, 1):

@@ -74,6 +74,20 @@ CASES = {
         ),
         "mean_unavailability", None, None,
     ),
+    "spares that two conditions share": (
+        system(
+            "component P { rate = 1e-5; mttr = 50 h }",
+            "a, b, c, s: P; replace a using s; replace b using s; require a and (b or c)",
+        ),
+        "unreliability", 900, None,
+    ),
+    "false starts beside rare failures": (
+        system(
+            "component P { rate = 1e-7; mttr = 8 h; starts = 0.9 }\ncomponent X { rate = 1e-6; mttr = 99 h }",
+            "a[2], s[2]: P; x: X; replace a using s; s needs x; require any of a or x",
+        ),
+        "unreliability", 900, None,
+    ),
     "bad from the start": (
         system(f"{DISK}\ncomponent F {{ reliability = 0.999999 }}", "p[2]: P; f: F; require p[0] or (p[1] and f)"),
         "unreliability", 10, None,
