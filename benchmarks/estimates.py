@@ -31,7 +31,7 @@ def links() -> Row:
 
 
 def mesh() -> Row:
-    return Row(best(lambda: _converged(network("grid(16, 16)", "128 of net", "reliability = 1", 0.85), error=0.1)))
+    return Row(best(lambda: _converged(network("grid(16, 16)", "128 of net", "reliability = 1", 0.9), error=0.1)))
 
 
 def two_workers() -> Row:
@@ -42,6 +42,6 @@ def two_workers() -> Row:
 BENCHMARKS = [
     ("`fattree.pms`, k = 16, Q = 7e-10, to 5 %", switches),
     ("`benchmarks/systems/fattree_links.pms`, k = 16 (3,072 links), to 10 %", links),
-    ("a 16×16 mesh of nodes at 0.85 that needs half of them, to 10 %", mesh),
+    ("a 16×16 mesh of nodes at 0.9 that needs half of them, to 10 %", mesh),
     ("`fattree.pms`, k = 16, to 0.15 % on two workers", two_workers),
 ]
