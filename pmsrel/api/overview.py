@@ -6,11 +6,14 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
+
 from pmsrel.api.fallback import Fallback, Figure
-from pmsrel.api.inputs import one_time, several
+from pmsrel.api.inputs import one, one_time, several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
 from pmsrel.api.system import System, leading_measure, loaded_model, ranked_classes
@@ -21,11 +24,13 @@ from pmsrel.measures.beside_repair import why_steady_state_fails
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.cuts import CutFamily, likeliest
 from pmsrel.measures.importance import Importance
-from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings, state_times
+from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, model_units, parts_readings, state_times
 from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.phases import PhaseRisk, mission_end
 from pmsrel.measures.risk import share_of_risk
+from pmsrel.model.values.settings import read_quantity
 from pmsrel.symbolic.derivation import Derivation
+from pmsrel.units import ModelUnits, Unit
 
 Result = TypeVar("Result")
 _TARGETS = (0.999, 0.99, 0.9, 0.5)
@@ -72,6 +77,11 @@ class Overview:
     parts_counts: dict[str, list[PartsShare]] = field(default_factory=dict)
     parts_readings: dict[str, PartsReading] = field(default_factory=dict)
     moment: float | None = None  # the time at which parts are ranked; None is the steady state, or no time at all
+    is_asked: bool = False  # whether the caller chose the times
+    settles_failed: bool = False  # whether it is repaired, and yet ends up failed for good
+    leading: dict[str, Reading] = field(default_factory=dict)  # measures at the moment, or over the whole mission
+    leading_time: float | None = None  # where the table would have those
+    units: ModelUnits = field(default_factory=ModelUnits)  # which know each of the times too
     importance: list[Importance] = field(default_factory=list)  # of each set of like parts, most critical first
     cuts: CutList = CutList()  # the likeliest
     inexact: list[Figure] = field(default_factory=list)  # main figures that have no exact value
@@ -90,6 +100,7 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     """
     seen, chosen = Overview(), several("t", at)
     attempt = seen.omitted.attempt
+    seen.units, seen.is_asked = _units(system, at), bool(chosen)
     seen.parts_counts = attempt("parts count", system.parts_counts) or {}
     seen.parts_readings = parts_readings(loaded_model(system).scenario({})) if seen.parts_counts else {}
     if refusal := too_large(system):
@@ -116,10 +127,32 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     _add_inexact(seen, system, chosen)
 
     seen.moment = chosen[0] if chosen else telling_time(system)
+    seen.settles_failed = system.repairable and bool(failed_steady_state(system))
+    _add_leading(seen, system)
     seen.importance = attempt("importance", partial(ranked_classes, system, seen.moment)) or []
     seen.cuts = attempt("likeliest cut sets", partial(_likeliest, system, cuts, seen.moment)) or CutList()
     seen.formula = attempt("formula", leading_measure(system).derivation)
     return seen
+
+
+def _units(system: System, at: object) -> ModelUnits:
+    """The model's, and those that the caller gave times in."""
+    units = model_units(loaded_model(system).scenario({}))
+    for given in np.asarray(at, dtype=object).flat:
+        units.note(one("t", given), 1, read_quantity(given, "t").unit if isinstance(given, str) else None)
+    return units
+
+
+def _add_leading(seen: Overview, system: System) -> None:
+    names = list(seen.table)
+    if seen.moment is not None:
+        seen.leading_time = seen.moment
+        names += ["mean_unavailability"] * is_tested(system)
+    elif has_end(system) and seen.times:
+        seen.leading_time = seen.times[-1]
+    elif system.timed:
+        return
+    seen.leading = _readings(seen, system, names, [seen.leading_time or 0.0])
 
 
 def _add_inexact(seen: Overview, system: System, chosen: Sequence[float]) -> None:
@@ -147,8 +180,12 @@ def _add_inexact(seen: Overview, system: System, chosen: Sequence[float]) -> Non
             add("unavailability", chosen)
 
 
+def has_quick_cuts(system: System) -> bool:
+    return not isinstance(size := loaded_model(system).model.structure.size, int) or size <= _MOST_PARTS_FOR_CUTS
+
+
 def _likeliest(system: System, count: int, t: float | None) -> CutList:
-    if isinstance(size := loaded_model(system).model.structure.size, int) and size > _MOST_PARTS_FOR_CUTS:
+    if not has_quick_cuts(system):
         raise LimitError(f"past {_MOST_PARTS_FOR_CUTS:,} parts they take long, and are left to `cuts --likeliest`")
     scenario = loaded_model(system).scenario({})
     with gathered_warnings() as notes:
@@ -217,11 +254,21 @@ def _table_times(seen: Overview) -> list[float]:
         return [*ends, *(time for time in later if time > seen.phases[-1].start)]
     if not seen.mission_times:  # There is only availability to show, which settles within some repair times.
         return round_times([seen.value("mttr") / 5, seen.value("mttr") * 10])
-    times = round_times(seen.mission_times.values())
-    if times[0] <= _HUMAN_TIMES[1]:
-        return times
-    # It outlives its owner, who wants to see some years too.
-    return [*(time for time in _HUMAN_TIMES if time < times[0]), *times[::2]]
+    lives = seen.mission_times.values()
+    unit = seen.units.of(max((time for time in lives if time < math.inf), default=0), 1)
+    size = float(unit.size)
+    times = [float(Fraction(str(count)) * unit.size) for count in round_times(time / size for time in lives)]
+    if times[0] > _HUMAN_TIMES[1]:  # It outlives its owner, who wants to see some years too.
+        early = (_rounded(time, unit) for time in _HUMAN_TIMES)
+        times = [*(time for time in early if time < times[0]), *times[::2]]
+    for time in times:
+        seen.units.note(time, 1, unit.name)
+    return times
+
+
+def _rounded(hours: float, unit: Unit) -> float:
+    """To one digit in that unit."""
+    return float(Fraction(f"{unit.count(hours, 1):.1g}") * unit.size)
 
 
 def has_end(system: System) -> bool:
@@ -258,7 +305,9 @@ def telling_time(system: System) -> float | None:
             time = system.mission_time(0.9 * system.reliability(0))
     except PmsError:
         time = math.inf
-    return float(f"{time:.1g}") if 0 < time < math.inf else 1000.0
+    if not 0 < time < math.inf:
+        return 1000.0
+    return _rounded(time, model_units(loaded_model(system).scenario({})).of(time, 1))
 
 
 def round_times(lives: Iterable[float]) -> list[float]:

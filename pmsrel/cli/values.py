@@ -24,9 +24,10 @@ _PART = re.compile(r"(?:\[[^\]]*\]|[^\s,\[])+")  # Spaces and commas separate pa
 @click.command()
 @takes_model(budget=_FIRST_LOOK_BUDGET)
 @options.times_option
+@click.option("--all", "in_full", is_flag=True, help="Cut no table or formula short.")
 @options.json_option
-def analyze(model: ModelFile, at: tuple[str, ...], as_json: bool) -> None:
-    """Show structure, formula, reliability, life and weakest parts."""
+def analyze(model: ModelFile, at: tuple[str, ...], in_full: bool, as_json: bool) -> None:
+    """Show the main figure, the weakest points and the assumptions."""
     from pmsrel.api.overview import overview
     from pmsrel.output import analysis
 
@@ -34,7 +35,7 @@ def analyze(model: ModelFile, at: tuple[str, ...], as_json: bool) -> None:
     if as_json:
         show_json(analysis.as_data(model.system, found))
     else:
-        show_sections(analysis.sections(model.system, found))
+        show_sections(analysis.sections(model.system, found, in_full))
     if found.refusal and not found.inexact:
         raise found.refusal
 

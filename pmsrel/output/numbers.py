@@ -9,7 +9,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from pmsrel.counts import Count
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.importance import Importance
-from pmsrel.units import HOURS_IN_YEAR, UNITS
+from pmsrel.units import HOUR, HOURS_IN_YEAR, UNITS, ModelUnits
 
 DIGITS = 10
 _NOISE = 1e-12  # below this, 1 − value is mostly rounding
@@ -68,10 +68,12 @@ def limit(value: float, complement: float, upper: bool) -> str:
     return f"1 - {number(float(rounded))}" if near_one else number(float(rounded))
 
 
-def duration(hours: float, digits: int = DIGITS) -> str:
-    """In hours, and in years too if there are many."""
+def duration(hours: float, digits: int = DIGITS, units: ModelUnits | None = None) -> str:
+    """In the model's unit. Hours come in years too if there are many."""
     if hours == math.inf:
         return "infinite"
+    if units and units.of(hours, 1) != HOUR:
+        return units.text(hours, 1, digits)
     if not hours >= HOURS_IN_YEAR:
         return f"{number(hours, digits)} h"
     years = number(float(f"{hours / HOURS_IN_YEAR:.3g}"), 7)
@@ -85,7 +87,9 @@ def yearly(hours: float, digits: int = DIGITS) -> str:
     return f"{number(hours / unit.size, digits)} {unit.name}/year"
 
 
-def measured(measure: str, value: float, complement: float | None = None, digits: int = DIGITS) -> str:
+def measured(
+    measure: str, value: float, complement: float | None = None, digits: int = DIGITS, units: ModelUnits | None = None
+) -> str:
     """A measure's value with its unit."""
     unit = MEASURES[measure].unit
     if unit is None:
@@ -93,5 +97,10 @@ def measured(measure: str, value: float, complement: float | None = None, digits
     if unit == "h/year":
         return yearly(value, digits)
     if unit == "h" or value == math.inf:
-        return duration(value, digits)
+        return duration(value, digits, units)
+    if units and unit == "/h":
+        return units.text(value, -1, digits)
+    if units and unit == "h²" and value > 0:
+        root = units.of(math.sqrt(value), 1)
+        return f"{number(value / root.size**2, digits)} {root.name}²"
     return f"{number(value, digits)} {unit}".rstrip()

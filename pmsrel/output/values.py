@@ -12,8 +12,9 @@ from pmsrel.estimates.driver import Estimate
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.output import estimates
 from pmsrel.output.documents import below_one
-from pmsrel.output.numbers import limit, measured, number
+from pmsrel.output.numbers import limit, measured
 from pmsrel.output.text_blocks import Table
+from pmsrel.units import ModelUnits
 
 
 class Answer(NamedTuple):
@@ -46,11 +47,11 @@ def estimated(measure: str, asked: Sequence[str], found: Sequence[Estimate]) -> 
     return Answer(measure, asked[: len(found)], texts, records if len(asked) > 1 else records[0])
 
 
-def inexact_rows(figures: Sequence[Figure]) -> list[tuple[str, str, str]]:
+def inexact_rows(figures: Sequence[Figure], units: ModelUnits) -> list[tuple[str, str, str]]:
     """Each figure's name, its value, and what sort of value that is."""
     rows = []
     for measure, t, found in figures:
-        name = measure if t is None else f"{measure} at {number(t)} h"
+        name = measure if t is None else f"{measure} at {units.text(t, 1)}"
         if isinstance(found, Estimate):
             rows.append((name, estimates.interval(found), f"estimate: {estimates.provenance(found)}"))
         else:
