@@ -38,7 +38,7 @@ def sections(system: System, found: Overview, in_full: bool = False) -> Iterator
     if rows:
         yield "Over time", Table(["t", *names], rows, text=())
     if life := details.life(found, answers):
-        yield "Other measures", Table([], [[name + f", {at}" * bool(at), value] for name, at, value in life])
+        yield "Other measures", Table([], [[name + at, value] for name, at, value in life])
     if found.cuts.families and parts != 1:
         yield f"Likeliest cut sets{when}", cuts.table(found.cuts.families)
         yield "", " ".join([cuts.covering(found.cuts.share), *map(_as_sentence, found.cuts.notes)])

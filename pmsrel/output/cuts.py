@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.patterns import abbreviate
-from pmsrel.output.numbers import counted, likelihood
+from pmsrel.output.numbers import counted, likelihood, percent
 from pmsrel.output.tables import shortened_title
 from pmsrel.output.text_blocks import Section, Table
 
@@ -68,15 +68,10 @@ def covering(share: Share) -> str:
         return "Their share of the risk is not known, since the risk itself takes a long search."
     if math.isnan(share[0]):
         return "There is no risk to share: the system's chance of being failed is 0, or too small for a number."
-    low, high = map(_percent, share)
+    low, high = map(percent, share)
     if high == "100%" != low:
         return f"These cover {low if low.startswith('over') else f'at least {low}'} of the risk."
     return f"These cover {low if low == high else f'between {low} and {high}'} of the risk."
-
-
-def _percent(share: float) -> str:
-    """Never 100% for less than all, but for rounding error."""
-    return "over 99.9%" if 0.999 < share < 1 - 1e-12 else f"{100 * share:.3g}%"
 
 
 def as_data(families: Sequence[CutFamily], t: float | None, share: Share) -> list[dict[str, object]]:

@@ -30,6 +30,9 @@ def over_time(seen: Overview) -> tuple[list[str], Rows]:
         for name, reading in seen.table.items()
         if name != "availability"
     }
+    if "maintained_reliability" in columns and "reliability" in columns:
+        pairs = zip(columns["maintained_reliability"], columns["reliability"], strict=True)
+        columns["maintained_reliability"] = ["the same" if cell == plain else cell for cell, plain in pairs]
     if "unavailability" in columns:
         cells = columns.pop("unavailability")
         # Under tests it is a sawtooth, of which round times show only the troughs.
@@ -42,9 +45,9 @@ def over_time(seen: Overview) -> tuple[list[str], Rows]:
 
 
 def life(seen: Overview, answers: Sequence[Answer]) -> list[tuple[str, str, str]]:
-    """Each measure, what it is taken at if anything, and its value."""
+    """Each measure, any words that follow its name, and its value."""
     given = {name for answer in answers for name in answer.gives}
-    lasting = "long run" if "mean_unavailability" in seen.life else "steady state"
+    lasting = ", long run" if "mean_unavailability" in seen.life else ", steady state"
     rows = [
         (
             name,
@@ -55,7 +58,7 @@ def life(seen: Overview, answers: Sequence[Answer]) -> list[tuple[str, str, str]
         if name not in given
     ]
     return rows + [
-        ("mission_time", f"to {r:g}", duration(t, DIGITS, seen.units)) for r, t in seen.mission_times.items()
+        ("mission_time", f" to {r:g}", duration(t, DIGITS, seen.units)) for r, t in seen.mission_times.items()
     ]
 
 

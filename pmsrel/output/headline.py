@@ -10,7 +10,7 @@ from pmsrel.api.readings import Reading
 from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.importance import Importance
 from pmsrel.model.patterns import abbreviate
-from pmsrel.output.numbers import measured, number, setting
+from pmsrel.output.numbers import measured, number, percent, setting
 from pmsrel.output.values import inexact_rows
 from pmsrel.units import suitable_unit
 
@@ -45,7 +45,7 @@ def _in_the_long_run(seen: Overview) -> Iterator[Answer]:
     if "mean_unavailability" in life:
         aside = f"down {life['downtime']}" if "downtime" in life else ""
         gives = ("mean_unavailability", "mean_availability", "downtime")
-        yield Answer("PFDavg", life["mean_unavailability"], aside, gives)
+        yield Answer("PFDavg" + " in the long run" * seen.is_asked, life["mean_unavailability"], aside, gives)
         if "failure_frequency" in life:
             per_hour = measured("failure_frequency", seen.value("failure_frequency"), digits=DIGITS)
             yield Answer("PFH", per_hour, gives=("failure_frequency",))  # IEC 61508 has it per hour.
@@ -63,7 +63,7 @@ def _at_the_moment(system: System, seen: Overview) -> Iterator[Answer]:
     if "reliability" in now:
         aside = f"unreliability {now['unreliability']}" if "unreliability" in now else ""
         yield Answer(f"Reliability{then}", now["reliability"], aside)
-    if "maintained_reliability" in now:
+    if now.get("maintained_reliability") not in (None, now.get("reliability")):  # They part at the first service.
         yield Answer(f"Maintained reliability{then}", now["maintained_reliability"])
     if "unavailability" in now and not is_settled(now["unavailability"], seen):
         yield Answer(f"Unavailability{then}", now["unavailability"])
@@ -97,9 +97,9 @@ def weakest(seen: Overview) -> list[Importance]:
 
 def weak_point(found: Importance) -> tuple[str, str]:
     """The parts, and the share of the risk that would go if one were perfect."""
-    share = "over 99.9" if 0.999 < found.criticality < 1 - 1e-12 else number(100 * found.criticality, 3)
+    share = "under 0.001%" if found.criticality < 1e-5 else percent(found.criticality)
     each = f", each of {len(found.alike):,}" if len(found.alike) > 1 else ""
-    return abbreviate(found.alike), f"{share}% of the risk{each}"
+    return abbreviate(found.alike), f"{share} of the risk{each}"
 
 
 def assumed(system: System, seen: Overview) -> list[str]:

@@ -46,6 +46,11 @@ def criticality(found: Importance, digits: int, of_one_part: bool = True) -> str
     return likelihood(found.criticality, digits)
 
 
+def percent(share: float) -> str:
+    """Never 100% for less than all, but for rounding error."""
+    return "over 99.9%" if 0.999 < share < 1 - 1e-12 else f"{100 * share:.3g}%"
+
+
 def setting(value: float, digits: int = DIGITS) -> str:
     """The value of a parameter or a target, which may be a probability."""
     return probability(value, digits=digits)

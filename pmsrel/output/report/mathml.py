@@ -9,10 +9,11 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
 _LONG_FACTOR = 12  # symbols
+_LONG_PRODUCT = 40  # characters
 
 
 def typeset(latex: str) -> list[Markup]:
-    """One `<math>` for each term and each long factor, since a browser breaks lines only between them."""
+    """One `<math>` for each term, long factor and run of factors, since a browser breaks lines only between them."""
     root = convert_to_element(latex, display="block")
     for element in root.iter():
         # The converter leaves entities in its text. Serialising the plain text escapes names as well.
@@ -25,7 +26,8 @@ def typeset(latex: str) -> list[Markup]:
         sign = element.tag == "mo" and element.text in ("+", "−")
         after_operand = bool(pieces) and pieces[-1][-1].tag != "mo"
         long = element.tag == "mrow" and len(list(element.iter())) > _LONG_FACTOR
-        if not pieces or (not depth and (sign or (long and after_operand))):
+        full = bool(pieces) and element.tag != "mo" and len("".join(pieces[-1].itertext())) > _LONG_PRODUCT
+        if not pieces or (not depth and (sign or ((long or full) and after_operand))):
             if sign and pieces:
                 element.set("form", "infix")
             pieces.append(Element("math", displaystyle="true"))

@@ -47,7 +47,7 @@ def over_time(seen: Overview) -> Table:
 
 
 def life(seen: Overview, answers: Sequence[headline.Answer]) -> Table:
-    rows = [(_title(name) + f", {at}" * bool(at), value) for name, at, value in details.life(seen, answers)]
+    rows = [(_title(name) + at, value) for name, at, value in details.life(seen, answers)]
     return Table(("Measure", "Value"), rows, 1)
 
 
