@@ -143,8 +143,8 @@ def assumptions(scenario: NumericScenario) -> list[str]:
         notes += _repair_notes(scenario)
     if tests_of(scenario):
         notes.append(
-            "A tested part is down with a hidden failure until a test finds it. Tests take no time and do no harm, and "
-            "what one misses it always misses. With no time given, figures are averages over the long run."
+            "Tests do no harm, and what one misses it always misses. "
+            "With no time given, figures are averages over the long run."
         )
     if structure.folded.phases:
         notes.append("A part that fails while it is not needed counts against the first phase that needs it.")

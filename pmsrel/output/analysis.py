@@ -25,12 +25,13 @@ def sections(system: System, found: Overview, in_full: bool = False) -> Iterator
     answers, when = headline.answers(system, found), headline.when(system, found)
     parts = sum(each.count for each in system.types())
     lead = Table([], [[each.name, each.value, each.aside] for each in answers])
-    yield f"{system.name}: {counted(parts, 'part')}", lead if answers else "No figure could be had."
+    yield (
+        f"{system.name}: {counted(parts, 'part')}",
+        lead if answers else "No figure could be had; the reason is at the end.",
+    )
     if weakest := headline.weakest(found):
         yield f"Weakest points{when}", Table([], list(map(headline.weak_point, weakest)))
     yield "Assumed", Notes(headline.assumed(system, found))
-    if found.omitted and (found.inexact or not found.refusal):
-        yield "Left out", Notes([f"No {what}: {why}." for what, why in details.left_out(found).items()])
 
     if found.phases:
         yield "Phases", Table(["phase", "lasts", "chance of failing in it", "share of the risk"], details.phases(found))
@@ -43,6 +44,8 @@ def sections(system: System, found: Overview, in_full: bool = False) -> Iterator
         yield f"Likeliest cut sets{when}", cuts.table(found.cuts.families)
         yield "", " ".join([cuts.covering(found.cuts.share), *map(_as_sentence, found.cuts.notes)])
     yield from _detail(system, found, in_full)
+    if found.omitted and (found.inexact or not found.refusal):
+        yield "Left out", Notes([f"No {what}: {why}." for what, why in details.left_out(found).items()])
 
 
 def _detail(system: System, found: Overview, in_full: bool) -> Iterator[Section]:

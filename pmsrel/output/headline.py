@@ -30,12 +30,17 @@ class Answer(NamedTuple):
 def answers(system: System, seen: Overview) -> list[Answer]:
     """The foremost first. Every figure at the overview's moment is among them."""
     lasting, now = list(_in_the_long_run(seen)), list(_at_the_moment(system, seen))
-    inexact = [Answer(name, value, what) for name, value, what in inexact_rows(seen.inexact, seen.units)]
+    figures = sorted(seen.inexact, key=lambda each: (each.measure == "mttf", each.t is not None))
+    inexact = [Answer(_titled(name), value, what) for name, value, what in inexact_rows(figures, seen.units)]
     # Tests that miss some failures have no useful long run, and a time that the caller gives them is the mission.
     found = [*now, *lasting] if seen.settles_failed or "mean_unavailability" in seen.leading else [*lasting, *now]
     if "mttf" in seen.life and not lasting:
         found.append(Answer("MTTF", _text("mttf", seen.life["mttf"], seen), gives=("mttf",)))
     return [*found, *inexact]
+
+
+def _titled(name: str) -> str:
+    return {"mttf": "MTTF", "mean_unavailability": "PFDavg"}.get(name, name[0].upper() + name[1:])
 
 
 def _in_the_long_run(seen: Overview) -> Iterator[Answer]:

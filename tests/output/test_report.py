@@ -33,15 +33,17 @@ def words(markup):
 
 def test_it_holds_what_a_review_needs():
     system, text = pmsrel.load(MODELS / "cmstar.pms"), page("cmstar", t=1000)
-    sections = ["Structure", "Assumptions", "Formula", "Curves", "Measures", "Weak points", "Model"]
-    assert re.findall("<h2>(.*)</h2>", text) == sections
+    shown = ["Weakest points at 1000 h", "Assumed", "Structure", "Curves"]
+    folded = ["Other measures", "Likeliest minimal cut sets at 1000 h", "Importance of each part at 1000 h"]
+    assert re.findall("<h2>(.*)</h2>", text) == [*shown, *folded, "Formula", "Model"]
+    assert re.findall("<h2>(.*)</h2>", text.partition("<details>")[0]) == shown
     for expected in [
         f"MTTF {system.mttf():.6g} h",
-        f"1000 {system.reliability(1000):.6g}",
-        "Mp rate 6.7781e-05 /h 64",
+        f"Reliability at 1000 h {system.reliability(1000):.6g}",
+        "Mp rate 67.781 fpmh 64",
         "period 1000 h",
         "cluster[0].k and cluster[1].k 1 0.0267",
-        f"cluster[0..1].k 2 {system.importance(1000)['cluster[0].k'].criticality:.4g}",
+        f"cluster[0..1].k {system.importance(1000)['cluster[0].k'].criticality:.1%} of the risk, each of 2",
         "k disables cm",
         *system.assumptions(),
     ]:
@@ -61,19 +63,25 @@ def test_repair_brings_states_and_availability():
     text = words(page("raid"))
     assert "any 3 of disk[0..11] 220" in text
     assert "MTTF from it" in text
-    assert "Availability, steady state 0.99999999999" in text
+    assert "ms/year availability 0.99999999999" in text
 
 
 def test_a_parts_count_and_a_single_point_of_failure():
     text = words(page("interface", "Counted"))
     assert "Parts count: interface.csv" in text
-    assert re.search(r"Single points of failure at .* Counted 1 0\.", text)
+    assert "Single points of failure: switch." in words(page("cmmp"))
 
 
 def test_fixed_probabilities_have_no_curves():
     text = page("bridge", "Bridge")
     assert "Curves" not in text
-    assert "Reliability Unreliability 0.97848 0.02152" in words(text)
+    assert "Reliability 0.97848 unreliability 0.02152" in words(text)
+
+
+def test_a_large_array_is_not_unfolded_for_cut_sets(monkeypatch):
+    monkeypatch.setattr(pmsrel.System, "cut_families", lambda *_: pytest.fail("it asked for cut sets"))
+    system = pmsrel.loads("component U { rate = 1e-4 }\nsystem S { u[6000]: U; require 5990 of u }")
+    assert "cuts --likeliest" in words(report_html(system))
 
 
 def test_warnings_and_omissions_are_on_the_page():
@@ -90,7 +98,7 @@ def test_names_stay_text():
     source += 'system S { n: graph("g", node = U); require connected(all of n) }'
     text = report_html(pmsrel.loads(source, graphs={"g": nx.Graph([(name, "b"), ("b", "c")])}))
     assert "<i>" not in text
-    assert words(text).count(f'n["{name}"]') == 4  # in the picture, both lists of cuts and the importance
+    assert words(text).count(f'n["{name}"]') == 5  # in the picture, the weakest, the singles, cuts and importance
     assert "<i>" not in "".join(typeset(r"\text{<i>} + x"))
 
 
@@ -98,11 +106,16 @@ def test_formulas_break_between_terms_but_not_inside_brackets():
     assert [words(piece) for piece in typeset(r"a + \left(b - c\right) - d")] == ["a", "+ ( b − c )", "− d"]
 
 
+def test_a_long_product_breaks_too():
+    assert len(typeset(" ".join(rf"R_{{\text{{Transformer{n}}}}}" for n in range(12)))) > 2
+
+
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 def test_a_browser_lays_it_out(tmp_path):
     path = tmp_path / "report.html"
     report(pmsrel.load(MODELS / "dualbus.pms"), path)
     probe = """<script>
+        document.querySelectorAll("details").forEach(each => each.open = true);
         const sizes = tag => [...document.querySelectorAll(tag)].map(each => each.getBoundingClientRect());
         const root = document.documentElement, [base, power] = sizes("msup > *");
         document.title = [sizes("svg").filter(box => box.height > 100).length, power.bottom < base.bottom,
