@@ -18,7 +18,7 @@ PHASED = PAIR % ("rate = 1e-3", "phase up lasting 1 day {}; phase down lasting 2
 
 
 def analyzed(source, at=(), in_full=False, **params):
-    system = pmsrel.loads(source, **params)
+    system = pmsrel.loads(source, params=params)
     sections = analysis.sections(system, overview(system, at), in_full)
     return "\n".join(f"{title}\n{render(block, None)}" for title, block in sections)
 
@@ -48,6 +48,7 @@ def test_an_availability_stands_once():
         assert text.count(f"{steady:.6g}") == text.count(f"{1 - steady:.6g}") == 1
 
 
+@pytest.mark.filterwarnings("ignore::pmsrel.PmsWarning")
 def test_a_system_that_ends_up_failed_does_not_lead_with_downtime():
     source = (
         "component U { rate = 1e-3; mttr = 1 }\ncomponent V { rate = 1e-4 }\nsystem S { u: U; v: V; require u and v }"

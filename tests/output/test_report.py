@@ -89,7 +89,7 @@ def test_warnings_and_omissions_are_on_the_page():
         system = pmsrel.loads("param lam\ncomponent U { rate = lam }\nsystem S { a, b: U; a -- b; require a }")
     text = words(report_html(system))
     assert "links count only inside" in text
-    assert re.search("Left out .*`lam` has no value", text)
+    assert re.search("Left out .*lam has no value", text)
 
 
 def test_names_stay_text():
