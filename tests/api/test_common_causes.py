@@ -52,14 +52,14 @@ def test_a_cause_is_no_part_in_the_list_of_types():
 def test_a_picture_blames_a_cause_on_its_members():
     system = pmsrel.loads(PUMPS)
     scene, found = Scene(system, 1000), system.importance(1000)
-    assert scene.darkest == approx(min(1, found[CAUSE].criticality + found["p[0]"].criticality))
-    assert "common cause" in scene.lines(scene.root.children[0])
+    assert scene.shading.darkest == approx(min(1, found[CAUSE].criticality + found["p[0]"].criticality))
+    assert all("common cause" in scene.lines(box) for box in scene.root.leaves() if box.name.startswith("p["))
 
 
 def test_a_picture_sets_apart_the_members_with_other_roles():
     text = "component P { rate = 1 }\nsystem S { p[3]: P; replace p[0] using p[2]; require any of P }"
     scene = Scene(pmsrel.loads(text))
-    assert [box.roles for box in scene.root.children] == [("has spares",), (), ("spare",)]
+    assert [box.roles for box in scene.root.children if box.parts] == [("has spares",), (), ("spare",)]
 
 
 @pytest.mark.parametrize(

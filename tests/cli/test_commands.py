@@ -196,7 +196,7 @@ def test_files_are_written_where_asked():
 def test_all_that_ranks_parts_shares_one_default_time(shipped):
     system = shipped("cmmp")
     assert telling_time(system) == overview(system).moment == data("importance @cmmp")["t"] == 500
-    assert Scene(system).caption.endswith("at 500 h")
+    assert Scene(system).shading.caption.endswith("at 500 h")
     (cut,) = data("cuts @cmmp")
     assert (cut["t"], cut["sets"]) == (500, [["switch"]])
     assert cut["probability"] == pytest.approx(-math.expm1(-202.403e-6 * 500))

@@ -1,17 +1,19 @@
 """Pictures of a structure: what is folded, what is shown, and that nothing collides."""
 
 import itertools
-import shutil
-import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
 import networkx as nx
+import numpy as np
+import pygraphviz
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import pmsrel
+from pmsrel.model.structure import Structure
 from pmsrel.output.draw import dot, draw, picture
+from pmsrel.output.draw.layout import lay_out
 from pmsrel.output.draw.scene import Scene
 
 MODELS = Path(__file__).parents[2] / "models"
@@ -32,7 +34,11 @@ def named():
 
 
 def boxes(system):
-    return [box.name for box in Scene(system).root.walk()][1:]
+    return [box.name for box in Scene(system).root.walk() if box.name][1:]
+
+
+def places(system):
+    return {box.name: rect.centre for box, rect in lay_out(Scene(system))[0].items()}
 
 
 def edges(system):
@@ -53,7 +59,7 @@ def test_nested_arrays_fold_and_an_effect_on_a_whole_module_ends_at_its_box():
         ("s", "m[0..3]"),
     }
     assert 'lhead="cluster3"' in dot(system)
-    assert {"cm[0..7]: 8 × Cm", "4 × Mp", "require connected(K of Pc and L of Mp)"} <= set(texts(system))
+    assert {"cm[0..7]: 8 × Cm", "4 × Mp", "require connected(4 of Pc and 16 of Mp)"} <= set(texts(system))
 
 
 def test_links_and_effects_say_what_they_are():
@@ -72,8 +78,8 @@ def test_links_and_effects_say_what_they_are():
     ("body", "expected"),
     [
         ("u[4]: U; h: U; h -- u[0..2]; require connected(2 of u)", ["u[0..2]", "u[3]", "h"]),
-        ("u[4]: U; h: U; h disables u[0]; require 2 of u", ["u[0]", "u[1..3]", "h"]),
-        ("u[4]: U; require u[0] and any of u[1..3]", ["u[0]", "u[1..3]"]),
+        ("u[4]: U; h: U; h -- u; h disables u[0]; require connected(2 of u)", ["u[0]", "u[1..3]", "h"]),
+        ("u[4]: U; h: U; h -- u; require connected(u[0] and any of u[1..3])", ["u[0]", "u[1..3]", "h"]),
         ("u[2], v[2]: U; for i in 0..1 { u[i] -- v[i] }; require connected(2 of U)", ["u[0]", "u[1]", "v[0]", "v[1]"]),
         ("u: complete(3, node = U); require connected(2 of u)", ["u[0]", "u[1]", "u[2]"]),
         ("m[3]: M; h: U; h -- m[0].u; require connected(2 of U)", ["m[0]", "u", "m[1..2]", "u", "h"]),
@@ -86,11 +92,11 @@ def test_members_that_differ_or_link_to_each_other_stay_apart(body, expected):
 def test_shades_follow_criticality_at_the_time_asked():
     system = model("a: U; b[2]: U; require a and any of b")
     scene = Scene(system, "1000 h")
-    a, b = scene.root.children
-    assert scene.lines(b) == ["b[0..1]", "2 × U", f"{system.importance(1000)['b[0]'].criticality:.2g}"]
-    assert (scene.fill(a.parts), scene.fill(b.parts)[:3]) == ("#800026", "#ff")
-    assert scene.caption.endswith("at 1000 h")
-    assert Scene(shipped("raid")).caption.endswith("in the steady state")
+    a, b, _ = (box for box in scene.root.children if box.parts)
+    assert scene.lines(b) == ["b[0]", "U", f"{system.importance(1000)['b[0]'].criticality:.2g}"]
+    assert (scene.shading.fill(a.parts), scene.shading.fill(b.parts)[:3]) == ("#800026", "#ff")
+    assert scene.shading.caption.endswith("at 1000 h")
+    assert Scene(shipped("raid")).shading.caption.endswith("in the steady state")
 
 
 def test_without_importance_it_is_unshaded_and_says_why():
@@ -110,15 +116,80 @@ def test_no_words_overlap_or_leave_the_page(name):
     assert all(figure.bbox.contains(*corner) for extent in extents for corner in extent.corners())
 
 
+@pytest.mark.parametrize("name", ["cmstar", "quorum", "satellite", "standby_power", "networks CubeAll"])
+def test_each_line_joins_its_boxes_and_passes_behind_none(name):
+    rects, routes = lay_out(Scene(shipped(*name.split())))
+
+    def within(points, rect):
+        offset = points - rect.centre
+        return (np.abs(offset.real) < rect.size.real / 2) & (np.abs(offset.imag) < rect.size.imag / 2)
+
+    for edge, (points, _) in routes.items():
+        assert within(points[0], rects[edge.a].grown(3))
+        assert within(points[-1], rects[edge.b].grown(3))
+        assert not any(within(points, rect.grown(-2)).any() for box, rect in rects.items() if box.parts)
+
+
+def test_one_way_flow_runs_left_to_right_whatever_else_points_back():
+    at = places(model("d, c, b, a: U; a -> b -> c -> d; d -- a; c disables b; require reaches(a, d)"))
+    assert at["a"].real < at["b"].real < at["c"].real < at["d"].real
+
+
+@pytest.mark.parametrize("network", ["grid", "torus"])
+def test_a_grid_is_a_grid(network):
+    cores = "c[3, 4]: U; for i in 0..2 { for j in 0..3 { r[i, j] -- c[i, j] } }"
+    at = places(model(f"r: {network}(3, 4, node = U); {cores}; require connected(c[0, 0] and c[0, 1])"))
+    pitch = at["r[1, 1]"] - at["r[0, 0]"]
+    assert min(pitch.real, pitch.imag) > 0
+    for i, j in itertools.product(range(3), range(4)):
+        assert at[f"r[{i}, {j}]"] - at["r[0, 0]"] == pytest.approx(complex(j * pitch.real, i * pitch.imag), abs=4)
+
+
+def test_thresholds_show_their_values_in_modules_too():
+    module = "param N = 5\nmodule M(n, k = n - 1) { u[n], h: U; h -- u; require connected(k of u) }"
+    found = texts(model("m[4]: M(N + 1); require ceil(N / 2) of m", module))
+    assert {"require 3 of m", "require connected(5 of u)"} <= set(found)
+
+
+def test_a_way_leads_through_a_block_diagram_just_when_the_system_works():
+    body = "a, b[3], c, d, e: U; e disables d; require (a or 2 of b) and (c and d or a and b[0])"
+    scene = Scene(model(body))
+    wires = nx.DiGraph((edge.a, edge.b) for edge in scene.edges)
+    start, *others = nx.topological_sort(wires)
+    for states in itertools.product((0, 1), repeat=7):
+        up, reached = dict(zip(["a", "b[0]", "b[1]", "b[2]", "c", "d", "e"], states, strict=True)), {start: True}
+        for box in others:
+            needed = int(box.name.split()[0]) if box.shape == "vote" else 1
+            reached[box] = up.get(box.name, 1) and sum(reached[each] for each in wires.pred[box]) >= needed
+        a, *b, c, d, e = states
+        assert bool(reached[others[-1]]) == bool((a or sum(b) >= 2) and ((c and d and e) or (a and b[0])))
+
+
+def test_a_block_diagram_has_its_spares_and_shared_causes():
+    found = {edge[:3] for edge in edges(shipped("standby_power")) if edge[1] != "wire"}
+    assert found == {("diesel[0..1]", "spare", "mains"), ("fuel", "effect", "diesel[0..1]")}
+
+
+def test_a_long_requirement_keeps_its_most_critical_parts():
+    parts = "; ".join(f"x{i}: V({i + 1})" for i in range(200))
+    found = boxes(model(f"{parts}; require all of V", "component V(n) { reliability = 1 - n / 10000 }"))
+    assert {name for name in found if len(name) > 1} == {*(f"x{i}" for i in range(185, 200)), "all of 185 more"}
+
+
+def test_large_arrays_are_not_unfolded(monkeypatch):
+    monkeypatch.setattr(Structure, "flat", property(lambda _: pytest.fail("unfolded")))
+    assert "500,000 of 1,000,000" in dot(shipped("voting", "Same", n=10**6, k=500_000), 6900)
+    assert "3,200 × Rack" in dot(shipped("datacenter", racks=3200), 1000)
+
+
 def test_names_stay_text(tmp_path):
     draw(named(), tmp_path / "a.svg")
     assert {f'net["{name}"]' for name in NAMES} <= set(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
 
 
-@pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz")
 def test_graphviz_reads_the_same_names(tmp_path):
     draw(named(), tmp_path / "a.gv")
-    svg = subprocess.run(["dot", "-Tsvg", tmp_path / "a.gv"], capture_output=True, check=True).stdout
+    svg = pygraphviz.AGraph(tmp_path / "a.gv").draw(format="svg", prog="neato")
     assert {f'net["{name}"]' for name in NAMES} <= set(ElementTree.fromstring(svg).itertext())
 
 

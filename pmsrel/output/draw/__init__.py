@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pmsrel.api.system import System
-from pmsrel.errors import LimitError, ModelError
+from pmsrel.errors import LimitError
 from pmsrel.files.writing import write_whole
 from pmsrel.output import plots
-from pmsrel.output.draw.graphviz import write_dot
 from pmsrel.output.draw.scene import Scene
 
 if TYPE_CHECKING:
@@ -37,13 +36,14 @@ def picture(system: System, t: Any = None) -> Figure:
 
 
 def dot(system: System, t: Any = None) -> str:
-    return write_dot(_legible(Scene(system, t), _DOT_ALLOWANCE))
+    from pmsrel.output.draw.graphviz import dot_to_view
+
+    with plots.any_script():
+        return dot_to_view(_legible(Scene(system, t), _DOT_ALLOWANCE))
 
 
 def _legible(scene: Scene, allowance: int) -> Scene:
-    boxes, edges = len(scene.root.leaves()), len(scene.edges)
-    if not boxes:
-        raise ModelError(f"`{scene.root.name}` has no parts to draw")
+    boxes, edges = sum(bool(box.parts) for box in scene.root.walk()), len(scene.edges)
     if (excess := max(boxes / MOST_BOXES, edges / MOST_EDGES)) > allowance:
         raise LimitError(
             f"`{scene.root.name}` is too large to draw legibly: with its arrays folded it has {boxes:,} boxes and "

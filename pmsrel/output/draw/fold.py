@@ -9,58 +9,24 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pmsrel.errors import LimitError
 from pmsrel.model.dependence.roles import roles_of
+from pmsrel.model.dependence.statements import Pool
 from pmsrel.model.patterns import abbreviate
 from pmsrel.model.plates import size_of
 from pmsrel.model.structure import Arrangement, AtLeast, Condition, Structure, walk
 from pmsrel.model.unfolding.unfold import declared_name
+from pmsrel.output.draw.marks import Box, Edge, Style
 from pmsrel.syntax import tree
 
-_MOST_TIES = 500_000
-Style = Literal["link", "one-way", "effect"]
-
-
-@dataclass(eq=False)
-class Box:
-    """A component, or with children a module. It stands for `count` members of the array `stem`."""
-
-    stem: str
-    name: str
-    type: str
-    count: int = 1
-    networked: bool = False  # its array's members are tied to each other
-    roles: tuple[str, ...] = ()  # such as "tested"
-    parts: list[int] = field(default_factory=list)  # of each class of like parts in a component, one at least
-    children: list[Box] = field(default_factory=list)
-
-    def walk(self) -> Iterator[Box]:
-        yield self
-        for child in self.children:
-            yield from child.walk()
-
-    def leaves(self) -> list[Box]:
-        return [box for box in self.walk() if box.parts]
-
-
-@dataclass(eq=False)
-class Edge:
-    """A line between two boxes."""
-
-    a: Box
-    b: Box
-    style: Style
-    label: str  # a failing link's type, or when an effect acts
-    count: int = 0  # in parallel
-    parts: list[int] = field(default_factory=list)
+_MOST_TIES, _MOST_PARTS = 500_000, 100_000
 
 
 class _Tie(NamedTuple):
-    """A link or an effect between two parts."""
+    """A link or an effect between two parts, or a spare and its place."""
 
     a: int
     b: int
@@ -69,13 +35,21 @@ class _Tie(NamedTuple):
     part: int | None
 
 
-def fold(structure: Structure, types: Mapping[str, tree.TypeDeclaration]) -> tuple[Box, list[Edge]]:
-    parts = structure.folded if _is_each_to_each(structure.numbered) else structure.flat
-    ties = _ties(parts, structure.name)
-    root = Box("", structure.name, structure.name)
+def arrangement_to_draw(structure: Structure) -> Arrangement:
+    if _is_each_to_each(structure.numbered):
+        return structure.folded
+    if structure.size > _MOST_PARTS:
+        cause = f"`{structure.name}` is too large to draw: its {structure.size:,} parts do not fold into stacks"
+        raise LimitError(cause, None, "draw it with smaller arrays")
+    return structure.flat
+
+
+def fold(name: str, parts: Arrangement, types: Mapping[str, tree.TypeDeclaration]) -> tuple[Box, list[Edge]]:
+    ties = _ties(parts, name)
+    root = Box("", name, name)
     components = [part for part in range(len(parts.paths)) if part not in parts.link_parts]
-    root.children = _Folder(parts, types, ties, structure.name).boxes([components], 0, structure.name)
-    leaf = {part: box for box in root.leaves() for part in box.parts}
+    root.children = _Folder(parts, types, ties, name).boxes([components], 0, name)
+    leaf = {part: box for box in root.walk() for part in box.parts}
     edges: dict[tuple[Box, Box, Style, str], Edge] = {}
     for a, b, style, label, part in ties:
         a, b = sorted((a, b), key=lambda end: leaf[end].parts[0]) if style == "link" else (a, b)
@@ -88,11 +62,6 @@ def fold(structure: Structure, types: Mapping[str, tree.TypeDeclaration]) -> tup
         if edge.style == "effect":
             victims[edge.a, edge.label].add(edge.b)
     effects = [Edge(a, b, "effect", label, 1) for (a, label), hit in victims.items() for b in _wholes(root, hit)]
-    if parts.plates:
-        flat = _flat_numbers(parts.paths, structure.paths)
-        shaded: list[Box | Edge] = [*root.leaves(), *edges.values()]
-        for marked in shaded:
-            marked.parts = [flat[part] for part in marked.parts]
     return root, [edge for edge in edges.values() if edge.style != "effect"] + effects
 
 
@@ -112,12 +81,6 @@ def _is_each_to_each(folded: Arrangement) -> bool:
     )
 
 
-def _flat_numbers(some: Sequence[str], paths: Sequence[str]) -> list[int]:
-    wanted = set(some)
-    numbers = {path: part for part, path in enumerate(paths) if path in wanted}
-    return [numbers[path] for path in some]
-
-
 class _Folder:
     """Finds the parts that can share a box."""
 
@@ -135,8 +98,10 @@ class _Folder:
             for depth in range(len(steps)):
                 array = ".".join([*steps[:depth], steps[depth].partition("[")[0]])
                 self._copies[part, depth] = int(size_of(parts.arrays.get(array, {}).values()))
+        self._tied: dict[int, list[int]] = defaultdict(list)
         self._neighbours: dict[int, list[tuple[int, str]]] = defaultdict(list)
         for a, b, style, label, _ in ties:
+            self._tied[a] += [b] * (style != "spare")
             self._neighbours[a].append((b, f"{style} {label}"))
             self._neighbours[b].append((a, f"{style} {label}" if style == "link" else f"from {style} {label}"))
         self._counts: dict[Condition, list[tuple[int, int]]] = defaultdict(list)
@@ -155,7 +120,7 @@ class _Folder:
         for stem, positions in arrays.items():
             members = {name: [copies[0][i] for i in held] for name, held in positions.items()}
             owner = {part: name for name, parts in members.items() for part in parts}
-            networked = any(owner.get(b, name) != name for a, name in owner.items() for b, _ in self._neighbours[a])
+            networked = any(owner.get(b, name) != name for a, name in owner.items() for b in self._tied[a])
             alike: dict[object, list[str]] = defaultdict(list)
             for name, parts in members.items():
                 alike[name if networked else self._signature(parts, depth)].append(name)
@@ -166,7 +131,7 @@ class _Folder:
                 if len(self._steps[inner[0][0]]) == depth + 1:
                     box.parts, box.roles = [part for (part,) in inner], self._roles.get(inner[0][0], ())
                 else:
-                    box.type = self._declared(module, stem)
+                    box.type, box.arguments = self._declared(module, stem)
                     box.children = self.boxes(inner, depth + 1, box.type)
                 found.append(box)
         return found
@@ -179,18 +144,18 @@ class _Folder:
                 self._steps[part][depth + 1 :],
                 self._kinds[part].type_name,
                 self._roles.get(part),
-                tuple(sorted(self._counts[part])),
+                frozenset(self._counts[part]),
                 frozenset(Counter((own.get(other, other), how) for other, how in self._neighbours[part]).items()),
             )
             for part in parts
         )
 
-    def _declared(self, module: str, stem: str) -> str:
+    def _declared(self, module: str, stem: str) -> tuple[str, tuple[tree.Argument, ...]]:
         for statement in self._types[module].body:
             if isinstance(statement, tree.Parts) and stem in (declared_name(d).text for d in statement.declarators):
                 name = statement.type.function if isinstance(statement.type, tree.Call) else statement.type
                 assert isinstance(name, tree.Name)
-                return name.text
+                return name.text, statement.type.arguments if isinstance(statement.type, tree.Call) else ()
         raise AssertionError(stem)
 
 
@@ -206,6 +171,8 @@ def _ties(parts: Arrangement, name: str) -> list[_Tie]:
         _Tie(a, b, "one-way" if one_way else "link", "" if part is None else parts.kinds[part].type_name, part)
         for a, b, one_way, part, _ in parts.links
     ]
+    for pool in (each for each in parts.dependences if isinstance(each, Pool)):
+        ties += [_Tie(spare, place, "spare", "", None) for spare in pool.spares for place in pool.places]
     for victim, effects in parts.effects.items():
         causes = dict.fromkeys(cause for effect in effects for cause in _causes(effect.condition))
         ties += [_Tie(cause, victim, "effect", label, None) for cause, label in causes]

@@ -1,64 +1,166 @@
-"""A scene in Graphviz's DOT language."""
+"""A scene in Graphviz's DOT language: to be viewed as it is, or with blanks for its words to be laid out for us."""
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
-from pmsrel.output.draw.fold import Box, Edge
-from pmsrel.output.draw.scene import EFFECT, INK, Scene
+from pmsrel.output.draw.lettering import MARGIN, extent, room_for
+from pmsrel.output.draw.marks import INFLUENCES, Box, Edge
+from pmsrel.output.draw.plan import plan_of
+from pmsrel.output.draw.scene import FRAME, INK, Scene, colour_of
 
-_MARKS = {"link": "thin", "failing": "thick", "one-way": "arrow", "effect": "dashed", "stack": "3-D box"}
-_LAYOUT = {"rankdir": "LR", "compound": "true", "ranksep": "0.7", "nodesep": "0.4"}
+_MARKS = {
+    "link": "thin",
+    "failing": "thick",
+    "one-way": "arrow",
+    "effect": "dashed",
+    "spare": "dotted",
+    "stack": "3-D box",
+    "vote": "oval",
+    "summary": "note",
+}
+_SHAPES = {"box": "box", "summary": "note", "vote": "ellipse", "junction": "point", "terminal": "circle"}
+# The limits on iterations keep `dot` to a second or two on the largest picture.
+_ENGINES = {
+    "dot": {"rankdir": "LR", "compound": "true", "newrank": "true", "nodesep": "0.25", "nslimit": "20"},
+    "neato": {"mode": "sgd", "splines": "true", "inputscale": "72", "sep": "+14", "esep": "+5"},
+}
+_FONT = {"fontname": "Helvetica", "fontsize": "10"}
 # Graphviz reads both backslash escapes and HTML entities in a label.
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n"})
+_Attributes = dict[str, str]
 
 
-def write_dot(scene: Scene) -> str:
-    number = {box: i for i, box in enumerate(scene.root.walk())}
-    depth = Counter(inner for box in number for inner in box.walk())
+class _Html(str):
+    """A label that goes between angle brackets."""
 
-    def declare(box: Box, indent: str) -> Iterator[str]:
-        label = "\n".join(scene.lines(box))
+
+class Dot:
+    """The graph, with all that bears on its layout. Words are blanks of the size that we will paint them in."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self.names = {box: f"cluster{i}" if box.children else f"n{i}" for i, box in enumerate(scene.root.walk())}
+        self.sizes = {box: room_for(box, scene.lines(box)) for box in self.names}
+        self.plan = plan_of(scene, self.sizes)
+        wires = [edge for edge in scene.edges if edge.style == "wire"]
+        self._wires = Counter(end for edge in wires for end in ((edge.a, 0), (edge.b, 1)))
+
+    def text(self) -> str:
+        lines = [
+            f'digraph "{self.scene.root.name.translate(_ESCAPES)}" {{',
+            f"  graph {_listed(self.graph())}",
+            f"  node {_listed({'style': 'filled'} | _FONT)}",
+            f"  edge {_listed(_FONT)}",
+            *(line for child in self.plan.order for line in self._declare(child, "  ")),
+            *(self._join(number, edge) for number, edge in self._edges_in_order()),
+        ]
+        return "\n".join([*lines, "}\n"])
+
+    def graph(self) -> _Attributes:
+        look = {"layout": self.plan.engine} | _ENGINES[self.plan.engine]
+        if self.plan.engine == "dot":
+            return look | {"ranksep": "0.25" if self.scene.is_block_diagram else "0.55"}
+        return look | {"overlap": "true" if self.plan.pins else "scale"}
+
+    def module(self, box: Box) -> _Attributes:
+        return {"label": _blank(self.sizes[box] - 4j)}
+
+    def component(self, box: Box) -> _Attributes:
+        width, height = f"{self.sizes[box].real / 72:.3f}", f"{self.sizes[box].imag / 72:.3f}"
+        shape = "box" if box.parts or box.name else "ellipse"
+        return {"label": "", "shape": shape, "fixedsize": "true", "width": width, "height": height}
+
+    def line(self, edge: Edge) -> _Attributes:
+        label = self.scene.label(edge)
+        return {"dir": "none"} | ({"label": _blank(extent([label], 8, False) + 8 + 4j)} if label else {})
+
+    def _edges_in_order(self) -> list[tuple[int, Edge]]:
+        """Within a frame `dot` piles branches up from the bottom, and the first is to be on top."""
+        edges, outermost = list(enumerate(self.scene.edges)), set(self.scene.root.children)
+        framed = {number for number, edge in edges if edge.style == "wire" and outermost.isdisjoint((edge.a, edge.b))}
+        return sorted(edges, key=lambda pair: -pair[0] if pair[0] in framed else pair[0])
+
+    def _declare(self, box: Box, indent: str) -> Iterator[str]:
         if box.children:
-            yield f"{indent}subgraph cluster{number[box]} {{"
-            look = _attributes(
-                label=label, labeljust="l", labelloc="b", style="rounded,filled", color="#8a94a0", fillcolor="#34507810"
-            )
-            yield f"{indent}  graph {look}"
+            look = {"labeljust": "l", "labelloc": "t", "margin": str(MARGIN)} | self.module(box)
+            yield f"{indent}subgraph {self.names[box]} {{"
+            yield f"{indent}  graph {_listed(look)}"
             for child in box.children:
-                yield from declare(child, indent + "  ")
+                yield from self._declare(child, indent + "  ")
             yield f"{indent}}}"
         else:
-            shape, fill, ink = "box3d" if box.count > 1 else "box", scene.fill(box.parts), scene.ink(box.parts)
-            yield f"{indent}n{number[box]} {_attributes(label=label, shape=shape, fillcolor=fill, fontcolor=ink)}"
+            pin = {"pos": f"{at.real:.0f},{-at.imag:.0f}!"} if (at := self.plan.pins.get(box)) is not None else {}
+            yield f"{indent}{self.names[box]} {_listed(self.component(box) | pin)}"
 
-    def join(edge: Edge) -> str:
-        look = {"label": scene.label(edge), "dir": "none" if edge.style == "link" else ""}
-        if edge.style == "effect":
-            look |= {"style": "dashed", "color": EFFECT, "fontcolor": EFFECT}
-            look["lhead"] = f"cluster{number[edge.b]}" if edge.b.children else ""
+    def _join(self, number: int, edge: Edge) -> str:
+        look, is_backward = {"id": f"e{number}"} | self.line(edge), edge in self.plan.backward
+        ends = [self.names[edge.a], self.names[edge.b.leaves()[0]]]
+        if edge.b.children:
+            look["ltail" if is_backward else "lhead"] = self.names[edge.b]
+        if edge.style == "wire":
+            look |= {"tailport": "e", "headport": "w"}
+        if self.plan.engine == "neato":
+            look["len"] = f"{(abs(self.sizes[edge.a]) + abs(self.sizes[edge.b])) / 144 + 0.5:.2f}"
+        elif edge in self.plan.level:
+            look["constraint"] = "false"
+        elif edge.style not in INFLUENCES:
+            look["weight"] = "8"
+        if self.scene.is_block_diagram and (
+            edge.style != "wire" or self._wires[edge.a, 0] + self._wires[edge.b, 1] > 2
+        ):
+            look["minlen"] = "2"  # room to fan out, or for an arrow
+        return f"  {' -> '.join(reversed(ends) if is_backward else ends)} {_listed(look)}"
+
+
+class _DotToView(Dot):
+    """The same with its words and colours."""
+
+    def graph(self) -> _Attributes:
+        scene, darkest = self.scene, self.scene.shading.darkest
+        scale = f": from 0 (pale) to {darkest:.2g} (dark red)" if darkest else ""
+        key = [f"{_MARKS[mark]}: {meaning}" for mark, meaning in scene.key().items()]
+        title = "\n".join([*scene.lines(scene.root), scene.shading.caption + scale, *key, " "])
+        return super().graph() | {"label": title, "labelloc": "t"} | _FONT
+
+    def module(self, box: Box) -> _Attributes:
+        label = "\n".join(self.scene.lines(box))
+        return {"label": label, "style": "rounded,filled", "color": FRAME, "fillcolor": "#34507810"}
+
+    def component(self, box: Box) -> _Attributes:
+        shading = self.scene.shading
+        return super().component(box) | {
+            "label": "\n".join(self.scene.lines(box)),
+            "shape": "box3d" if box.count > 1 else _SHAPES[box.shape],
+            "fixedsize": "false" if box.name else "true",
+            "fillcolor": INK if box.shape == "junction" else shading.fill(box.parts),
+            "fontcolor": shading.ink(box.parts),
+        }
+
+    def line(self, edge: Edge) -> _Attributes:
+        arrow = "none" if edge.style in ("link", "wire") else "back" if edge in self.plan.backward else "forward"
+        look = {"label": self.scene.label(edge), "dir": arrow}
+        if edge.style in INFLUENCES:
+            look |= {"style": _MARKS[edge.style], "color": colour_of(edge.style), "fontcolor": colour_of(edge.style)}
         elif edge.parts:
-            look |= {"color": f"{INK}:{scene.fill(edge.parts)}:{scene.fill(edge.parts)}:{INK}", "penwidth": "1.2"}
-        ends = [edge.a, edge.b.leaves()[0]]
-        if edge.style == "link":  # from the outside in, so that it ranks its ends as a reader would
-            ends.sort(key=depth.__getitem__)
-        return f"  n{number[ends[0]]} -> n{number[ends[1]]} {_attributes(**look)}"
-
-    scale = f": from 0 (pale) to {scene.darkest:.2g} (dark red)" if scene.darkest else ""
-    key = [f"{_MARKS[mark]}: {meaning}" for mark, meaning in scene.key().items()]
-    title = "\n".join([*scene.lines(scene.root), scene.caption + scale, *key, " "])
-    font = {"fontname": "Helvetica", "fontsize": "10"}
-    lines = [
-        f'digraph "{scene.root.name.translate(_ESCAPES)}" {{',
-        f"  graph {_attributes(label=title, labelloc='t', **_LAYOUT, **font)}",
-        f"  node {_attributes(style='filled', **font)}",
-        f"  edge {_attributes(**font)}",
-        *(line for child in scene.root.children for line in declare(child, "  ")),
-        *map(join, scene.edges),
-    ]
-    return "\n".join([*lines, "}\n"])
+            fill = self.scene.shading.fill(edge.parts)
+            look |= {"color": f"{INK}:{fill}:{fill}:{INK}", "penwidth": "1.2"}
+        return look
 
 
-def _attributes(**values: str) -> str:
-    return "[" + ", ".join(f'{name}="{value.translate(_ESCAPES)}"' for name, value in values.items() if value) + "]"
+def dot_to_view(scene: Scene) -> str:
+    return _DotToView(scene).text()
+
+
+def _blank(size: complex) -> _Html:
+    room = f'FIXEDSIZE="TRUE" WIDTH="{math.ceil(size.real)}" HEIGHT="{math.ceil(size.imag)}"'
+    return _Html(f'<TABLE BORDER="0" CELLPADDING="0" CELLSPACING="0" {room}><TR><TD></TD></TR></TABLE>')
+
+
+def _listed(attributes: _Attributes) -> str:
+    def written(value: str) -> str:
+        return f"<{value}>" if isinstance(value, _Html) else f'"{value.translate(_ESCAPES)}"'
+
+    return "[" + ", ".join(f"{name}={written(value)}" for name, value in attributes.items()) + "]"

@@ -25,7 +25,7 @@ from pmsrel.model.patterns import abbreviate
 from pmsrel.output import details, headline, plots
 from pmsrel.output.cuts import covering
 from pmsrel.output.draw import picture
-from pmsrel.output.draw.scene import requirements
+from pmsrel.output.draw.wording import requirements
 from pmsrel.output.numbers import counted
 from pmsrel.output.report import tables
 from pmsrel.output.report.mathml import typeset
