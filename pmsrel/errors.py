@@ -144,11 +144,25 @@ class PmsWarning(UserWarning):
     """The result stands, but may not be what the author meant."""
 
 
+class WarningText(str):
+    """A warning as it is printed, which still knows its place. It leaves the process as plain text."""
+
+    diagnostic: Diagnostic
+
+    def __new__(cls, diagnostic: Diagnostic) -> Self:
+        text = super().__new__(cls, diagnostic.render("warning"))
+        text.diagnostic = diagnostic
+        return text
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
+
+
 _gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
 
 
 def warn(cause: str, span: Span | None = None, suggestion: str | None = None) -> None:
-    issue_warning(Diagnostic(cause, span, suggestion).render("warning"))
+    issue_warning(WarningText(Diagnostic(cause, span, suggestion)))
 
 
 def issue_warning(text: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pmsrel.api.loaded import LoadedModel, LoadRequest
 from pmsrel.compile.solving.solver import SolverOptions
-from pmsrel.errors import Faults, ModelError, did_you_mean, gathered_warnings
+from pmsrel.errors import Faults, ModelError, Source, did_you_mean, gathered_warnings
 from pmsrel.files.text import read_source
 from pmsrel.interpreter import deep_recursion
 from pmsrel.model.elaborate import check_declarations
@@ -20,9 +20,16 @@ from pmsrel.syntax import tree
 
 def check(path: Path, system: str | None, params: Mapping[str, Any], repair: bool) -> list[str]:
     """The names of the systems checked. Faults are raised together, and warnings go through `warnings`."""
+    return check_source(read_source(path), path, system, params, repair)
+
+
+def check_source(
+    source: Source, path: Path | None, system: str | None, params: Mapping[str, Any], repair: bool
+) -> list[str]:
+    """As `check`, for a text that may not have been saved."""
     faults, settings = Faults(), {name: read_quantity(value, name) for name, value in params.items()}
     with deep_recursion():
-        library = gather(read_source(path), path, {}, faults)
+        library = gather(source, path, {}, faults)
         settings = library.respelt(settings)
         if system is None:
             check_declarations(library, settings, repair, faults)

@@ -33,5 +33,6 @@ for command in (
     pictures.draw,
     pictures.export,
     pictures.report,
+    models.lsp,
 ):
     main.add_command(command)

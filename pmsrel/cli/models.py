@@ -1,4 +1,4 @@
-"""check and example."""
+"""check, lsp and example."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import click
 from pmsrel.cli import options
 from pmsrel.cli.terminal import FAULT, complain, say, show, show_json
 from pmsrel.errors import did_you_mean
+from pmsrel.extras import optional
 
 
 @click.command()
@@ -34,6 +35,15 @@ def check(models: tuple[Path, ...], system: str | None, params: dict[str, str], 
         show_json({path: verdict.data() for path, verdict in verdicts.items()})
     if any(verdict.failure for verdict in verdicts.values()):
         raise click.exceptions.Exit(FAULT)
+
+
+@click.command()
+def lsp() -> None:
+    """Serve an editor, over standard input and output."""
+    optional("pygls.lsp.server", "lsp", "`pmsrel lsp`")
+    from pmsrel.editing.server import serve
+
+    serve()
 
 
 @click.command()

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from pmsrel.errors import Faults, ModelError, did_you_mean
+from pmsrel.counts import Count
+from pmsrel.errors import AlreadyReported, Faults, ModelError, PmsError, Span, did_you_mean
 from pmsrel.interpreter import collector_paused
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Kind
@@ -107,6 +109,23 @@ def check_declarations(library: Library, settings: Mapping[str, Quantity], repai
                 if isinstance(resolved := types.resolve(declared.name, {}), Module):
                     effects_are_acyclic(unfold(types, resolved, needs_requirement=False).unphased.folded)
         names.check(declared)
+
+
+def selection_sizes(library: Library, span: Span) -> set[Count]:
+    """The sizes of the selection at this place, as the systems use it, or else the modules. Empty if they are faulty."""
+    for keyword in ("system", "module"):
+        sizes: set[Count] = set()
+        for declared in library.own_types:
+            if declared.keyword == keyword and not declared.needs_arguments:
+                with suppress(PmsError, AlreadyReported):
+                    types = _types(library, {}, True, Faults())
+                    types.watched = span
+                    if isinstance(module := types.resolve(declared.name, {}), Module):
+                        unfold(types, module, needs_requirement=False)
+                        sizes |= types.watched_sizes
+        if sizes:
+            break
+    return sizes
 
 
 def _types(library: Library, settings: Mapping[str, Quantity], repair: bool, faults: Faults) -> Types:

@@ -32,6 +32,14 @@ def built_in(call: tree.Call, names: Container[str], declared: Container[str]) -
     return call.function.text.lower() in names and call.function.text not in declared
 
 
+def signature(word: str) -> str | None:
+    """How a scheme, a generator or a condition is called."""
+    if word not in (calls := SCHEMES | REPAIR_TIMES | GENERATORS):
+        return NETWORKS.get(word)
+    required, optional = (names.split() for names in calls[word])
+    return f"{word}({', '.join([*required, *(f'{name} = …' for name in optional)])})"
+
+
 def usage(word: str) -> str | None:
     """Where a scheme or a generator stands."""
     word = word.lower()

@@ -12,6 +12,7 @@ from threading import RLock
 import sympy
 
 from pmsrel import limits
+from pmsrel.counts import Count
 from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind, Law
@@ -50,6 +51,8 @@ class Types:
         self.context, self.broken, self.budget = context, broken, Budget()
         self.sealed: Counter[str] = Counter()  # the share of the budget that sealed modules took, once for all uses
         self.lock = RLock()  # for structures that unfold further after loading
+        self.watched: Span | None = None  # a selection whose sizes an editor asks for
+        self.watched_sizes: set[Count] = set()
         self.repair, self._unfold = repair, unfold
         self._kinds: dict[Hashable, Kind | None] = {}
         self._portions: dict[Hashable, Kind] = {}

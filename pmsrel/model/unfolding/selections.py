@@ -29,6 +29,7 @@ class Selector:
         self._definer = Definer(types, self.condition)
         self._without_networks: set[AtLeast] = set()
         self._spares_too = False
+        self._watched, self.watched_sizes = types.watched, set[Count]()
 
     @contextmanager
     def spares_too(self) -> Iterator[None]:
@@ -217,6 +218,8 @@ class Selector:
                 _require_no_turn(found.plates.values(), local, node.span)
             items += found.items if isinstance(found, Array) else [found]
         self._budget.spend("selected parts", len(items), node.span)
+        if self._watched and node.span == self._watched:
+            self.watched_sizes.add(total_size(self.spread(items, where, local)))
         return items
 
     def _path(self, node: tree.Node, where: Instance, local: Locals) -> list[Item | Array]:

@@ -92,6 +92,7 @@ class Unfolder:
     def arrangement(self, root: Instance) -> Arrangement:
         requirement = _ALWAYS if root.requirement is None else root.requirement
         declared = self._assembly.arrangement(requirement, self._context.parameters.extents)
+        self._types.watched_sizes |= self._selector.watched_sizes
         statements = self._assembly.dependences
         if phases := self._phases.phases:
             check_phases(declared := replace(declared, phases=phases), statements, self.maintenance)
