@@ -38,7 +38,7 @@ def offers(draft: Draft, offset: int) -> list[Offer]:
     """All that fit the place; the editor narrows them by what has been typed of the word."""
     if (statement := draft.statement_before(offset)) is None:
         return []
-    before = re.sub(r"(?<![\w])[^\W\d]\w*\Z", "", statement).rstrip()
+    before = re.sub(r"(?<!\w)[^\W\d]\w*\Z", "", statement).rstrip()
     found = _continuations(before, draft, offset) if before else _openings(draft, offset)
     return list({offer.word: offer for offer in found}.values())
 

@@ -33,7 +33,7 @@ class Draft:
         return re.split(r"[\n;{}]", joined)[-1].lstrip()
 
     def blocks_around(self, offset: int) -> list[Block]:
-        """The outermost first. A block reaches from its keyword to its closing brace."""
+        """The outermost first. A block reaches from its heading to its closing brace."""
         around: list[Block] = []
         body: list[tree.Node] = list(self.library.own_types)
         while block := next((each for each in body if isinstance(each, Block) and self._holds(each, offset)), None):

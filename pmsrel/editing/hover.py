@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -16,6 +17,7 @@ from pmsrel.model.elaborate import selection_sizes
 from pmsrel.model.library import Library
 from pmsrel.model.vocabulary import signature
 from pmsrel.syntax import tree
+from pmsrel.syntax.tokens import DECLARATIONS, STATEMENTS
 
 _MOST_LINES = 12
 _MOST_TYPES = 8
@@ -39,10 +41,13 @@ def hover(draft: Draft, offset: int) -> tuple[str, Span] | None:
 
 
 def _written(statement: tree.Node, draft: Draft) -> str:
-    """The declaration, with the comment that ends its line."""
+    """The declaration, with the keyword before it and the comment after."""
     span = draft.extent(statement) if isinstance(statement, tree.TypeDeclaration) else statement.span
+    line = span.source.text[span.start - span.column + 1 : span.start]
+    keyword = re.split("[;{}]", line)[-1].lstrip()
+    text = keyword + span.text if keyword.strip().lower() in (*DECLARATIONS, *STATEMENTS) else span.text
     rest = span.source.text[span.end :].partition("\n")[0].strip()
-    lines = (f"{span.text}  {rest}" if rest.startswith("#") else span.text).splitlines()
+    lines = (f"{text}  {rest}" if rest.startswith("#") else text).splitlines()
     return "\n".join(lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 1], "  …"])
 
 

@@ -112,7 +112,7 @@ def check_declarations(library: Library, settings: Mapping[str, Quantity], repai
 
 
 def selection_sizes(library: Library, span: Span) -> set[Count]:
-    """The sizes of the selection at this place, as the systems use it, or else the modules. Empty if they are faulty."""
+    """The sizes of the selection at this place, as the sound systems use it, or else the sound modules."""
     for keyword in ("system", "module"):
         sizes: set[Count] = set()
         for declared in library.own_types:

@@ -30,13 +30,15 @@ def html(study: Sweep | Comparison) -> Markup:
 
 
 def _sections(study: Sweep | Comparison) -> Iterator[Section]:
-    try:
-        sections = [(study.system, sweeps.table(study))] if isinstance(study, Sweep) else comparisons.sections(study)
-    except LimitError:
-        assert isinstance(study, Sweep)
-        sections = [(study.system, f"{study.size:,} points are too many for a table; {_WHOLE}.")]
-    for title, block in sections:
+    for title, block in [(study.system, _table(study))] if isinstance(study, Sweep) else comparisons.sections(study):
         yield title, _shortened(block) if isinstance(block, Table) else block
+
+
+def _table(sweep: Sweep) -> Block:
+    try:
+        return sweeps.table(sweep)
+    except LimitError:
+        return f"{sweep.size:,} points are too many for a table; {_WHOLE}."
 
 
 def _shortened(table: Table) -> Table:

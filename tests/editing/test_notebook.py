@@ -17,7 +17,8 @@ ROOT = Path(__file__).parents[2]
 PAIR = "param N = 2; param r = 1e-3 per h; component U { rate = r }; system Pair { u[N]: U; require any of u }"
 FURTHER = {
     "named": f"%%pms pair\n{PAIR}",
-    "several": "%%pms\ncomponent U { mttf = 6 h }\nsystem A { u: U; require u }\nsystem B { u[2]: U; require all of u }",
+    "several": "%%pms\ncomponent U { mttf = 6 h }\nsystem A { u: U; require u }\n"
+    "system B { u[2]: U; require all of u }",
     "used": "round(pair.mttf()), round(A.mttf()), round(B.mttf())",
     "faulty": "%%pms\nsystem S {\n  u: Nothing\n  require u\n}",
     "misnamed": f"%%pms --set N=3\n{PAIR}",
