@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import sympy
 
 from pmsrel import limits
 from pmsrel.compile.chains.derive import Derivation, Judge
@@ -23,8 +24,8 @@ from pmsrel.compile.solving.solver import Solver, SolverOptions
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Gate, Logic, Negation, postorder
 from pmsrel.errors import TooHard
 from pmsrel.laws.chain import Chain
-from pmsrel.laws.fixed import PERFECT
-from pmsrel.laws.law import Kind
+from pmsrel.laws.fixed import PERFECT, Fixed
+from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.markov import Joint
 
 Cluster = frozenset[int]
@@ -141,5 +142,11 @@ class ClusterSolver(Solver):
         if chain.form not in self._kinds:
             stem = "_".join(re.findall(r"[^\W\d]\w*", self._paths[min(cluster)]))
             name = f"{stem}_group{len(self._kinds) + 1 if self._kinds else ''}"
-            self._kinds[chain.form] = replace(PERFECT, type_name=name, name=name, law=Joint(chain, repaired))
+            self._kinds[chain.form] = replace(PERFECT, type_name=name, name=name, law=_law_of(chain, repaired))
         return self._circuit.node(circuit.Works, self._kinds[chain.form], ())
+
+
+def _law_of(chain: Chain, repaired: bool) -> Law:
+    if chain.transitions:
+        return Joint(chain, repaired)
+    return Fixed(sympy.Add(*[share for state, share in chain.start.items() if state not in chain.failed]))

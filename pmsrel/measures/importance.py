@@ -145,7 +145,12 @@ def _by_orbits(scenario: NumericScenario) -> tuple[Arrangement, tuple[tuple[int,
         orbits = tuple(map(tuple, found))
         if root := compiler.folded(structure, 0, replace(_facts(scenario), classes=orbits), compiler.options):
             return parts, orbits, root
-    orbits = tuple(map(tuple, orbits_of(structure, scenario.symmetry(structure))))
+        # These also hold the symmetries that move two axes at once, such as the pods and the planes of a fat tree.
+        number = {path: part for part, path in enumerate(structure.paths)}
+        unfolded = [sorted(number[path] for path in parts.paths_of(orbit)) for orbit in found]
+        orbits = tuple(map(tuple, sorted(filter(None, unfolded))))
+    else:
+        orbits = tuple(map(tuple, orbits_of(structure, scenario.symmetry(structure))))
     return structure.flat, orbits, compiler.circuit(structure, replace(_facts(scenario), classes=orbits))
 
 

@@ -100,3 +100,11 @@ def test_bounds_do_not_take_a_crew_for_independent_repair():
     assert low <= system(MIXED).unavailability() <= high < low * (1 + 1e-6)
     low, high = system(MIXED).bounds(of="mttf", width=3)
     assert low <= system(MIXED).mttf() <= high
+
+
+def test_a_pool_of_fixed_probabilities_needs_no_time():
+    pool = system(
+        "a, b, s: F; replace a, b using s; require a and b", "component F { reliability = 0.9; starts = 0.5 }"
+    )
+    assert pool.reliability() == close(0.81 + 2 * 0.9 * 0.1 * 0.9 * 0.5)
+    assert float(pool.reliability.formula(R_F=0.9)) == close(0.891)

@@ -96,3 +96,12 @@ def test_a_formula_is_still_given(at_any_size):
     system = complete(4, "reliability = 0.5")
     assert is_tabulated(system)
     assert system.reliability.formula(R_L=0.9).doit() == gilbert(4, Fraction(1, 10))
+
+
+def test_the_parts_of_a_fat_tree_are_ranked(shipped):
+    """Their Birnbaum importances add up to the derivative of R with respect to that of a switch."""
+    tree = shipped("fattree", k=12)
+    switches = [each for path, each in tree.importance().items() if "host" not in path]
+    assert sorted({len(each.alike) for each in switches}) == [36, 72]
+    slope = (tree.unreliability(R_Switch=0.99 - 1e-7) - tree.unreliability(R_Switch=0.99 + 1e-7)) / 2e-7
+    assert sum(each.birnbaum for each in switches) == pytest.approx(slope, rel=1e-6, abs=0)
