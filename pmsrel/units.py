@@ -49,7 +49,7 @@ def find_unit(word: str) -> Unit | None:
     return UNITS.get(word.lower())
 
 
-HOUR = UNITS["h"]
+HOUR, YEAR = UNITS["h"], UNITS["years"]
 Written = tuple[float, int, str | None]  # a value in hours to a power, the power, and its unit unless that is hours
 
 
@@ -70,13 +70,14 @@ class ModelUnits:
 
     def of(self, value: float, power: int) -> Unit:
         """The unit that this very value was written in. Failing that, a rate takes the commonest unit of rates, and
-        a time the longest of the model's units that it fills."""
+        a time the longest of the model's units that it fills. Who counts in months counts in years too."""
         if written := self._written.get(_key(value, power)):
             return written
         if power == -1:
             rates = Counter(unit for (_, its_power), unit in self._written.items() if its_power == -1)
             return max(rates, key=rates.__getitem__, default=HOUR)
-        times = sorted({HOUR, *(unit for unit in self._written.values() if unit.power == 1)}, key=lambda u: u.size)
+        used = {HOUR, *(unit for unit in self._written.values() if unit.power == 1)}
+        times = sorted(used | {YEAR} if MONTH in used else used, key=lambda unit: unit.size)
         return next((unit for unit in reversed(times) if value >= unit.size), times[0] if value else HOUR)
 
     def text(self, value: float, power: int, digits: int = 6) -> str:

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import partial
 from typing import TypeVar
 
@@ -16,6 +15,7 @@ from pmsrel.api.fallback import Fallback, Figure
 from pmsrel.api.inputs import one, one_time, several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
+from pmsrel.api.round_times import round_times, rounded
 from pmsrel.api.system import System, leading_measure, loaded_model, ranked_classes
 from pmsrel.errors import LimitError, PmsError, gathered_warnings
 from pmsrel.interpreter import deep_recursion
@@ -30,13 +30,12 @@ from pmsrel.measures.phases import PhaseRisk, mission_end
 from pmsrel.measures.risk import share_of_risk
 from pmsrel.model.values.settings import read_quantity
 from pmsrel.symbolic.derivation import Derivation
-from pmsrel.units import ModelUnits, Unit
+from pmsrel.units import ModelUnits
 
 Result = TypeVar("Result")
 _TARGETS = (0.999, 0.99, 0.9, 0.5)
 _HUMAN_TIMES = (1000.0, 10_000.0, 100_000.0)
 _SPREAD = ("variance", "variation", "residual_life", "residual_variance", "residual_variation")
-_MOST_TIMES = 8
 _MOST_PARTS_FOR_CUTS = 5_000
 _STATES_FOR_RISK = 30_000_000
 
@@ -100,6 +99,8 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     """
     seen, chosen = Overview(), several("t", at)
     attempt = seen.omitted.attempt
+    for time in chosen:
+        one_time(loaded_model(system).scenario({}), time)  # Raises if it is past the end of the mission.
     seen.units, seen.is_asked = _units(system, at), bool(chosen)
     seen.parts_counts = attempt("parts count", system.parts_counts) or {}
     seen.parts_readings = parts_readings(loaded_model(system).scenario({})) if seen.parts_counts else {}
@@ -171,7 +172,7 @@ def _add_inexact(seen: Overview, system: System, chosen: Sequence[float]) -> Non
         if system.timed and not has_end(system) and "mttf" not in seen.life:
             add("mttf", [None])
         life = seen.inexact[0].rough_value if seen.inexact else seen.value("mttf")
-        telling = float(f"{min(life / 10, _HUMAN_TIMES[-1]):.1g}") if life > 0 else _HUMAN_TIMES[0]
+        telling = rounded(min(life / 10, _HUMAN_TIMES[-1]), seen.units) if life > 0 else _HUMAN_TIMES[0]
         add("unreliability", chosen or [telling if system.timed and not has_end(system) else None])
     if system.repairable:
         if (lasting := in_the_long_run(system, "unavailability")) not in seen.life:
@@ -248,27 +249,19 @@ def _readings(seen: Overview, system: System, names: Iterable[str], argument: ob
 
 
 def _table_times(seen: Overview) -> list[float]:
+    lives = list(seen.mission_times.values())
     if seen.phases:
         ends = [phase.start + phase.duration for phase in seen.phases if phase.duration < math.inf]
-        later = round_times(seen.mission_times.values()) if len(ends) < len(seen.phases) else []
+        later = round_times(lives, seen.units) if len(ends) < len(seen.phases) else []
         return [*ends, *(time for time in later if time > seen.phases[-1].start)]
-    if not seen.mission_times:  # There is only availability to show, which settles within some repair times.
-        return round_times([seen.value("mttr") / 5, seen.value("mttr") * 10])
-    lives = seen.mission_times.values()
-    unit = seen.units.of(max((time for time in lives if time < math.inf), default=0), 1)
-    size = float(unit.size)
-    times = [float(Fraction(str(count)) * unit.size) for count in round_times(time / size for time in lives)]
-    if times[0] > _HUMAN_TIMES[1]:  # It outlives its owner, who wants to see some years too.
-        early = (_rounded(time, unit) for time in _HUMAN_TIMES)
-        times = [*(time for time in early if time < times[0]), *times[::2]]
-    for time in times:
-        seen.units.note(time, 1, unit.name)
-    return times
-
-
-def _rounded(hours: float, unit: Unit) -> float:
-    """To one digit in that unit."""
-    return float(Fraction(f"{unit.count(hours, 1):.1g}") * unit.size)
+    if not lives:  # There is only availability to show, which settles within some repair times.
+        return round_times([seen.value("mttr") / 5, seen.value("mttr") * 10], seen.units)
+    times = round_times(lives, seen.units)
+    if times[0] <= _HUMAN_TIMES[1]:
+        return times
+    # It outlives its owner, who wants to see some years too.
+    early = (rounded(time, seen.units) for time in _HUMAN_TIMES)
+    return [*(time for time in early if time < times[0]), *times[::2]]
 
 
 def has_end(system: System) -> bool:
@@ -300,24 +293,11 @@ def telling_time(system: System) -> float | None:
     """A round time at which some failure has become likely; None where no time is needed, or the steady state tells."""
     if not system.timed or has_end(system) or (system.repairable and not failed_steady_state(system)):
         return None
-    try:
-        with gathered_warnings():
-            time = system.mission_time(0.9 * system.reliability(0))
-    except PmsError:
-        time = math.inf
-    if not 0 < time < math.inf:
-        return 1000.0
-    return _rounded(time, model_units(loaded_model(system).scenario({})).of(time, 1))
-
-
-def round_times(lives: Iterable[float]) -> list[float]:
-    """A few round times that span the fall of the reliability."""
-    known = [time for time in lives if 0 < time < math.inf] or [100.0, 10_000.0]
-    low, high = min(known), 2 * max(known)
-    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for steps in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 5), (1, 3), (1,)):
-        marks = (float(f"{step}e{decade}") for decade in decades for step in steps)
-        times = [time for time in marks if low / 1.5 <= time <= high]
-        if len(times) <= _MOST_TIMES:
-            break
-    return times[:: math.ceil(len(times) / _MOST_TIMES)]
+    units = model_units(loaded_model(system).scenario({}))
+    with suppress(PmsError), gathered_warnings():
+        start = system.reliability(0)
+        if 0 < (time := system.mission_time(0.9 * start)) < math.inf:
+            # A large system falls so steeply that one digit may miss the fall.
+            times = (rounded(time, units, digits) for digits in range(1, 7))
+            return next((each for each in times if 0.5 * start < system.reliability(each) < 0.999 * start), time)
+    return 1000.0

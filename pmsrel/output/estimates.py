@@ -8,16 +8,20 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from pmsrel.estimates.driver import Estimate, small_side
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.output.numbers import counted, measured
+from pmsrel.units import ModelUnits
 
 _MANY_NINES = 1e-6
 
 
-def interval(estimate: Estimate) -> str:
+def interval(estimate: Estimate, units: ModelUnits | None = None) -> str:
     """`7.3e-10 (6.9e-10 .. 7.7e-10)`. The last digit is the first in doubt, and the ends are rounded outwards."""
     (value, low, high), is_complement = small_side(estimate)
     unit = f" {MEASURES[estimate.measure].unit}" if MEASURES[estimate.measure].unit else ""
     if low == high:
-        return measured(estimate.measure, estimate.value, value if is_complement else None)
+        return measured(estimate.measure, estimate.value, value if is_complement else None, units=units)
+    if units and unit == " h":
+        own = units.of(value if value < math.inf else low, 1)
+        (value, low, high), unit = (own.count(each, 1) for each in (value, low, high)), f" {own.name}"
     known = [each for each in ((high - low) / 2, value / 2, low / 2, high / 2) if 0 < each < math.inf]
     if not known:
         return "unknown"

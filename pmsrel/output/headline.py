@@ -102,7 +102,7 @@ def weakest(seen: Overview) -> list[Importance]:
 
 def weak_point(found: Importance) -> tuple[str, str]:
     """The parts, and the share of the risk that would go if one were perfect."""
-    share = "under 0.001%" if found.criticality < 1e-5 else percent(found.criticality)
+    share = "under 0.001%" if found.criticality * len(found.alike) < 1e-5 else percent(found.criticality)
     each = f", each of {len(found.alike):,}" if len(found.alike) > 1 else ""
     return abbreviate(found.alike), f"{share} of the risk{each}"
 

@@ -9,7 +9,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from pmsrel.counts import Count
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.importance import Importance
-from pmsrel.units import HOUR, HOURS_IN_YEAR, UNITS, ModelUnits
+from pmsrel.units import HOUR, HOURS_IN_YEAR, UNITS, YEAR, ModelUnits
 
 DIGITS = 10
 _NOISE = 1e-12  # below this, 1 − value is mostly rounding
@@ -74,15 +74,14 @@ def limit(value: float, complement: float, upper: bool) -> str:
 
 
 def duration(hours: float, digits: int = DIGITS, units: ModelUnits | None = None) -> str:
-    """In the model's unit. Hours come in years too if there are many."""
+    """In the model's unit, or hours; and in years too if there are many."""
     if hours == math.inf:
         return "infinite"
-    if units and units.of(hours, 1) != HOUR:
-        return units.text(hours, 1, digits)
-    if not hours >= HOURS_IN_YEAR:
-        return f"{number(hours, digits)} h"
-    years = number(float(f"{hours / HOURS_IN_YEAR:.3g}"), 7)
-    return f"{number(hours, digits)} h ({years} {'year' if years == '1' else 'years'})"
+    unit = units.of(hours, 1) if units else HOUR
+    text = unit.spell(number(unit.count(hours, 1), digits), 1)
+    if unit == YEAR or not hours >= HOURS_IN_YEAR:
+        return text
+    return f"{text} ({YEAR.spell(number(float(f'{hours / HOURS_IN_YEAR:.3g}'), 7), 1)})"
 
 
 def yearly(hours: float, digits: int = DIGITS) -> str:

@@ -53,7 +53,7 @@ def inexact_rows(figures: Sequence[Figure], units: ModelUnits) -> list[tuple[str
     for measure, t, found in figures:
         name = measure if t is None else f"{measure} at {units.text(t, 1)}"
         if isinstance(found, Estimate):
-            rows.append((name, estimates.interval(found), f"estimate: {estimates.provenance(found)}"))
+            rows.append((name, estimates.interval(found, units), f"estimate: {estimates.provenance(found)}"))
         else:
             rows.append((name, enclosed(measure, (), found).texts[0], "guaranteed bounds"))
     return rows

@@ -13,7 +13,8 @@ import numpy as np
 
 from pmsrel.api.inputs import several
 from pmsrel.api.measure import compile_now
-from pmsrel.api.overview import Omissions, in_the_long_run, last_time, round_times
+from pmsrel.api.overview import Omissions, in_the_long_run, last_time
+from pmsrel.api.round_times import round_times
 from pmsrel.api.system import System, leading_measure
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures.mission import root

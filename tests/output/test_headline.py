@@ -74,3 +74,13 @@ def test_states_come_last_and_are_cut_short():
     source = "component U { rate = 1e-3; mttr = 100 }\nsystem S { u[8]: U; require any of u }"
     assert analyzed(source).endswith("The first 5 of 8; --all shows the rest.")
     assert analyzed(source, in_full=True).splitlines()[-1].startswith("7 down")
+
+
+def test_the_chosen_time_is_within_a_steep_fall():
+    system = pmsrel.loads("component U { rate = 2.8e-5 }\nsystem S { u[100000]: U; require 90000 of u }")
+    assert 0.5 < system.reliability(overview(system).moment) < 0.999
+
+
+def test_a_time_past_the_mission_is_refused():
+    with pytest.raises(pmsrel.PmsError, match="ends at 72 h"):
+        analyzed(PHASED, [1, 100])
