@@ -17,7 +17,7 @@ import pytest
 from click.testing import CliRunner
 
 import pmsrel
-from pmsrel.__main__ import main
+from pmsrel.cli import main
 
 RECORD = Path(__file__).with_name("released.json")
 MODELS = next(folder for folder in Path(__file__).resolve().parents if (folder / "pyproject.toml").exists()) / "models"

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import pmsrel
 from pmsrel import limits
-from pmsrel.__main__ import main
+from pmsrel.cli import main
 
 pytestmark = pytest.mark.filterwarnings("error::pmsrel.errors.PmsWarning")
 KIBOM = """Component,Description,Part,References,Quantity Per PCB,Build Quantity,Config,FIT
