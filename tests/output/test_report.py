@@ -70,6 +70,7 @@ def test_a_parts_count_and_a_single_point_of_failure():
     text = words(page("interface", "Counted"))
     assert "Parts count: interface.csv" in text
     assert "Single points of failure: switch." in words(page("cmmp"))
+    assert "Single points of failure, apart from failures that are not covered: none." in words(page("duplex"))
 
 
 def test_fixed_probabilities_have_no_curves():

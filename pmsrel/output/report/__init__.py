@@ -72,6 +72,7 @@ def _contents(system: System, t: Any) -> dict[str, Any]:
         "answers": answers,
         "weakest": [(*headline.weak_point(each), each.criticality) for each in headline.weakest(seen)],
         "singles": abbreviate(singles, _MOST_NAMED) if singles else "none" if order else None,
+        "has_uncovered": bool(order) and _has_uncovered(system),
         "hopeless": any(family.order == 0 for family in smallest),
         "picture": attempt("picture", lambda: _svg(picture(system, seen.moment), "structure")),
         "requirements": requirements(declaration.body) if declaration else [],
@@ -104,6 +105,11 @@ def _smallest_cuts(system: System, seen: Overview) -> tuple[int, Sequence[CutFam
         if families is not None:
             return order, families
     return 0, []
+
+
+def _has_uncovered(system: System) -> bool:
+    scenario = loaded_model(system).scenario({})
+    return any(scenario.coverage(kind) != 1 for kind in scenario.structure.census)
 
 
 def _parts_of(single: CutFamily) -> list[str]:
