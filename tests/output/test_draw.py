@@ -179,7 +179,7 @@ def test_a_long_requirement_keeps_its_most_critical_parts():
 def test_large_arrays_are_not_unfolded(monkeypatch):
     monkeypatch.setattr(Structure, "flat", property(lambda _: pytest.fail("unfolded")))
     assert "500,000 of 1,000,000" in dot(shipped("voting", "Same", n=10**6, k=500_000), 6900)
-    assert "3,200 × Rack" in dot(shipped("datacenter", racks=3200), 1000)
+    assert "320 × Rack" in dot(shipped("datacenter", racks=320, needed=12_000), 1000)
 
 
 def test_names_stay_text(tmp_path):
