@@ -55,7 +55,7 @@ class Dot:
             f"  node {_listed({'style': 'filled'} | _FONT)}",
             f"  edge {_listed(_FONT)}",
             *(line for child in self.plan.order for line in self._declare(child, "  ")),
-            *(self._join(number, edge) for number, edge in self._edges_in_order()),
+            *(self._join(number, edge) for number, edge in enumerate(self.scene.edges)),
         ]
         return "\n".join([*lines, "}\n"])
 
@@ -77,18 +77,13 @@ class Dot:
         label = self.scene.label(edge)
         return {"dir": "none"} | ({"label": _blank(extent([label], 8, False) + 8 + 4j)} if label else {})
 
-    def _edges_in_order(self) -> list[tuple[int, Edge]]:
-        """Within a frame `dot` piles branches up from the bottom, and the first is to be on top."""
-        edges, outermost = list(enumerate(self.scene.edges)), set(self.scene.root.children)
-        framed = {number for number, edge in edges if edge.style == "wire" and outermost.isdisjoint((edge.a, edge.b))}
-        return sorted(edges, key=lambda pair: -pair[0] if pair[0] in framed else pair[0])
-
     def _declare(self, box: Box, indent: str) -> Iterator[str]:
         if box.children:
             look = {"labeljust": "l", "labelloc": "t", "margin": str(MARGIN)} | self.module(box)
             yield f"{indent}subgraph {self.names[box]} {{"
             yield f"{indent}  graph {_listed(look)}"
-            for child in box.children:
+            # Within a frame `dot` piles branches up from the bottom, and the first is to be on top.
+            for child in reversed(box.children) if self.scene.is_block_diagram else box.children:
                 yield from self._declare(child, indent + "  ")
             yield f"{indent}}}"
         else:
@@ -98,6 +93,7 @@ class Dot:
     def _join(self, number: int, edge: Edge) -> str:
         look, is_backward = {"id": f"e{number}"} | self.line(edge), edge in self.plan.backward
         ends = [self.names[edge.a], self.names[edge.b.leaves()[0]]]
+        is_in_series = edge.style == "wire" and self._wires[edge.a, 0] == self._wires[edge.b, 1] == 1
         if edge.b.children:
             look["ltail" if is_backward else "lhead"] = self.names[edge.b]
         if edge.style == "wire":
@@ -107,10 +103,8 @@ class Dot:
         elif edge in self.plan.level:
             look["constraint"] = "false"
         elif edge.style not in INFLUENCES:
-            look["weight"] = "8"
-        if self.scene.is_block_diagram and (
-            edge.style != "wire" or self._wires[edge.a, 0] + self._wires[edge.b, 1] > 2
-        ):
+            look["weight"] = "64" if is_in_series else "8"  # the heavier, the shorter and straighter
+        if self.scene.is_block_diagram and not is_in_series:
             look["minlen"] = "2"  # room to fan out, or for an arrow
         return f"  {' -> '.join(reversed(ends) if is_backward else ends)} {_listed(look)}"
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from pmsrel.api.inputs import one
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import ModelError
+from pmsrel.faulttrees.reading import is_fault_tree
 from pmsrel.output.draw.blocks import block_diagram
 from pmsrel.output.draw.fold import arrangement_to_draw, fold
 from pmsrel.output.draw.marks import Box, Edge
@@ -30,6 +31,7 @@ class Scene:
         loaded = loaded_model(system)
         structure, self._types = loaded.model.structure.declared, loaded.request.library.types
         self._system, self._parameters = system, loaded.model.parameters
+        self._is_fault_tree = bool(structure.span and is_fault_tree(structure.span.source))
         self.parts = arrangement_to_draw(structure)
         self.shading = Shading(system, None if t is None else one("t", t), self.parts)
         self.root, self.edges = fold(structure.name, self.parts, self._types)
@@ -62,6 +64,7 @@ class Scene:
             values = self.shading.of(box.parts)
             ends = dict.fromkeys(_brief(value) for value in ([min(values), max(values)] if values else []))
             kind = self._system.types()[0].life if name == self.root.name and box.parts else kind
+            kind = "" if self._is_fault_tree and box.shape == "box" else kind  # its events have no types of their own
             lines = [name, kind, *box.roles, " to ".join(ends)]
         return [printable(line.replace("\n", " ")) for line in lines if line]
 
