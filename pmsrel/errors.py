@@ -140,6 +140,10 @@ class Unsupported(Refusal, ModelError):
     """No exact method applies, however small the model."""
 
 
+class OnlyEstimated(Unsupported):
+    """Nor does one apply to any other measure of the model, or give bounds."""
+
+
 class PmsWarning(UserWarning):
     """The result stands, but may not be what the author meant."""
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import numpy as np
 
 from pmsrel.api.inputs import whole_number
-from pmsrel.errors import ModelError, Refusal, TooHard, Unsupported, warn
+from pmsrel.errors import ModelError, OnlyEstimated, Refusal, TooHard, Unsupported, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.tested import no_steady_state
 from pmsrel.measures import arguments, bounds
@@ -64,7 +64,8 @@ def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
             return Limits(HOURS_IN_YEAR * steady.values, np.zeros(2)) if name == "downtime" else steady
         measure = _applicable(scenario, name, BOUNDED, "bounds")
         found = with_history if _needs_history(scenario, measure) else without_history
-        with deep_recursion():
+        time = None if t is None or measure == "mttf" else arguments.argument("t", t)
+        with deep_recursion(), advising(scenario, measure, time, only=OnlyEstimated):
             if measure != "mttf":
                 return _at_each_time(scenario, measure, t, found.at)
             if t is not None:

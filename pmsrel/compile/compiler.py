@@ -24,7 +24,7 @@ from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic, Variable
 from pmsrel.compile.stating.quantifiers import NotFoldable
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
 from pmsrel.counts import Count, Extents
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, OnlyEstimated
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
@@ -158,7 +158,7 @@ def _state(
     leaves = _leaves(logic.circuit, structure, facts)
     if structure.unphased and structure.unphased.pools:
         hint = "if the spares are as good as running, drop `replace` and count them with `k of`"
-        raise ModelError("phases with `replace` are not solved exactly", structure.unphased.pools[0].span, hint)
+        raise OnlyEstimated("phases with `replace` are not solved exactly", structure.unphased.pools[0].span, hint)
 
     def may_fail(part: int) -> bool:
         return not (structure.kinds[part] is PERFECT or structure.kinds[part] in facts.perfect or part in facts.working)

@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr
 from sympy.codegen.cfunctions import expm1
 
-from pmsrel.errors import ModelError
+from pmsrel.errors import OnlyEstimated
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import PERFECT, Fixed
@@ -70,7 +70,9 @@ class Piece(Law):
 
     def chain(self, beyond_failure: bool = True) -> Chain:
         cause = f"the life of `{self.unit.type_name}` cannot be cut into phases: {self.unit.law.describe(ModelUnits())}"
-        raise ModelError(cause, self.unit.span, "write it as a module of parts with a `rate` or a law like `weibull`")
+        raise OnlyEstimated(
+            cause, self.unit.span, "write it as a module of parts with a `rate` or a law like `weibull`"
+        )
 
 
 @dataclass(frozen=True, eq=False)

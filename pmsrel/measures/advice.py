@@ -11,7 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from pmsrel.errors import LimitError, ModelError, PmsError, Refusal, TooFrequent, TooHard, gathered_warnings
+from pmsrel.errors import (
+    LimitError,
+    ModelError,
+    OnlyEstimated,
+    PmsError,
+    Refusal,
+    TooFrequent,
+    TooHard,
+    gathered_warnings,
+)
 from pmsrel.measures.bounds import BOUNDED, is_quick
 from pmsrel.measures.catalogue import COMPLEMENTS, ESTIMATED, MEANS, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.periodic import most_frequent_test, tests_of
@@ -30,13 +39,15 @@ _NEAREST_BOUNDED = {
 
 
 @contextmanager
-def advising(scenario: NumericScenario, measure: str | None = None, argument: Any = None) -> Iterator[None]:
+def advising(
+    scenario: NumericScenario, measure: str | None = None, argument: Any = None, only: type[Refusal] = Refusal
+) -> Iterator[None]:
     """Completes a `Refusal` of the measure's value, or with no measure of any other question."""
     try:
         yield
     except TooFrequent as error:
         raise error.at(most_frequent_test(scenario)) from None
-    except Refusal as refusal:
+    except only as refusal:
         raise _completed(refusal, _instead(scenario, refusal, measure, argument)) from None
 
 
@@ -81,6 +92,10 @@ def _completed(refusal: Refusal, instead: str) -> PmsError:
 
 
 def _instead(scenario: NumericScenario, refusal: Refusal, measure: str | None, argument: Any) -> str:
+    if isinstance(refusal, OnlyEstimated):
+        if measure is None or not _has_estimate(scenario, measure):
+            measure, argument = "unreliability", argument if measure and MEASURES[measure].argument == "t" else None
+        return f"{_command(scenario, measure, argument, '--estimate')} gives an estimate"
     certain = _without_sampling(scenario, refusal, measure, argument)
     if measure is None or not _has_estimate(scenario, measure):
         return certain
@@ -131,6 +146,13 @@ def _last_resort(scenario: NumericScenario, measure: str, argument: Any, *flags:
     return f"`{measure}` has no bounds, but {_last_resort(scenario, nearest, time, *flags)}"
 
 
+def _example(scenario: NumericScenario, name: str) -> float:
+    """A mission that ends has no later time."""
+    end = scenario.structure.end if name == "t" else None
+    known = None if end is None else scenario.value(end)
+    return float(known) if known is not None and known.is_number else _EXAMPLES[name]
+
+
 def _command(scenario: NumericScenario, measure: str, argument: Any = None, *flags: str) -> str:
     """On the command line and in Python, at the first of the arguments asked for, or at an example."""
     name = MEASURES[measure].argument
@@ -140,7 +162,7 @@ def _command(scenario: NumericScenario, measure: str, argument: Any = None, *fla
         or (measure.endswith("reliability") and scenario.structure.end is not None)
     )
     if argument is None and name and (not is_optional or (measure not in MEANS and tests_of(scenario))):
-        argument = _EXAMPLES[name]
+        argument = _example(scenario, name)
     values = [] if argument is None or not name else [f"{np.ravel(argument)[0]:.12g}"]
     words = ["eval", measure, *[f"{_FLAGS[name or 't']} {value}" for value in values], *flags]
     if "--bounds" in flags:

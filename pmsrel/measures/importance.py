@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import sys
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -88,17 +87,13 @@ def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
         return dict(sorted(_types_by_intervention(scenario, t), key=lambda item: _rank(item[1])))
     root = scenario.compiler.circuit(structure, _facts(scenario))
     fails, slopes = _slopes(scenario, root, t)
-    members: dict[str, list[int]] = defaultdict(list)
-    for part, kind in enumerate(parts.kinds):
-        if kind is not PERFECT:
-            members[kind.type_name].append(part)
     found = {}
-    for name in sorted(members):
+    for name in sorted({kind.type_name for kind in parts.kinds if kind is not PERFECT}):
         own = {leaf: slope for leaf, slope in slopes.items() if leaf.kind.type_name == name}
         broken, mended = (_fails(scenario, root, t, dict.fromkeys(own, place)) for place in (NEVER, ALWAYS))
         birnbaum = math.fsum(slope.derivative for slope in own.values())
         blame = math.fsum(slope.blame for slope in own.values())
-        found[name] = _importance(birnbaum, blame, fails, broken, mended, _paths(structure, parts, members[name]))
+        found[name] = _importance(birnbaum, blame, fails, broken, mended, _declared_paths(structure, parts, name))
     return dict(sorted(found.items(), key=lambda item: _rank(item[1])))
 
 
@@ -121,7 +116,12 @@ def _types_by_intervention(scenario: NumericScenario, t: float) -> Iterator[tupl
             math.fsum(getattr(by_path[path], key) for path in paths) for key in ("birnbaum", "criticality")
         )
         broken, mended = (_fails(scenario, root, t, {}) for root in with_and_without(scenario, parts))
-        yield name, _importance(birnbaum, share * fails, fails, broken, mended, paths)
+        yield (
+            name,
+            _importance(
+                birnbaum, share * fails, fails, broken, mended, _declared_paths(structure, structure.flat, name)
+            ),
+        )
 
 
 def listed(found: Importance) -> Importance:
@@ -131,6 +131,13 @@ def listed(found: Importance) -> Importance:
 
 def _paths(structure: Structure, parts: Arrangement, some: Sequence[int]) -> Sequence[str]:
     return structure.paths_of(some) if parts.plates else tuple(parts.paths[part] for part in some)
+
+
+def _declared_paths(structure: Structure, parts: Arrangement, type_name: str) -> Sequence[str]:
+    """Of the type's real parts, without their modes, common causes and pieces."""
+    declared = parts.declared or parts
+    some = [part for part, kind in enumerate(declared.kinds) if kind is not PERFECT and kind.type_name == type_name]
+    return declared.paths_of(some) if parts.declared and parts.plates else _paths(structure, declared, some)
 
 
 def _facts(scenario: NumericScenario) -> PartFacts:

@@ -11,6 +11,7 @@ import mpmath
 import numpy as np
 import sympy
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 from sympy.printing.pycode import MpmathPrinter
 
 from pmsrel.errors import LimitError
@@ -69,9 +70,10 @@ class Precise:
     """An expression whose one definition as code, `_precise_code`, serves `N` and every module of `lambdify`."""
 
     free_symbols: set[Expr]
+    atoms: Callable[..., set[Expr]]
 
     def _eval_evalf(self, precision: int) -> Expr | None:
-        if self.free_symbols:
+        if self.free_symbols or self.atoms(AppliedUndef):  # A named step has no value until it is written out.
             return None
         mp = mpmath.mp.clone()
         mp.prec = max(precision + 10, 70)

@@ -266,14 +266,15 @@ class _Formulas:
     def _combined(self, combine: Any, count: int) -> Expr:
         moments = [self._moment(n) for n in range(1, count + 1)]
         combined = self._combination(combine, moments)
-        if not moments[-1].has(LifeIntegral) or self._structure.folded.phases:
+        if not moments[-1].has(LifeIntegral):
             return combined
         left, while_idle = self._lasting  # Infinite integrals would leave ∞ − ∞.
         return sympy.Piecewise((sympy.oo, while_idle & sympy.Ne(left, 0)), (combined, True))
 
     @cached_property
     def _lasting(self) -> tuple[Expr, Expr]:
-        return life.lasting(self._in_time, self.namer, self._present)
+        curve = phases.in_last(self._writer("time")) if self._structure.folded.phases else self._in_time
+        return life.lasting(curve, self.namer, self._present)
 
     def _combination(self, combine: Any, moments: list[Expr]) -> Expr:
         if moments[0] in (sympy.oo, 0):

@@ -30,6 +30,12 @@ def reliability(in_time: FormWriter) -> Expr:
     return sympy.Piecewise(*[(works, end is sympy.oo or sympy.Le(TIME, end)) for _, end, works in spans])
 
 
+def in_last(in_time: FormWriter) -> Expr:
+    """The reliability in the last phase, with t counted from its start."""
+    *_, (start, _, works) = _spans(in_time, in_time.scenario.structure)
+    return works.xreplace({TIME: start + TIME})
+
+
 def moment(in_time: FormWriter, n: Expr) -> Expr:
     spans = _spans(in_time, in_time.scenario.structure)
     return sympy.Add(*[_integral(n * TIME ** (n - 1) * works, TIME, start, end) for start, end, works in spans])

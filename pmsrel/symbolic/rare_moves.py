@@ -15,9 +15,11 @@ from pmsrel.laws.chain import Chain, Transition
 from pmsrel.laws.law import Kind
 from pmsrel.laws.outage import Onset, Outage
 from pmsrel.symbolic.chains import Generator, PresentValue
+from pmsrel.symbolic.derivation import too_large
 from pmsrel.symbolic.terms import factored
 
 _MOST_STATES = 250
+_MOST_TERMS = 200  # in a coefficient; beyond it, each sum takes seconds to cancel
 _PLAINLY = 10  # times as near to the one sort of rate as to the other
 
 
@@ -123,6 +125,10 @@ class _First:
 
     order: int
     coefficient: Any
+
+    def __post_init__(self) -> None:
+        if len(self.coefficient.numer) + len(self.coefficient.denom) > _MOST_TERMS:
+            raise too_large(f"a quotient of more than {_MOST_TERMS} terms")
 
     def __add__(self, other: _First) -> _First:
         if self.order != other.order:

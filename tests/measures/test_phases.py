@@ -73,6 +73,18 @@ def test_the_life_with_an_open_last_phase():
         system.reliability()
 
 
+@pytest.mark.parametrize("idle", ["0", "F - 3"])
+def test_the_formulas_of_an_endless_life(idle):
+    system = mission(f"u: U; require u\nphase x lasting 100 h {{ stress u by 2 }}\nphase y {{ stress u by {idle} }}")
+    for measure in (system.variance, system.residual_life):
+        assert measure.formula().subs(system.parameters) == sympy.oo
+
+
+def test_the_variance_of_a_mission_whose_durations_are_numbers():
+    system = mission("u: U; require u\nphase x lasting 100 h { stress u by 1 }\nphase y { stress u by 1 }")
+    assert float(system.variance.formula().subs(system.parameters)) == pytest.approx(1e6)
+
+
 def test_averages_count_the_jump():
     system, mean = either_then_both(), (quad(by_hand, 0, 100)[0] + quad(by_hand, 100, 140)[0]) / 140
     assert system.mean_availability(140) == pytest.approx(mean, rel=1e-12)
@@ -184,8 +196,25 @@ def test_what_cannot_be_loaded(body, cause):
 def test_what_loads_but_has_no_exact_value(body, cause):
     system = mission(f"{body}\nphase x lasting T {{ require a }}", UNIT + "component Voted { life = nmr(U, 3) }")
     for ask in (system.reliability, system.importance, system.bounds):
-        with pytest.raises(pmsrel.ModelError, match=cause):
+        with pytest.raises(pmsrel.ModelError, match=cause) as refusal:
             ask()
+        assert "reliability --estimate`" in str(refusal.value)
+    with pytest.raises(pmsrel.ModelError, match="eval unreliability --at 40 --estimate"):
+        system.hazard(40)
+    r = math.exp(-0.1)
+    works = r * 1.1 if "replace" in body else 3 * r**2 - 2 * r**3
+    assert 1 - system.estimate("reliability").value == pytest.approx(1 - works, rel=0.1)
+
+
+def test_a_type_counts_its_real_parts():
+    system = mission(
+        "u[2]: U; common u using beta(0.1)\nphase x lasting T { require any of u }\nphase y { require all of u }"
+    )
+    assert system.type_importance(150)["U"].alike == ("u[0]", "u[1]")
+    head = "component U { rate = 1e-3; mttr = 1 h }"
+    for rest in ("test u every 100 h detecting 0.5", "repair u using crews(1)"):
+        system = mission(f"u[2]: U; common u using beta(0.1); {rest}; require any of u", head)
+        assert system.type_importance(150)["U"].alike == ("u[0]", "u[1]")
 
 
 def test_without_repair_a_mended_part_may_fly():

@@ -159,3 +159,15 @@ def test_a_spare_that_fails_far_more_often_than_its_place():
     # The grid is down for a/x of the time. The diesel then fails at b, and either repair ends the outage.
     a, b, x, y = sympy.symbols("a b x y")
     assert sympy.cancel(system.unavailability.formula(order="leading") - a * b / (x * (x + y))) == 0
+
+
+def test_a_leading_term_that_swells_is_refused():
+    system = pmsrel.loads("""param a = 0.9
+        component P { rate = 1e-3; mttr = 30 h; dormancy = 0.2; starts = 0.95; coverage = 0.99 }
+        component F { rate = 3e-4; mttr = 5 h }
+        system S {
+          p, spare: P; f: F; f disables p; require p
+          replace p using spare; common (p, spare) using alpha(a, 1 - a); repair p, spare using crews(1)
+        }""")
+    with pytest.raises(pmsrel.LimitError, match="too many to be of use"):
+        system.unavailability.formula(order="leading")

@@ -158,7 +158,7 @@ class FamilySpace:
 def _check_starts(count: int) -> None:
     if count > limits.CHAIN_STARTS:
         raise TooHard(
-            f"reliability with repair needs a Markov chain with more than {limits.CHAIN_STARTS:,} states to start in",
+            f"the exact answer needs a Markov chain with more than {limits.CHAIN_STARTS:,} states to start in",
             None,
-            "ask for `availability`, `mtbf` or `mttr`, which need no chain",
+            "ask for `availability`, `mtbf` or `mttr`, which need a chain only for crews and spares",
         )

@@ -91,9 +91,9 @@ def distinct(numbers: Indices) -> tuple[Indices, Indices]:
 
 def too_large(what: str) -> LimitError:
     return TooHard(
-        f"reliability with repair needs a Markov chain of {what} here",
+        f"the exact answer needs a Markov chain of {what} here",
         None,
-        "ask for `availability`, `mtbf` or `mttr`, which need no chain",
+        "ask for `availability`, `mtbf` or `mttr`, which need a chain only for crews and spares",
     )
 
 

@@ -27,7 +27,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 def without_history(scenario: NumericScenario, measure: str, t: float | None) -> Method | None:
     """None unless it is enough to know each part's chance of being failed, whatever the others do, and it is known."""
     structure = scenario.structure
-    if structure.has_clusters or (measure not in OF_AVAILABILITY and scenario.repairable(structure)):
+    if structure.unphased.has_clusters or (measure not in OF_AVAILABILITY and scenario.repairable(structure)):
         return None
     kinds: list[Kind] = []
     variables, chances = Variables(scenario, structure, kinds), Chances(scenario, kinds)
