@@ -42,9 +42,10 @@ def test_commands(line, shown):
     assert shown in run(line).stdout
 
 
-def test_a_picture_has_the_events_and_the_requirement():
+def test_a_picture_has_the_events_under_their_own_names():
     run("draw tree.xml -o tree.dot --at 10")
-    assert "require p.1 or p-2" in Path("tree.dot").read_text(encoding="utf-8")
+    text = Path("tree.dot").read_text(encoding="utf-8")
+    assert all(f'label="{event}\\n' in text for event in ("p.1", "p-2"))
 
 
 def test_check_sees_every_top():

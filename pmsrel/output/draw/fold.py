@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -57,11 +57,15 @@ def fold(name: str, parts: Arrangement, types: Mapping[str, tree.TypeDeclaration
         edge = edges.setdefault(key, Edge(*key))
         edge.count += (a, b) == (edge.a.parts[0], edge.b.parts[0])
         edge.parts += [] if part is None else [part]
-    victims: dict[tuple[Box, str], set[Box]] = defaultdict(set)
+    victims: dict[tuple[Box, str], list[Box]] = defaultdict(list)
     for edge in edges.values():
         if edge.style == "effect":
-            victims[edge.a, edge.label].add(edge.b)
-    effects = [Edge(a, b, "effect", label, 1) for (a, label), hit in victims.items() for b in _wholes(root, hit)]
+            victims[edge.a, edge.label].append(edge.b)
+    lineages = root.lineages()
+    sizes = Counter(box for leaf in root.leaves() for box in lineages[leaf])
+    effects = [
+        Edge(a, b, "effect", label, 1) for (a, label), hit in victims.items() for b in _wholes(hit, lineages, sizes)
+    ]
     return root, [edge for edge in edges.values() if edge.style != "effect"] + effects
 
 
@@ -196,7 +200,8 @@ def _causes(condition: Condition) -> Sequence[tuple[int, str]]:
     return [(part, label if plain else "with others") for part in walk(condition) if isinstance(part, int)]
 
 
-def _wholes(module: Box, victims: set[Box]) -> Iterator[Box]:
-    """The largest boxes that hold nothing but victims."""
-    for child in module.children:
-        yield from [child] if victims.issuperset(child.leaves()) else _wholes(child, victims)
+def _wholes(victims: list[Box], lineages: Mapping[Box, tuple[Box, ...]], sizes: Mapping[Box, int]) -> list[Box]:
+    """The largest boxes that hold nothing but victims. `sizes` are in leaves."""
+    hit = Counter(box for victim in victims for box in lineages[victim])
+    wholes = (next(box for box in lineages[victim] if hit[box] == sizes[box]) for victim in victims)
+    return sorted(set(wholes), key=lambda box: box.leaves()[0].parts[0])
