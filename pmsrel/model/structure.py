@@ -106,7 +106,7 @@ class Maintenance:
 
 @dataclass(frozen=True, eq=False)
 class Phase:
-    """A stretch of a mission, over the parts as they were declared. Only the last may have no `duration`."""
+    """A stretch of a mission, over parts whose lives are in one piece. Only the last may have no `duration`."""
 
     name: str
     start: Expr

@@ -206,6 +206,13 @@ def test_what_loads_but_has_no_exact_value(body, cause):
     assert 1 - system.estimate("reliability").value == pytest.approx(1 - works, rel=0.1)
 
 
+def test_an_estimate_stresses_common_causes():
+    system = mission(
+        "a, b: U; replace a using b; common (a, b) using beta(1)\nphase x lasting T { require a; stress a, b by F }"
+    )
+    assert system.estimate("unreliability").value == pytest.approx(1 - math.exp(-0.3), rel=0.1)
+
+
 def test_a_type_counts_its_real_parts():
     system = mission(
         "u[2]: U; common u using beta(0.1)\nphase x lasting T { require any of u }\nphase y { require all of u }"

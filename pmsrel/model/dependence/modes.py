@@ -23,7 +23,7 @@ from pmsrel.model.dependence.rules import check_dependences
 from pmsrel.model.dependence.statements import CommonGroup, Crews, Dependence, Parts, PeriodicTest, Pool
 from pmsrel.model.patterns import Paths, Pattern, abbreviate
 from pmsrel.model.plates import Plates
-from pmsrel.model.structure import Arrangement, Effect
+from pmsrel.model.structure import Arrangement, Effect, Phase
 from pmsrel.model.types.resolver import Types
 
 _ALL = sympy.S.One
@@ -66,6 +66,7 @@ class _Splitter:
             effects=dict(self._effects),
             declared=replace(self._declared, dependences=self._statements),
             owners=self._owners,
+            phases=[self._with_stress(phase) for phase in self._declared.phases],
             crews=self._crews(),
             pools=[each for each in self._statements if isinstance(each, Pool)],
         )
@@ -114,6 +115,11 @@ class _Splitter:
         if not all(isinstance(plate.size, int) for pattern in patterns for plate in pattern.plates):
             return f"common({self._paths[members[0]]}…)"
         return f"common({abbreviate(Paths(patterns), len(members), joiner='+')})"
+
+    def _with_stress(self, phase: Phase) -> Phase:
+        """A mode or a cause ages as its owners do, which are stressed alike."""
+        added = {part: phase.stress[first] for part, (first, *_) in self._owners.items() if first in phase.stress}
+        return replace(phase, stress={**phase.stress, **added})
 
     def _crews(self) -> list[Crews]:
         """A mode or a cause is a job of the first item that has one of its members."""

@@ -29,10 +29,7 @@ def in_pieces(whole: Arrangement, types: Types) -> Arrangement:
     types.budget.spend("parts", size * (len(whole.phases) - 1), span)
     types.budget.spend("links", len(whole.links) * (len(whole.phases) - 1), span)
     pieces = cache(lambda kind, paces: list(_pieces(kind, paces, whole.phases, types)))
-    lives = [
-        pieces(kind, tuple(phase.pace(whole.owners.get(part, [part])[0]) for phase in whole.phases))
-        for part, kind in enumerate(whole.kinds)
-    ]
+    lives = [pieces(kind, tuple(phase.pace(part) for phase in whole.phases)) for part, kind in enumerate(whole.kinds)]
     required: list[Condition] = []
     so_far = Arrangement(
         (), (), 0, extents=whole.extents, arrays=whole.arrays, declared=whole.declared or whole, unphased=whole
