@@ -62,10 +62,10 @@ def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
                 raise ModelError(cause, None, "leave the time out, or ask for bounds on `unreliability` at that time")
             steady = enclose(IN_THE_LONG_RUN[name], None)
             return Limits(HOURS_IN_YEAR * steady.values, np.zeros(2)) if name == "downtime" else steady
-        measure = _applicable(scenario, name, BOUNDED, "bounds")
-        found = with_history if _needs_history(scenario, measure) else without_history
-        time = None if t is None or measure == "mttf" else arguments.argument("t", t)
-        with deep_recursion(), advising(scenario, measure, time, only=OnlyEstimated):
+        time = None if t is None or name == "mttf" else arguments.argument("t", t)
+        with deep_recursion(), advising(scenario, name, time, only=OnlyEstimated):
+            measure = _applicable(scenario, name, BOUNDED, "bounds")
+            found = with_history if _needs_history(scenario, measure) else without_history
             if measure != "mttf":
                 return _at_each_time(scenario, measure, t, found.at)
             if t is not None:

@@ -47,7 +47,9 @@ def advising(
         yield
     except TooFrequent as error:
         raise error.at(most_frequent_test(scenario)) from None
-    except only as refusal:
+    except Refusal as first:
+        if not isinstance(refusal := _deepest(scenario, first), only):
+            raise
         raise _completed(refusal, _instead(scenario, refusal, measure, argument)) from None
 
 
@@ -85,6 +87,17 @@ def _order_within_reach(scenario: NumericScenario, measure: str, first_term: Fir
     return LEADING
 
 
+def _deepest(scenario: NumericScenario, refusal: Refusal) -> Refusal:
+    """Crews or spares that no chain can follow rule out whatever else the refusal would offer."""
+    if scenario.structure.has_clusters and not isinstance(refusal, TooHard | OnlyEstimated):
+        try:
+            with gathered_warnings():
+                scenario.circuit(scenario.structure)
+        except PmsError as error:
+            return error if isinstance(error, OnlyEstimated) else refusal
+    return refusal
+
+
 def _completed(refusal: Refusal, instead: str) -> PmsError:
     own = refusal.diagnostics[0]
     sort = LimitError if isinstance(refusal, LimitError) else ModelError
@@ -100,6 +113,8 @@ def _instead(scenario: NumericScenario, refusal: Refusal, measure: str | None, a
     if measure is None or not _has_estimate(scenario, measure):
         return certain
     estimate = f"{_command(scenario, measure, argument, '--estimate')} gives an estimate"
+    if isinstance(refusal, TooHard) and measure in OF_AVAILABILITY and scenario.structure.has_clusters:
+        return estimate  # Its bounds would need the same chain.
     return f"{certain}, and {estimate}" if isinstance(refusal, TooHard) else f"{estimate}; {certain}"
 
 

@@ -58,6 +58,14 @@ def test_wearing_parts_in_a_pool_are_refused():
         system("n, s: W; replace n using s; require n", "component W { life = weibull(2, 500 h) }").reliability(1)
 
 
+@pytest.mark.parametrize("measure", ["unavailability", "unreliability", "bounds"])
+def test_wearing_parts_with_a_crew_are_sent_to_the_estimate_alone(measure):
+    worn = "component W { life = weibull(2, 500 h); mttr = 9 h }"
+    with pytest.raises(pmsrel.ModelError, match="--at 100 --estimate") as refusal:
+        getattr(system("w[2]: W; repair w using crews(1); require any of w", worn), measure)(100)
+    assert "--bounds" not in str(refusal.value)
+
+
 def test_formulas():
     lam, mu = sympy.symbols("lam mu")
     one_crew = system("d[4]: U; repair d using crews(1); require 3 of d")

@@ -12,7 +12,7 @@ from sympy import Expr
 from pmsrel.compile.chains.parts import PartChain
 from pmsrel.compile.chains.pools import Twins
 from pmsrel.compile.chains.symmetry import Piece
-from pmsrel.errors import Unsupported
+from pmsrel.errors import OnlyEstimated, Unsupported
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.tested import Tested
@@ -48,10 +48,10 @@ def require_chains(
         for kind in dict.fromkeys(structure.kinds[part] for part in cluster):
             if law(kind).chain() is None:
                 cause = f"`{kind.type_name}` is tied to a crew or to spares, so all its rates must be constant"
-                raise Unsupported(cause, kind.span)
+                raise OnlyEstimated(cause, kind.span)
             if kind.spoils_island and coverage(kind) != 1:
                 cause = f"`{kind.type_name}` has island coverage below 1, and is tied to a crew or to spares"
-                raise Unsupported(cause, kind.span, "use `uncovered = system`")
+                raise OnlyEstimated(cause, kind.span, "use `uncovered = system`")
     for pool in (pool for pool in structure.pools if pool.places[0] in parts):
         for kind in dict.fromkeys(structure.kinds[spare] for spare in pool.spares):
             if law(kind).repairable and not isinstance(law(kind), Repaired) and kind.dormancy != 1:
@@ -61,7 +61,7 @@ def require_chains(
         at_once = [part for part, its in causes.items() if isinstance(its, Tested) and its.repair is None]
         if len({tuple(structure.owners.get(part, [part])) for part in at_once}) > 1:
             cause = "several parts that disable these places or spares could be put right by tests at one instant"
-            raise Unsupported(cause, pool.span, "give them `mttr`")
+            raise OnlyEstimated(cause, pool.span, "give them `mttr`")
 
 
 def pools_among(
