@@ -9,7 +9,9 @@ import numpy as np
 from pmsrel.estimates.bits import ALL, Bits, Flags, packed, unpacked
 from pmsrel.estimates.gates import Definition, Gates
 from pmsrel.estimates.networks import Islands, Reach
-from pmsrel.model.structure import Arrangement, AtLeast, Connected
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import AtLeast
+from pmsrel.model.conditions import Connected
 
 _OWN = "own"
 

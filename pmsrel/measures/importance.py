@@ -20,7 +20,8 @@ from pmsrel.measures.interventions import interchangeable, with_and_without
 from pmsrel.measures.periodic import at_or_on_average
 from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import NumericScenario, Probability
-from pmsrel.model.structure import Arrangement, Structure
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.structure import Structure
 from pmsrel.numeric.gradient import Gradient
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.program import ALWAYS, NEVER

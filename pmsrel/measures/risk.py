@@ -19,7 +19,7 @@ from pmsrel.laws.law import Kind
 from pmsrel.measures.cuts import CutFamily, Pick
 from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import NumericScenario, Probability
-from pmsrel.model.structure import Arrangement
+from pmsrel.model.arrangement import Arrangement
 from pmsrel.numeric.lowering import Lowering
 
 _PATTERNS = (2_000, 200, 20, 1)  # how many are joined exactly, in each attempt

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pmsrel.model.structure import Structure, walk
+from pmsrel.model.structure import Structure
+from pmsrel.model.conditions import walk
 
 if TYPE_CHECKING:
     import networkx as nx

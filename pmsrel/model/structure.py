@@ -1,4 +1,4 @@
-"""A checked system: numbered parts, links, effects and a requirement, with its arrays folded or flat."""
+"""A checked system or sealed module, in each of its arrangements."""
 
 from __future__ import annotations
 
@@ -21,77 +21,8 @@ from pmsrel.model.plates import NO_PLATES, Plate, Plates, size_of, total_size
 from pmsrel.model.values.parameters import names_in
 
 
-class Link(NamedTuple):
-    """Joins the components a and b."""
-
-    a: int
-    b: int
-    one_way: bool
-    part: int | None  # None for a perfect link
-    depth: int  # of the module that declares it
-
-
-@dataclass(eq=False, slots=True)
-class Scope:
-    """What one module instance holds, at any depth."""
-
-    depth: int
-    parts: range = range(0)
-    links: range = range(0)
-    plates: Plates = NO_PLATES  # that the instance is on
-
-
-@dataclass(frozen=True, eq=False)
-class AtLeast:
-    """Holds when k of its members do. Given `over`, each member counts once for each value of its plates there."""
-
-    k: Count
-    members: tuple[Condition, ...]
-    over: tuple[Plates, ...] = ()
-
-    @classmethod
-    def of(cls, k: Count | None, members: Sequence[Condition], over: Sequence[Plates]) -> AtLeast:
-        """With no k, all of them."""
-        over = tuple(over) if any(over) else ()
-        return cls((total_size(over) if over else len(members)) if k is None else k, tuple(members), over)
-
-    @property
-    def size(self) -> Count:
-        return total_size(self.over) if self.over else len(self.members)
-
-    @property
-    def needs_all(self) -> bool:
-        return bool(self.k == self.size)
-
-
-@dataclass(frozen=True, eq=False)
-class Connected:
-    """The goal holds within one island of the scope's links."""
-
-    scope: Scope
-    goal: Condition
-    span: Span
-
-
-@dataclass(frozen=True, eq=False)
-class Reaches:
-    """The goal holds among what the up sources reach together."""
-
-    scope: Scope
-    goal: Condition
-    span: Span
-    sources: tuple[int, ...]
-
-
-# A number is a component, and holds when that component is up.
-Condition = int | AtLeast | Connected | Reaches
-
-
-class Effect(NamedTuple):
-    """A component is down whenever the condition fails."""
-
-    condition: Condition
-    span: Span
+from pmsrel.model.conditions import AtLeast, Condition, Connected, Reaches, walk
+from pmsrel.model.arrangement import Arrangement, Effect, Link, Phase
 
 
 @dataclass(frozen=True)
@@ -102,132 +33,6 @@ class Maintenance:
     detection: Expr
     constant: bool  # the paper's model I
     span: Span
-
-
-@dataclass(frozen=True, eq=False)
-class Phase:
-    """A stretch of a mission, over parts whose lives are in one piece. Only the last may have no `duration`."""
-
-    name: str
-    start: Expr
-    duration: Expr | None
-    requirement: Condition  # besides the system's own
-    stress: Mapping[int, Expr]
-    span: Span
-
-    def pace(self, part: int) -> Expr:
-        """How many times as fast the part ages. A mode or a common cause ages as its owners do."""
-        return self.stress.get(part, sympy.S.One)
-
-
-@dataclass(frozen=True, eq=False)
-class Arrangement:
-    """Part i is named `paths[i]`, and is of `kinds[i]`. `effects` are by victim.
-
-    A part that is on `plates` stands for many, and has the path of the first. A link between two such joins the
-    pairs that agree on the plates that both are on. `hubs` are perfect parts that stand in for a full mesh.
-
-    Where statements of dependence have added parts, `declared` is the arrangement before that. Each added part is a
-    mode or a common cause of its `owners`.
-
-    Where `phases` have cut each life into pieces, `unphased` is the arrangement before that, with its modes and pools.
-    The requirement is then that of the whole mission, and `earlier` is the mission without its last phase.
-    """
-
-    paths: Sequence[str]
-    kinds: Sequence[Kind]
-    requirement: Condition
-    links: Sequence[Link] = ()
-    effects: Mapping[int, Sequence[Effect]] = field(default_factory=dict)
-    plates: Mapping[int, Plates] = field(default_factory=dict)
-    hubs: frozenset[int] = frozenset()
-    extents: Extents = field(default_factory=Extents)  # of the sizes and thresholds that are symbols
-    arrays: Mapping[str, Mapping[int, Plate]] = field(default_factory=dict)  # the folded ones, by path and axis
-    declared: Arrangement | None = None
-    owners: Mapping[int, Sequence[int]] = field(default_factory=dict)
-    dependences: Sequence[Dependence] = ()  # as written, in the `declared` arrangement
-    crews: Sequence[Crews] = ()
-    pools: Sequence[Pool] = ()
-    phases: Sequence[Phase] = ()
-    unphased: Arrangement | None = None
-    earlier: Arrangement | None = None
-
-    @property
-    def requirements(self) -> list[Condition]:
-        """Its own, and those of the phases where they stand apart from it."""
-        return [self.requirement, *(phase.requirement for phase in self.phases if not self.unphased)]
-
-    def unasked_pieces(self) -> Iterator[int]:
-        """In order, those that their own phase does not depend on, and that a later piece follows."""
-        whole = self.unphased or self
-        for place, phase in enumerate(self.phases[:-1] if self.unphased else ()):
-            asked = whole.behind([phase.requirement])
-            yield from (part + place * len(whole.kinds) for part in range(len(whole.kinds)) if part not in asked)
-
-    def later_pieces(self, part: int) -> range:
-        """The rest of the same life, in the phases that follow."""
-        step = len((self.unphased or self).kinds)
-        return range(part + step, len(self.kinds), step)
-
-    def behind(self, conditions: Iterable[Condition]) -> set[int]:
-        """The parts that they name, those of their networks, and those whose failure brings any of these down."""
-        parts, pending = set[int](), list(conditions)
-        while pending:
-            found = set[int]()
-            for each in walk(*pending):
-                if not isinstance(each, AtLeast):
-                    found.update([each] if isinstance(each, int) else each.scope.parts)
-            pending = [effect.condition for part in found - parts for effect in self.effects.get(part, ())]
-            parts |= found
-        return parts
-
-    def plates_of(self, part: int) -> Plates:
-        return self.plates.get(part, NO_PLATES)
-
-    def paths_of(self, parts: Iterable[int]) -> Paths:
-        """All that these parts stand for, if no size is a symbol. A hub stands for nothing."""
-        return Paths(tuple(self._pattern(part) for part in parts if part not in self.hubs))
-
-    def _pattern(self, part: int) -> Pattern:
-        if self.unphased:
-            place, whole = divmod(part, len(self.unphased.kinds))
-            return self.unphased._pattern(whole).followed_by(f":{self.phases[place].name}")
-        if part not in self.link_parts:
-            return Pattern.of(self.paths[part], self.arrays)
-        link = self._links_by_part[part]
-        copy = self.paths[part][len(f"{self.paths[link.a]}--{self.paths[link.b]}") :]
-        return self._pattern(link.a).linked("->" if link.one_way else "--", self._pattern(link.b), copy)
-
-    @cached_property
-    def _links_by_part(self) -> dict[int | None, Link]:
-        return {link.part: link for link in self.links}
-
-    @cached_property
-    def all_plates(self) -> Plates:
-        return NO_PLATES.union(*self.plates.values())
-
-    @cached_property
-    def parts_by_kind(self) -> dict[Kind, tuple[int, ...]]:
-        parts: dict[Kind, list[int]] = defaultdict(list)
-        for part, kind in enumerate(self.kinds):
-            parts[kind].append(part)
-        return {kind: tuple(some) for kind, some in parts.items()}
-
-    @cached_property
-    def link_parts(self) -> frozenset[int]:
-        return frozenset(link.part for link in self.links if link.part is not None)
-
-    @cached_property
-    def networks(self) -> list[Connected | Reaches]:
-        """Every `connected` and `reaches` in the requirement."""
-        return [node for node in walk(*self.requirements) if isinstance(node, Connected | Reaches)]
-
-    @cached_property
-    def symbols(self) -> list[str]:
-        """The parameters that its sizes and thresholds are left in."""
-        effects = dict.fromkeys(effect.condition for some in self.effects.values() for effect in some)
-        counts = [c.k for c in walk(*self.requirements, *effects) if isinstance(c, AtLeast)]
-        return sorted({name for count in (*counts, *(p.size for p in self.all_plates)) for name in names_in(count)})
 
 
 class Group(NamedTuple):
@@ -387,14 +192,3 @@ class Structure:
         return in_series and len({c for c in conditions if isinstance(c, int)}) == len(self.folded.kinds)
 
 
-def walk(*roots: Condition) -> Iterator[Condition]:
-    """The conditions and all within them, each compound one once."""
-    seen, pending = set(), list(reversed(roots))
-    while pending:
-        condition = pending.pop()
-        if isinstance(condition, int):
-            yield condition
-        elif condition not in seen:
-            seen.add(condition)
-            yield condition
-            pending.extend(reversed(condition.members) if isinstance(condition, AtLeast) else [condition.goal])

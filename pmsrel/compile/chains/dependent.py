@@ -14,7 +14,9 @@ from pmsrel.compile.chains.parts import Conditions, PartChain
 from pmsrel.compile.chains.pools import Changes, PoolSpace, Twins
 from pmsrel.compile.chains.space import Codes, Indices, Mask, Moves, Rates, States
 from pmsrel.compile.chains.symmetry import Piece
-from pmsrel.model.structure import Arrangement, AtLeast, Condition
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import AtLeast
+from pmsrel.model.conditions import Condition
 
 
 class DependentSpace:

@@ -18,7 +18,7 @@ from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.verdicts import Verdicts
 from pmsrel.laws.chain import Chain, TransitionTable
-from pmsrel.model.structure import Arrangement
+from pmsrel.model.arrangement import Arrangement
 
 _CELLS = 8_000_000  # parts × states that are judged at once
 

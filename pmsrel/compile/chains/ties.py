@@ -16,7 +16,7 @@ from pmsrel.errors import OnlyEstimated, Unsupported
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.tested import Tested
-from pmsrel.model.structure import Arrangement
+from pmsrel.model.arrangement import Arrangement
 
 if TYPE_CHECKING:
     from networkx.utils import UnionFind

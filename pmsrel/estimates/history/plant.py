@@ -24,7 +24,9 @@ from pmsrel.laws.mode import life_and_repair
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.tested import Tested
 from pmsrel.model.sealed import Sealed
-from pmsrel.model.structure import Arrangement, AtLeast, Condition
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import AtLeast
+from pmsrel.model.conditions import Condition
 from pmsrel.numeric.runtime.points import FOREVER, Array
 
 

@@ -23,7 +23,9 @@ from pmsrel.model.dependence.rules import check_dependences
 from pmsrel.model.dependence.statements import CommonGroup, Crews, Dependence, Parts, PeriodicTest, Pool
 from pmsrel.model.patterns import Paths, Pattern, abbreviate
 from pmsrel.model.plates import Plates
-from pmsrel.model.structure import Arrangement, Effect, Phase
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.arrangement import Effect
+from pmsrel.model.arrangement import Phase
 from pmsrel.model.types.resolver import Types
 
 _ALL = sympy.S.One

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from pmsrel.model.dependence.statements import CommonGroup, Crews, Dependence, Parts, PeriodicTest, Pool
-from pmsrel.model.structure import Arrangement
+from pmsrel.model.arrangement import Arrangement
 
 
 def roles_of(declared: Arrangement) -> dict[int, tuple[str, ...]]:

@@ -8,7 +8,9 @@ from pmsrel.errors import ModelError, Span
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.mode import life_and_repair
 from pmsrel.model.dependence.statements import CommonGroup, Crews, Dependence, PeriodicTest, Pool
-from pmsrel.model.structure import Arrangement, Reaches, walk
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import Reaches
+from pmsrel.model.conditions import walk
 
 
 def check_dependences(parts: Arrangement, statements: Sequence[Dependence]) -> None:

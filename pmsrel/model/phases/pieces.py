@@ -18,7 +18,12 @@ from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.laws.mode import Mode
 from pmsrel.laws.phased import Piece
-from pmsrel.model.structure import Arrangement, AtLeast, Condition, Effect, Link, Phase
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import AtLeast
+from pmsrel.model.conditions import Condition
+from pmsrel.model.arrangement import Effect
+from pmsrel.model.arrangement import Link
+from pmsrel.model.arrangement import Phase
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.instances import Shift
 

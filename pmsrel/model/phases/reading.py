@@ -13,7 +13,11 @@ from pmsrel.errors import ModelError, Span
 from pmsrel.model import loops
 from pmsrel.model.dependence.statements import CommonGroup, Dependence, PeriodicTest
 from pmsrel.model.plates import ToldApart
-from pmsrel.model.structure import Arrangement, AtLeast, Condition, Maintenance, Phase
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import AtLeast
+from pmsrel.model.conditions import Condition
+from pmsrel.model.structure import Maintenance
+from pmsrel.model.arrangement import Phase
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.assembly import Assembly
 from pmsrel.model.unfolding.definitions import lets_in

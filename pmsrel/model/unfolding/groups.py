@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from pmsrel.counts import Count, plain
 from pmsrel.laws.law import Kind
 from pmsrel.model.plates import Plates, size_of
-from pmsrel.model.structure import Arrangement, Group
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.structure import Group
 from pmsrel.model.unfolding.instances import Array, Instance, Named
 
 _MOST_NAMED = 100  # members of an array of conditions. Each may be about all the parts of those before it.

@@ -9,7 +9,10 @@ from typing import Any
 
 from pmsrel.model.loops import Folder
 from pmsrel.model.plates import NO_PLATES, Plate, Plates
-from pmsrel.model.structure import AtLeast, Condition, Reaches, Scope
+from pmsrel.model.conditions import AtLeast
+from pmsrel.model.conditions import Condition
+from pmsrel.model.conditions import Reaches
+from pmsrel.model.conditions import Scope
 from pmsrel.model.values.calculator import Locals
 from pmsrel.syntax import tree
 

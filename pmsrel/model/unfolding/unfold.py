@@ -22,7 +22,12 @@ from pmsrel.model.dependence.reading import DependenceReader
 from pmsrel.model.phases.pieces import in_pieces
 from pmsrel.model.phases.reading import PhaseReader, check_phases
 from pmsrel.model.plates import Plate, Plates, ToldApart, size_of
-from pmsrel.model.structure import Arrangement, AtLeast, Condition, Maintenance, Scope, Structure
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import AtLeast
+from pmsrel.model.conditions import Condition
+from pmsrel.model.structure import Maintenance
+from pmsrel.model.conditions import Scope
+from pmsrel.model.structure import Structure
 from pmsrel.model.types.resolver import Attributes, Module, Types
 from pmsrel.model.unfolding.assembly import Assembly, Template
 from pmsrel.model.unfolding.connections import Connector, for_all

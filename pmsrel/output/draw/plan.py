@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from pmsrel.model.structure import Reaches, walk
+from pmsrel.model.conditions import Reaches
+from pmsrel.model.conditions import walk
 from pmsrel.output.draw.marks import INFLUENCES, Box, Edge
 from pmsrel.output.draw.scene import Scene
 

@@ -12,7 +12,7 @@ from pmsrel.errors import PmsError
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.dependence.statements import CommonGroup
 from pmsrel.model.patterns import Paths
-from pmsrel.model.structure import Arrangement
+from pmsrel.model.arrangement import Arrangement
 from pmsrel.output.numbers import duration
 from pmsrel.output.plots import printable
 
