@@ -28,8 +28,8 @@ from pmsrel.errors import ModelError, OnlyEstimated
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
-from pmsrel.model.plates import size_of
 from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.plates import size_of
 from pmsrel.model.structure import Structure
 
 _FOLDED_FROM = (2, 32)  # members, in each attempt

@@ -10,8 +10,7 @@ from pmsrel.estimates.bits import ALL, Bits, Flags, packed, unpacked
 from pmsrel.estimates.gates import Definition, Gates
 from pmsrel.estimates.networks import Islands, Reach
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Connected
+from pmsrel.model.conditions import AtLeast, Connected
 
 _OWN = "own"
 

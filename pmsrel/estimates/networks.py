@@ -12,13 +12,8 @@ import numpy as np
 
 from pmsrel.estimates.bits import ALL, Bits, Rows, any_of
 from pmsrel.estimates.gates import Gates
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.conditions import Connected
-from pmsrel.model.arrangement import Link
-from pmsrel.model.conditions import Reaches
-from pmsrel.model.conditions import walk
+from pmsrel.model.arrangement import Arrangement, Link
+from pmsrel.model.conditions import AtLeast, Condition, Connected, Reaches, walk
 
 _ALWAYS = -1
 _WORTH_A_CALL = 500  # words in a block, below which layers cost more than they save

@@ -14,9 +14,8 @@ import numpy as np
 from pmsrel import limits, progress
 from pmsrel.errors import LimitError
 from pmsrel.laws.fixed import PERFECT
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
 from pmsrel.model.arrangement import Link
+from pmsrel.model.conditions import AtLeast, Condition
 from pmsrel.model.structure import Structure
 
 if TYPE_CHECKING:

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr
 
-from pmsrel.counts import Count, Extents, plain
-from pmsrel.errors import Span, missing_size
+from pmsrel.counts import Extents
+from pmsrel.errors import Span
 from pmsrel.laws.law import Kind
+from pmsrel.model.conditions import AtLeast, Condition, Connected, Reaches, walk
 from pmsrel.model.dependence.statements import Crews, Dependence, Pool
 from pmsrel.model.patterns import Paths, Pattern
-from pmsrel.model.plates import NO_PLATES, Plate, Plates, size_of, total_size
+from pmsrel.model.plates import NO_PLATES, Plate, Plates
 from pmsrel.model.values.parameters import names_in
-
-
-from pmsrel.model.conditions import AtLeast, Condition, Connected, Reaches, walk
 
 
 class Link(NamedTuple):
@@ -165,5 +162,3 @@ class Arrangement:
         effects = dict.fromkeys(effect.condition for some in self.effects.values() for effect in some)
         counts = [c.k for c in walk(*self.requirements, *effects) if isinstance(c, AtLeast)]
         return sorted({name for count in (*counts, *(p.size for p in self.all_plates)) for name in names_in(count)})
-
-

@@ -2,23 +2,12 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-import sympy
-from sympy import Expr
-
-from pmsrel.counts import Count, Extents, plain
-from pmsrel.errors import Span, missing_size
-from pmsrel.laws.law import Kind
-from pmsrel.model.dependence.statements import Crews, Dependence, Pool
-from pmsrel.model.patterns import Paths, Pattern
-from pmsrel.model.plates import NO_PLATES, Plate, Plates, size_of, total_size
-from pmsrel.model.values.parameters import names_in
+from pmsrel.counts import Count
+from pmsrel.errors import Span
+from pmsrel.model.plates import NO_PLATES, Plates, total_size
 
 
 @dataclass(eq=False, slots=True)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pmsrel.model.structure import Structure
 from pmsrel.model.conditions import walk
+from pmsrel.model.structure import Structure
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr
 
-from pmsrel.counts import Count, Extents, plain
+from pmsrel.counts import Count, plain
 from pmsrel.errors import Span, missing_size
 from pmsrel.laws.law import Kind
-from pmsrel.model.dependence.statements import Crews, Dependence, Pool
-from pmsrel.model.patterns import Paths, Pattern
-from pmsrel.model.plates import NO_PLATES, Plate, Plates, size_of, total_size
-from pmsrel.model.values.parameters import names_in
-
-
-from pmsrel.model.conditions import AtLeast, Condition, Connected, Reaches, walk
 from pmsrel.model.arrangement import Arrangement, Effect, Link, Phase
+from pmsrel.model.conditions import AtLeast, Condition, walk
+from pmsrel.model.patterns import Paths
+from pmsrel.model.plates import NO_PLATES, size_of
 
 
 @dataclass(frozen=True)
@@ -190,5 +186,3 @@ class Structure:
         conditions = list(walk(self.folded.requirement))
         in_series = all(isinstance(c, int) or (isinstance(c, AtLeast) and c.needs_all) for c in conditions)
         return in_series and len({c for c in conditions if isinstance(c, int)}) == len(self.folded.kinds)
-
-

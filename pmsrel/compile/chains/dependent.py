@@ -15,8 +15,7 @@ from pmsrel.compile.chains.pools import Changes, PoolSpace, Twins
 from pmsrel.compile.chains.space import Codes, Indices, Mask, Moves, Rates, States
 from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
+from pmsrel.model.conditions import AtLeast, Condition
 
 
 class DependentSpace:

@@ -16,13 +16,10 @@ from functools import cache
 import numpy as np
 
 from pmsrel.interpreter import deep_recursion
-from pmsrel.model.plates import NO_PLATES, Plates, in_order, size_of
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.conditions import Reaches
+from pmsrel.model.conditions import AtLeast, Condition, Reaches, walk
+from pmsrel.model.plates import NO_PLATES, Plates, in_order, size_of
 from pmsrel.model.structure import Structure
-from pmsrel.model.conditions import walk
 
 Edge = tuple[int, int, int]  # from, to, label
 _MOST_ROUNDS = 60

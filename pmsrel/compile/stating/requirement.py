@@ -12,14 +12,9 @@ from pmsrel.compile.stating.network import Edge, Goal, Graph
 from pmsrel.compile.stating.quantifiers import NotFoldable, counted, every, some
 from pmsrel.compile.stating.reach import reduce_reach
 from pmsrel.compile.stating.spares import places_up
+from pmsrel.model.arrangement import Arrangement, Link
+from pmsrel.model.conditions import AtLeast, Condition, Connected, Reaches, Scope
 from pmsrel.model.plates import NO_PLATES, Plates
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.conditions import Connected
-from pmsrel.model.arrangement import Link
-from pmsrel.model.conditions import Reaches
-from pmsrel.model.conditions import Scope
 
 Reducer = Callable[[Logic, Graph], Formula]
 _POOL = -1  # the vertex that stands for all sources together

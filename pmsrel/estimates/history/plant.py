@@ -23,10 +23,9 @@ from pmsrel.laws.law import Kind
 from pmsrel.laws.mode import life_and_repair
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.tested import Tested
-from pmsrel.model.sealed import Sealed
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
+from pmsrel.model.conditions import AtLeast, Condition
+from pmsrel.model.sealed import Sealed
 from pmsrel.numeric.runtime.points import FOREVER, Array
 
 

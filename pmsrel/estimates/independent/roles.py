@@ -9,11 +9,7 @@ from numpy.typing import ArrayLike
 
 from pmsrel.estimates.bits import Bits, Rows, counts
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.conditions import Connected
-from pmsrel.model.conditions import Reaches
-from pmsrel.model.conditions import walk
+from pmsrel.model.conditions import AtLeast, Condition, Connected, Reaches, walk
 from pmsrel.numeric.runtime.points import Array
 
 _NEAR, _FAR = 2, 40  # steps

@@ -14,9 +14,9 @@ from pmsrel.estimates.judge import Judge
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind
 from pmsrel.laws.phased import NotBegun
-from pmsrel.model.sealed import Sealed
 from pmsrel.model.arrangement import Arrangement
 from pmsrel.model.conditions import AtLeast
+from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
 
 _MOST_OPENED = 20_000  # parts within the sealed units of one kind

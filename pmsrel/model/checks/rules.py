@@ -7,11 +7,8 @@ import itertools
 from pmsrel.errors import Faults, ModelError, warn
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.conditions import Connected
-from pmsrel.model.arrangement import Link
+from pmsrel.model.arrangement import Arrangement, Link
+from pmsrel.model.conditions import AtLeast, Condition, Connected
 from pmsrel.model.structure import Structure
 from pmsrel.model.types.kinds import with_inner_kinds
 

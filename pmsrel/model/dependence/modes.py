@@ -19,13 +19,11 @@ from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.laws.mode import Mode
 from pmsrel.laws.tested import Schedule
+from pmsrel.model.arrangement import Arrangement, Effect, Phase
 from pmsrel.model.dependence.rules import check_dependences
 from pmsrel.model.dependence.statements import CommonGroup, Crews, Dependence, Parts, PeriodicTest, Pool
 from pmsrel.model.patterns import Paths, Pattern, abbreviate
 from pmsrel.model.plates import Plates
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.arrangement import Effect
-from pmsrel.model.arrangement import Phase
 from pmsrel.model.types.resolver import Types
 
 _ALL = sympy.S.One

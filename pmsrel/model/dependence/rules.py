@@ -7,10 +7,9 @@ from collections.abc import Iterable, Sequence
 from pmsrel.errors import ModelError, Span
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.mode import life_and_repair
-from pmsrel.model.dependence.statements import CommonGroup, Crews, Dependence, PeriodicTest, Pool
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import Reaches
-from pmsrel.model.conditions import walk
+from pmsrel.model.conditions import Reaches, walk
+from pmsrel.model.dependence.statements import CommonGroup, Crews, Dependence, PeriodicTest, Pool
 
 
 def check_dependences(parts: Arrangement, statements: Sequence[Dependence]) -> None:

@@ -18,12 +18,8 @@ from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.laws.mode import Mode
 from pmsrel.laws.phased import Piece
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.arrangement import Effect
-from pmsrel.model.arrangement import Link
-from pmsrel.model.arrangement import Phase
+from pmsrel.model.arrangement import Arrangement, Effect, Link, Phase
+from pmsrel.model.conditions import AtLeast, Condition
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.instances import Shift
 

@@ -11,13 +11,11 @@ from sympy import Expr
 from pmsrel.domains import DURATION, NON_NEGATIVE
 from pmsrel.errors import ModelError, Span
 from pmsrel.model import loops
+from pmsrel.model.arrangement import Arrangement, Phase
+from pmsrel.model.conditions import AtLeast, Condition
 from pmsrel.model.dependence.statements import CommonGroup, Dependence, PeriodicTest
 from pmsrel.model.plates import ToldApart
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
 from pmsrel.model.structure import Maintenance
-from pmsrel.model.arrangement import Phase
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.assembly import Assembly
 from pmsrel.model.unfolding.definitions import lets_in

@@ -9,13 +9,10 @@ from dataclasses import dataclass
 from pmsrel.counts import Extents
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
+from pmsrel.model.arrangement import Arrangement, Effect, Link
+from pmsrel.model.conditions import Condition, Scope
 from pmsrel.model.dependence.statements import Dependence, Pool
 from pmsrel.model.plates import NO_PLATES, Plate, Plates
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import Condition
-from pmsrel.model.arrangement import Effect
-from pmsrel.model.arrangement import Link
-from pmsrel.model.conditions import Scope
 from pmsrel.model.unfolding.instances import Instance, Shift
 
 

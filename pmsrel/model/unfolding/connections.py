@@ -10,11 +10,9 @@ from dataclasses import replace
 from pmsrel.errors import ModelError, Span
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
-from pmsrel.model.plates import NO_PLATES, Plates, ToldApart
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
 from pmsrel.model.arrangement import Effect
-from pmsrel.model.conditions import Scope
+from pmsrel.model.conditions import AtLeast, Condition, Scope
+from pmsrel.model.plates import NO_PLATES, Plates, ToldApart
 from pmsrel.model.types.resolver import Attributes, Module, Types
 from pmsrel.model.unfolding.assembly import Assembly
 from pmsrel.model.unfolding.instances import Instance

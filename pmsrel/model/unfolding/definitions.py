@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from pmsrel import limits
 from pmsrel.errors import AlreadyReported, LimitError, ModelError, Span
 from pmsrel.model.budget import volume
+from pmsrel.model.conditions import Condition
 from pmsrel.model.loops import Folder
 from pmsrel.model.plates import Plate
-from pmsrel.model.conditions import Condition
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.instances import Array, Instance, Item, Lets, Named
 from pmsrel.model.values.calculator import Locals

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from pmsrel.counts import Count, plain
 from pmsrel.laws.law import Kind
-from pmsrel.model.plates import Plates, size_of
 from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.plates import Plates, size_of
 from pmsrel.model.structure import Group
 from pmsrel.model.unfolding.instances import Array, Instance, Named
 

@@ -7,12 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pmsrel.model.conditions import AtLeast, Condition, Reaches, Scope
 from pmsrel.model.loops import Folder
 from pmsrel.model.plates import NO_PLATES, Plate, Plates
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.conditions import Reaches
-from pmsrel.model.conditions import Scope
 from pmsrel.model.values.calculator import Locals
 from pmsrel.syntax import tree
 

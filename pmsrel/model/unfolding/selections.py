@@ -9,12 +9,8 @@ from typing import cast
 from pmsrel.counts import Count, plain
 from pmsrel.errors import AlreadyReported, ModelError, Span, did_you_mean
 from pmsrel.laws.fixed import PERFECT
+from pmsrel.model.conditions import AtLeast, Condition, Connected, Reaches, walk
 from pmsrel.model.plates import NO_PLATES, Plate, Plates, ToldApart, total_size
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.conditions import Connected
-from pmsrel.model.conditions import Reaches
-from pmsrel.model.conditions import walk
 from pmsrel.model.types.resolver import Types
 from pmsrel.model.unfolding.assembly import Assembly
 from pmsrel.model.unfolding.definitions import Definer

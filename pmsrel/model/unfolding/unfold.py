@@ -16,18 +16,15 @@ from pmsrel.errors import AlreadyReported, ModelError, Span, gathered_warnings, 
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.law import Kind
 from pmsrel.model import loops
+from pmsrel.model.arrangement import Arrangement
 from pmsrel.model.budget import volume
+from pmsrel.model.conditions import AtLeast, Condition, Scope
 from pmsrel.model.dependence.modes import with_dependences
 from pmsrel.model.dependence.reading import DependenceReader
 from pmsrel.model.phases.pieces import in_pieces
 from pmsrel.model.phases.reading import PhaseReader, check_phases
 from pmsrel.model.plates import Plate, Plates, ToldApart, size_of
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.structure import Maintenance
-from pmsrel.model.conditions import Scope
-from pmsrel.model.structure import Structure
+from pmsrel.model.structure import Maintenance, Structure
 from pmsrel.model.types.resolver import Attributes, Module, Types
 from pmsrel.model.unfolding.assembly import Assembly, Template
 from pmsrel.model.unfolding.connections import Connector, for_all

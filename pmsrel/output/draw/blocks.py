@@ -14,8 +14,7 @@ from typing import NamedTuple
 
 from pmsrel.interpreter import deep_recursion
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
+from pmsrel.model.conditions import AtLeast, Condition
 from pmsrel.output.draw.gates import Gates, Use, count_of, parts_in
 from pmsrel.output.draw.marks import Box, Edge, Shape
 

@@ -13,15 +13,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pmsrel.errors import LimitError
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import AtLeast, Condition, walk
 from pmsrel.model.dependence.roles import roles_of
 from pmsrel.model.dependence.statements import Pool
 from pmsrel.model.patterns import abbreviate
 from pmsrel.model.plates import size_of
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
 from pmsrel.model.structure import Structure
-from pmsrel.model.conditions import walk
 from pmsrel.model.unfolding.unfold import declared_name
 from pmsrel.output.draw.marks import Box, Edge, Style
 from pmsrel.syntax import tree

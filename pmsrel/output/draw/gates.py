@@ -7,12 +7,10 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from pmsrel.model.arrangement import Arrangement
+from pmsrel.model.conditions import AtLeast, Condition, walk
 from pmsrel.model.patterns import Paths, Pattern, abbreviate
 from pmsrel.model.plates import NO_PLATES, Plate, Plates, in_order, size_of
-from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast
-from pmsrel.model.conditions import Condition
-from pmsrel.model.conditions import walk
 from pmsrel.output.draw.marks import Box
 
 

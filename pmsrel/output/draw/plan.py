@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from pmsrel.model.conditions import Reaches
-from pmsrel.model.conditions import walk
+from pmsrel.model.conditions import Reaches, walk
 from pmsrel.output.draw.marks import INFLUENCES, Box, Edge
 from pmsrel.output.draw.scene import Scene
 

@@ -10,9 +10,9 @@ from pmsrel.api.overview import has_end, is_tested, telling_time, too_large
 from pmsrel.api.system import System, loaded_model, ranked_classes
 from pmsrel.errors import PmsError
 from pmsrel.laws.fixed import PERFECT
+from pmsrel.model.arrangement import Arrangement
 from pmsrel.model.dependence.statements import CommonGroup
 from pmsrel.model.patterns import Paths
-from pmsrel.model.arrangement import Arrangement
 from pmsrel.output.numbers import duration
 from pmsrel.output.plots import printable
 
