@@ -122,15 +122,20 @@ class Scenario:
             raise too_many_states(most)
         return found
 
-    def require_history(self, kinds: Iterable[Kind], steady: bool = False) -> None:
-        """Raises unless it is known when these parts fail, or if `steady`, at least how often."""
+    def require_failures(self, kinds: Iterable[Kind]) -> None:
+        """Raises unless the model says how often these parts fail."""
         for kind in with_inner_kinds(kinds):
             if isinstance(kind.law, Promised) and isinstance(self.law(kind), Promised):
                 cause = f"the `availability` of `{kind.type_name}` does not say how often it fails"
                 raise ModelError(cause, kind.span, "ask for `availability` or `downtime`, or give it `mttf` and `mttr`")
+
+    def require_history(self, kinds: Collection[Kind]) -> None:
+        """Raises unless an exact method can follow when these parts fail and come back."""
+        self.require_failures(kinds)
+        for kind in with_inner_kinds(kinds):
             if kind.law.repairable and isinstance(law := self.law(kind), Tested):
                 law.at_constant_rates(kind)
-            if not steady and isinstance(kind.law, Renewal) and isinstance(self.law(kind), Renewal):
+            if isinstance(kind.law, Renewal) and isinstance(self.law(kind), Renewal):
                 raise only_steady(kind)
 
     def settled_chain(self, kind: Kind) -> Chain:

@@ -45,7 +45,7 @@ class Definition:
         """The same, but whether or not the parts' laws allow an exact value."""
         structure, instead = scenario.structure, _WITHOUT_REPAIR.get(self.name) or _WITHOUT_MAINTENANCE.get(self.name)
         if self.name not in OF_AVAILABILITY or self.name in _OF_FREQUENCY:
-            scenario.require_history(structure.census, steady=True)
+            scenario.require_failures(structure.census)
         is_fixed = not structure.timed and bool(scenario.model.kinds)
         if is_fixed and instead != "unreliability":
             instead = "reliability"

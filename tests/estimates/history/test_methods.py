@@ -11,7 +11,7 @@ import pmsrel
 from pmsrel.estimates.driver import run
 from pmsrel.estimates.history.methods import with_history
 from pmsrel.executors import HERE
-from tests.estimates.history.cases import AGED, CASES, COLD, DISK, RAID, case, system
+from tests.estimates.history.cases import AGED, CASES, COLD, DISK, RAID, case, system, weibull_fails
 from tests.reference.random_dependence import FEATURES, random_mix
 
 MIXES = [some for count in (1, 2, 4) for some in itertools.combinations(FEATURES, count)]
@@ -95,3 +95,12 @@ def test_a_long_run_that_cannot_be_reached_is_refused():
 def test_time_is_kept_however_long_a_history_is():
     with pytest.raises(pmsrel.LimitError, match="time was up"):
         estimate(pmsrel.loads(RAID), "unreliability", 1e15, seconds=0.1)
+
+
+@pytest.mark.parametrize("measure", ["unreliability", "failure_frequency"])
+def test_a_tested_part_that_wears_is_estimated_for_the_asking(measure):
+    """No test has come by 20 h, so it fails as if there were none."""
+    model = pmsrel.loads(system(AGED, "p: P; test p every 30 h; require p"))
+    with pytest.raises(pmsrel.PmsError, match="--estimate"):
+        model.measure(measure)(20)
+    assert_near(model.estimate(measure, 20, error=0.1), weibull_fails(20) / (1 if measure == "unreliability" else 20))
