@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr
 
-from pmsrel.errors import ModelError, Unsupported
+from pmsrel.errors import ModelError, OnlyEstimated
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Break, ClosedForm, Kind, Law, with_unit
@@ -52,7 +52,7 @@ class Tested(Law):
         rate, repair = self.life.constant_rate, self.repair.constant_rate if self.repair else sympy.S.Zero
         if rate is None or repair is None:
             what = "life" if rate is None else "repair"
-            raise Unsupported(
+            raise OnlyEstimated(
                 f"`{kind.type_name}` is tested, and no exact method applies as its {what} is not at a constant rate",
                 kind.span,
                 f"give it `{'rate' if rate is None else 'mttr'}`; or --no-repair (`repair=False`) ignores tests",

@@ -32,6 +32,14 @@ class Place(NamedTuple):
     spares: Sequence[Spare]
 
 
+class Cover(NamedTuple):
+    """A sealed part whose failure may not be covered. Its `unit`, a `cover_machine`, remembers whether it was."""
+
+    part: int
+    unit: int
+    coverage: float
+
+
 @dataclass(frozen=True, eq=False)
 class Assembly:
     """Of its `size` parts, the `leaves` are the `units`, some are `inner` assemblies, and the rest never fail.
@@ -46,6 +54,7 @@ class Assembly:
     spoils_island: Mask  # of each leaf
     has_coverage: bool
     inner: Mapping[int, Assembly]
+    covers: Sequence[Cover]
     places: Sequence[Place]
     crews: Sequence[tuple[int, Sequence[Indices]]]
 
@@ -86,16 +95,28 @@ class Assembly:
                 left -= served
 
     def settled(self, histories: Population, units: Units, rng: np.random.Generator) -> Population:
-        """After spares have left and been called. A start that may fail makes two histories, which share the weight."""
+        """After all that takes no time. Where a recovery or a start may fail, two histories share the weight."""
         for assembly in self.inner.values():
             histories = assembly.settled(histories, units, rng)
-        if not self.places or not (false_starts := list(self._call_spares(histories, units, rng))):
+        mishaps = list(self._cover_failures(histories, units, rng))
+        if self.places:
+            mishaps += self._call_spares(histories, units, rng)
+        if not mishaps:
             return histories
-        others = Population.joined(false_starts)
+        others = Population.joined(mishaps)
         if (kept := len(histories) / len(others)) < 1:
             others = others.take(np.flatnonzero(rng.random(len(others)) < kept))
             others.weight /= kept
         return Population.joined([histories, self.settled(others, units, rng)]) if len(others) else histories
+
+    def _cover_failures(self, histories: Population, units: Units, rng: np.random.Generator) -> Iterator[Population]:
+        """Every new failure of a sealed part is covered. Yields copies in which it was not."""
+        for part, unit, coverage in self.covers:
+            up, working = self.inner[part].is_up(histories, units), units.first[units.machines[unit]]
+            histories.states[unit, up] = working
+            if len(failing := np.flatnonzero(~up & (histories.states[unit] == working))):
+                histories.states[unit, failing] = working + 1
+                yield _mishap(histories, failing, units, unit, coverage, rng)
 
     def _call_spares(self, histories: Population, units: Units, rng: np.random.Generator) -> Iterator[Population]:
         """Every start succeeds. Yields copies in which it did not, and whose calls are still to be finished."""
@@ -114,11 +135,7 @@ class Assembly:
                 answers = free[spare.part, empty]
                 calling, empty = empty[answers], empty[~answers]
                 if spare.unit is not None and spare.starts != 1 and len(calling):
-                    failed = histories.take(calling)
-                    units.break_down(failed, spare.unit, rng)
-                    failed.weight *= 1 - spare.starts
-                    histories.weight[calling] *= spare.starts
-                    yield failed
+                    yield _mishap(histories, calling, units, spare.unit, spare.starts, rng)
                 holders[row, calling], free[spare.part, calling] = spare.part, False
 
     def with_inner(self) -> Iterator[Assembly]:
@@ -133,3 +150,14 @@ class Assembly:
     @cached_property
     def _rows(self) -> list[int]:
         return [place.row for place in self.places]
+
+
+def _mishap(
+    histories: Population, among: Indices, units: Units, unit: int, success: float, rng: np.random.Generator
+) -> Population:
+    """Copies of some histories, in which the unit is broken. They take their weight from the originals."""
+    failed = histories.take(among)
+    units.break_down(failed, unit, rng)
+    failed.weight *= 1 - success
+    histories.weight[among] *= success
+    return failed

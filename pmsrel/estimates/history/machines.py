@@ -13,17 +13,16 @@ import sympy
 from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
-from pmsrel.errors import ModelError
+from pmsrel.errors import ModelError, Refusal
 from pmsrel.estimates.history.lives import Life, NamedLife, TabulatedLife
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import ClosedForm, Kind, Law
 from pmsrel.laws.mode import life_and_repair
-from pmsrel.laws.tested import Tested
+from pmsrel.laws.tested import Schedule, Tested
 from pmsrel.laws.wearing import Wearing
 from pmsrel.model.sealed import Sealed
-from pmsrel.units import ModelUnits
 
 _DEEPEST_MOVE = 20
 
@@ -60,7 +59,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """A semi-Markov process. `broken` is the state of a spare that did not start, which has the chance `misfires`."""
+    """A semi-Markov process. A mishap, such as a false start, has the chance `misfires` and leaves it `broken`."""
 
     states: Sequence[State]
     start: Mapping[int, float]
@@ -115,6 +114,11 @@ def machine_for(scenario: Scenario, kind: Kind, law: Law, means_suffice: bool) -
     return machine
 
 
+def cover_machine(coverage: float) -> Machine:
+    """Up, covered and uncovered. It makes no move of its own: its sealed part's assembly moves it."""
+    return Machine([State(True), State(False), State(False, uncovered=True)], {0: 1.0}, 2, 1 - coverage)
+
+
 def _until_failure(
     scenario: Scenario, kind: Kind, law: Law, means_suffice: bool
 ) -> tuple[list[State], dict[int, float]]:
@@ -123,13 +127,22 @@ def _until_failure(
         law = PERFECT.law
     elif law.constant_rate is not None:
         law = Exponential(law.constant_rate)
-    if (law.repairable or not isinstance(law, Sealed)) and (chain := law.chain()):
-        return _of_chain(chain)
-    if law.repairable:
-        raise ModelError(f"`{kind.type_name}` cannot be simulated: {law.describe(ModelUnits())}", kind.span)
-    life = NamedLife(law) if isinstance(law, Wearing) else TabulatedLife(scenario, kind, law)
+    try:
+        chain = law.chain() if law.repairable or not isinstance(law, Sealed) else None
+        if chain and not any(rate.has(Schedule) for _, _, rate in chain.transitions):
+            return _of_chain(chain)
+        if law.repairable:
+            raise _not_as_a_whole(kind)
+        life = NamedLife(law) if isinstance(law, Wearing) else TabulatedLife(scenario, kind, law)
+    except Refusal:
+        raise _not_as_a_whole(kind) from None
     new = State(True, {1: 1 / life.mean}) if means_suffice and life.mean < math.inf else State(True, {1: 1.0}, life)
     return [new, State(False)], _possible({0: 1 - life.stillborn, 1: life.stillborn})
+
+
+def _not_as_a_whole(kind: Kind) -> ModelError:
+    cause = f"`{kind.type_name}` is used as one unit, whose life cannot be simulated with what is sealed inside it"
+    return ModelError(cause, kind.span, "use the module in its place, and give the repair, test or spares to its parts")
 
 
 def _of_chain(chain: Chain) -> tuple[list[State], dict[int, float]]:

@@ -12,9 +12,9 @@ import sympy
 
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import ModelError
-from pmsrel.estimates.history.assembly import Assembly, Place, Spare
+from pmsrel.estimates.history.assembly import Assembly, Cover, Place, Spare
 from pmsrel.estimates.history.lives import sides_of
-from pmsrel.estimates.history.machines import Machine, machine_for
+from pmsrel.estimates.history.machines import Machine, cover_machine, machine_for
 from pmsrel.estimates.history.population import Indices, Mask
 from pmsrel.estimates.history.units import Units
 from pmsrel.estimates.judge import Judge
@@ -67,6 +67,7 @@ class _Builder:
         self._scenario, self._long_run = scenario, long_run
         self.machines, self.pooled, self.places = list[Machine](), list[bool](), 0
         self._machine, self._judges = cache(self._new_machine), cache(_judges)
+        self._cover_machine = cache(cover_machine)
 
     def assembly(self, flat: Arrangement, in_pool: bool) -> tuple[Assembly, list[slice]]:
         """With the units of each part."""
@@ -78,18 +79,19 @@ class _Builder:
         }
         pooled = flat.behind(part for pool in flat.pools for part in pool.places + pool.spares)
         served = {part for crews in flat.crews for item in crews.items for part in item}
-        unit_of, inner, owned = dict[int, int](), dict[int, Assembly](), list[slice]()
+        unit_of, inner, covers, owned = dict[int, int](), dict[int, Assembly](), list[Cover](), list[slice]()
         for part, kind in enumerate(flat.kinds):
             law, first, (dormancy, starts) = scenario.law(kind), len(self.machines), shares.get(part, (1, 1))
+            is_pooled = in_pool or part in pooled
             if dormancy != 1 and life_and_repair(law)[0].repairable:
                 cause = f"the spare `{kind.type_name}` has repairs inside it, so its `dormancy` must be 1"
                 raise ModelError(cause, kind.span)
-            if isinstance(law, Sealed) and dormancy == starts == 1 and scenario.coverage(kind) == 1:
-                inner[part], _ = self.assembly(law.structure.flat, in_pool or part in pooled)
+            if isinstance(law, Sealed) and dormancy == starts == 1:
+                inner[part], _ = self.assembly(law.structure.flat, is_pooled)
+                if (coverage := float(scenario.coverage(kind))) != 1:
+                    covers.append(Cover(part, self._unit(self._cover_machine(coverage), is_pooled), coverage))
             elif not law.never_fails or dormancy != 1 or starts != 1:
-                unit_of[part] = first
-                self.pooled.append(in_pool or part in pooled)
-                self.machines.append(self._machine(kind, self.pooled[-1] or part in served))
+                unit_of[part] = self._unit(self._machine(kind, is_pooled or part in served), is_pooled)
             owned.append(slice(first, len(self.machines)))
         places = []
         for pool in flat.pools:
@@ -100,11 +102,20 @@ class _Builder:
             (each.count, [np.array([unit_of[p] for p in item if p in unit_of], np.intp) for item in each.items])
             for each in flat.crews
         ]
+        unit_of |= {cover.part: cover.unit for cover in covers}
         leaves, units = np.array(list(unit_of.items()), np.intp).reshape(-1, 2).T
         kinds = [flat.kinds[part] for part in unit_of]
         spoils = np.array([kind.spoils_island for kind in kinds], bool)
-        covers = any(scenario.coverage(kind) != 1 for kind in set(kinds))
-        return Assembly(len(flat.kinds), self._judges(flat), leaves, units, spoils, covers, inner, places, crews), owned
+        has_coverage = any(scenario.coverage(kind) != 1 for kind in set(kinds))
+        judges = self._judges(flat)
+        return Assembly(
+            len(flat.kinds), judges, leaves, units, spoils, has_coverage, inner, covers, places, crews
+        ), owned
+
+    def _unit(self, machine: Machine, is_pooled: bool) -> int:
+        self.machines.append(machine)
+        self.pooled.append(is_pooled)
+        return len(self.machines) - 1
 
     def _new_machine(self, kind: Kind, is_tied: bool) -> Machine:
         law = self._scenario.law(kind)

@@ -138,6 +138,28 @@ CASES = {
         ),
         "unreliability", 2000, None,
     ),
+    "tests inside, with coverage": (
+        system(
+            "component U { rate = 2e-3 }\nmodule Pair { u[2]: U; test u every 100 h; require any of u }\n"
+            "component P { life = Pair; coverage = 0.99 }",
+            "p[3]: P; require any of p",
+        ),
+        "unreliability", 2000, None,
+    ),
+    "repair inside, with rare coverage": (
+        system(
+            f"component U {{ rate = 1e-4; mttr = 5 h }}\n{PAIR}\ncomponent P {{ life = Pair; coverage = 0.99999 }}",
+            "p[2]: P; require any of p",
+        ),
+        "unavailability", None, None,
+    ),
+    "a spare that wears inside, with coverage": (
+        system(
+            f"{AGED}\nmodule M {{ a, b: P; replace a using b; require a }}\ncomponent Q {{ life = M; coverage = 0.9 }}",
+            "q: Q; x: Perfect; require q or x",
+        ),
+        "unreliability", 50, 0.1 * both_fail_in_turn(50),
+    ),
     "wear inside": (
         system(
             f"component U {{ life = weibull(2, 1000 h) }}\n{PAIR}\ncomponent P {{ life = Pair; mttr = 30 h }}",

@@ -104,3 +104,9 @@ def test_a_tested_part_that_wears_is_estimated_for_the_asking(measure):
     with pytest.raises(pmsrel.PmsError, match="--estimate"):
         model.measure(measure)(20)
     assert_near(model.estimate(measure, 20, error=0.1), weibull_fails(20) / (1 if measure == "unreliability" else 20))
+
+
+def test_a_unit_that_has_no_life_of_its_own_is_refused_by_name():
+    types = f"{AGED}\nmodule M {{ a, b: P; replace a using b; require a }}\ncomponent Q {{ life = M; mttr = 5 h }}"
+    with pytest.raises(pmsrel.ModelError, match="`Q` is used as one unit"):
+        pmsrel.loads(system(types, "q: Q; require q")).estimate("unreliability", 100)
