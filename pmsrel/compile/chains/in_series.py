@@ -21,9 +21,10 @@ from pmsrel.compile.circuit.traversal import leaves_of
 from pmsrel.compile.scenario import Scenario
 from pmsrel.errors import PmsError
 from pmsrel.laws.chain import Chain
+from pmsrel.laws.tested import Tested
 from pmsrel.model.structure import Structure
 
-_SMALL_CHAIN = 20_000  # One chain gives moments at once, where a product must be integrated.
+_SMALL_CHAIN = 20_000  # Without tests, one chain gives moments at once, where a product must be integrated.
 
 
 class Series(NamedTuple):
@@ -38,8 +39,9 @@ def in_series(scenario: Scenario, structure: Structure) -> tuple[dict[Chain, int
     """Chains with the number of pieces that each stands for, and the circuit of all that is not repaired."""
     if len(_pieces(scenario, structure)) < 2:
         return {scenario.chain(structure, False): 1}, circuit.WORKS
-    with suppress(PmsError):
-        return {scenario.chain(structure, False, _SMALL_CHAIN): 1}, circuit.WORKS
+    if not any(isinstance(scenario.law(kind), Tested) for kind in structure.census):
+        with suppress(PmsError):
+            return {scenario.chain(structure, False, _SMALL_CHAIN): 1}, circuit.WORKS
     series = series_of(scenario, structure)
     distinct: dict[Hashable, Chain] = {}
     copies: Counter[Chain] = Counter()
