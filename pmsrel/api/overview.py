@@ -128,6 +128,8 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     _add_inexact(seen, system, chosen)
 
     seen.moment = chosen[0] if chosen else telling_time(system)
+    if seen.moment is not None:  # A page that has a figure for some time speaks of that one time.
+        seen.moment = next((figure.t for figure in seen.inexact if figure.t is not None), seen.moment)
     seen.settles_failed = system.repairable and bool(failed_steady_state(system))
     _add_leading(seen, system)
     seen.importance = attempt("importance", partial(ranked_classes, system, seen.moment)) or []

@@ -14,7 +14,7 @@ from pmsrel.numeric.program import Program
 from pmsrel.numeric.python import PythonWriter
 from pmsrel.numeric.runtime.points import Array, Value, block_for_sums, probability
 
-_BLOCK = 16384  # points at a time, so that the temporaries stay in the cache
+_BLOCK = 32768  # points at a time, so that the temporaries stay in the cache
 _LIVE_CELLS = 1 << 22
 
 
