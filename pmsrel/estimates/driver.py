@@ -16,6 +16,7 @@ from pmsrel.estimates.method import Known, Method
 from pmsrel.estimates.tally import Interval, Tally
 from pmsrel.executors import Workers
 from pmsrel.measures.catalogue import COMPLEMENTS, OF_FAILURE
+from pmsrel.numeric.runtime.points import keep_freed_memory
 from pmsrel.units import HOURS_IN_YEAR
 
 _ENOUGH_EVENTS = 20  # Fewer say too little of their own spread to stop on.
@@ -64,6 +65,7 @@ def run(method: Method, measure: str, error: float, seconds: float, seed: int, w
     """Batch i has a stream and a size of its own, and batches are counted in order, so workers change nothing."""
     start, tally = time.monotonic(), Tally()
     progress.report("estimating", 0, 100)
+    keep_freed_memory(megabytes=32)
     method = method.piloted(SeedSequence(seed, spawn_key=(0,)), start + _PILOT_SHARE * seconds)
     found = _estimate(method, measure, tally)
     if isinstance(method, Known):
@@ -105,6 +107,7 @@ def _batches(method: Method, seed: int, workers: Workers) -> Iterator[Tally | No
 
 
 def _batch(method: Method, seed: int, number: int) -> Tally:
+    keep_freed_memory(megabytes=32)
     first, most = method.sizes
     return method.batch(SeedSequence(seed, spawn_key=(1, number)), min(first << min(number, 40), most))
 

@@ -13,7 +13,7 @@ from pmsrel.estimates.independent.roles import Roles
 from pmsrel.estimates.independent.variables import Variables
 from pmsrel.numeric.runtime.points import Array
 
-_BITS_AT_ONCE = 1 << 25
+_BITS_AT_ONCE = 1 << 24
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,11 @@ Value = Array | float
 FOREVER = float(np.finfo(float).max)  # stands for infinite time, since 0 × inf is not 0
 WORKS, FAILS = range(2)  # the sides of an event's pair of probabilities
 _TERMS_IN_A_BLOCK = 1 << 16
-_SCRATCH = 1 << 20
+
+
+def keep_freed_memory(megabytes: int) -> None:
+    """Once glibc has freed an array, of up to 32 MB, it recycles smaller ones and saves their page faults."""
+    np.empty(megabytes * 1_000_000, np.uint8)  # It is never touched.
 
 
 def in_blocks(function: Callable[..., Value], arguments: Sequence[Value], block: int) -> Array:
@@ -25,8 +29,7 @@ def in_blocks(function: Callable[..., Value], arguments: Sequence[Value], block:
             return np.full(shape, function(*values))
         result = np.empty(shape)
         if result.size > block:
-            # Once it has freed an array this large, glibc keeps one block's memory for the next. It is never touched.
-            np.empty(_SCRATCH)
+            keep_freed_memory(megabytes=8)
         flags: Any = [["readonly"]] * len(varying) + [["writeonly"]]
         operands = [*(values[place] for place in varying), result]
         with np.nditer(operands, ["external_loop", "buffered", "zerosize_ok"], flags, buffersize=block) as blocks:
