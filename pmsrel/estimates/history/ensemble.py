@@ -23,8 +23,8 @@ FAMILY_SIZE = 32  # histories in a full bin
 class Course:
     """With `stops`, a history ends when the system is first down.
 
-    A way to fail is not pursued if it is rarer than the commonest by more than `reach`. Survivors are pursued until
-    their chance is below `least_alive`.
+    Trouble that is rarer than the system's failure in one step, by more than `reach`, gets effort only in proportion
+    to its chance. So do survivors, once their chance is below `least_alive`.
     """
 
     plant: Plant

@@ -23,7 +23,6 @@ from pmsrel.numeric.runtime.points import Array
 _TRIAL_FAMILIES = 4
 _BATCH_WORK = 1e7  # hazards × steps × histories: about half a second
 _STEP_WORK = 2e4, 3e5  # with less, the time goes in calling NumPy; with more, arrays fall out of the cache
-_REACH = 10.0
 _LEAST_ALIVE = 0.02  # a smaller chance of survival adds too little to a mean life to deserve a full effort
 _NEVER = 1e100  # hours
 _STEADY_WINDOWS = 4  # the time that is measured, in settling times
@@ -69,7 +68,7 @@ def _in_long_run(scenario: NumericScenario, measure: str) -> Method:
 def _course(plant: Plant, horizon: float, stops: bool, least_alive: float = 1e-300) -> Course:
     """Where time down counts, a rare way to fail makes up for it if it lasts long."""
     outages = [min(state.stay, horizon) for state in plant.units.states if not state.works]
-    reach = _REACH if stops or not any(outages) else _REACH * max(outages) / min(filter(None, outages))
+    reach = 1.0 if stops or not any(outages) else max(outages) / min(filter(None, outages))
     return Course(plant, Depth(plant, horizon or math.inf), stops, reach, least_alive)
 
 
