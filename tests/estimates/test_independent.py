@@ -65,6 +65,16 @@ def test_each_measure_agrees_with_its_exact_value(life, rest, measure, t):
     assert_near(made.estimate(measure, t, error=0.1), made.measure(measure)(*[] if t is None else [t]))
 
 
+@pytest.mark.parametrize(
+    ("other", "frequency"),
+    [("rate = 1e-8; mttr = 1e4 h", 1e-8 + 1e-8), ("reliability = 0.999", 0.999e-8)],
+)
+@pytest.mark.filterwarnings("ignore:.*drawn once")
+def test_brief_outages_count_beside_likelier_long_ones(other, frequency):
+    made = system("rate = 1e-8; mttr = 0.1 h", f"component B {{ {other} }}; system S {{ a: A; b: B; require a and b }}")
+    assert_near(made.estimate("failure_frequency", error=0.1), frequency)
+
+
 def test_random_models_agree_with_enumeration():
     for seed in range(12):
         text, model = random_model(seed)
@@ -112,6 +122,11 @@ def test_what_cannot_fail_needs_no_sample():
     made = system("rate = 1e-6", "system S { a: A; p: Perfect; require a or p }")
     never, endless = made.estimate("unreliability", 5), made.estimate("mttf")
     assert (never.value, never.high, never.samples, endless.low) == (0, 0, 0, math.inf)
+
+
+def test_what_ends_up_failed_fails_no_more():
+    made = system(MENDED, "component B { rate = 1e-6 }; system S { a: A; b: B; require a and b }")
+    assert made.estimate("failure_frequency").high == 0
 
 
 def test_bits_are_drawn_at_their_chances():

@@ -7,12 +7,13 @@ from contextlib import suppress
 import numpy as np
 
 from pmsrel.errors import Refusal
+from pmsrel.estimates.bits import Flags, packed
 from pmsrel.estimates.independent.chances import Chances
 from pmsrel.estimates.independent.events import Event, OverTime, Score, SinceTheStart
 from pmsrel.estimates.independent.life import mean_life
 from pmsrel.estimates.independent.sampling import Sampling
 from pmsrel.estimates.independent.variables import Variables
-from pmsrel.estimates.method import Method
+from pmsrel.estimates.method import Known, Method
 from pmsrel.laws.law import Kind
 from pmsrel.measures.catalogue import COMPLEMENTS, MEANS, OF_AVAILABILITY, OF_FAILURE
 from pmsrel.measures.periodic import tests_of
@@ -21,11 +22,12 @@ from pmsrel.numeric.runtime.points import FOREVER, Array
 
 _CELLS, _EARLY_CELLS = 8192, 512  # of time
 _PERIODS = 2000  # of the slowest test, which the long run waits for and is then taken over
+_UNLIKE_OUTAGES = 20  # the longest over the shortest
 _GOLDEN = (5**0.5 - 1) / 2
 
 
 def without_history(scenario: NumericScenario, measure: str, t: float | None) -> Method | None:
-    """None unless it is enough to know each part's chance of being failed, whatever the others do, and it is known."""
+    """None unless each part's chance of being failed, whatever the others do, is known and is guide enough."""
     structure = scenario.structure
     if structure.unphased.has_clusters or (measure not in OF_AVAILABILITY and scenario.repairable(structure)):
         return None
@@ -40,16 +42,22 @@ def without_history(scenario: NumericScenario, measure: str, t: float | None) ->
 
 def _sampling(
     scenario: NumericScenario, variables: Variables, chances: Chances, measure: str, t: float | None
-) -> Method:
+) -> Method | None:
     def event(side: Array, of_failure: bool) -> Event:
         return Event(variables, of_failure, side.max(1)[variables.kind_of])
 
     if measure == "failure_frequency" and t and not scenario.repairable(scenario.structure):
         _, fails = chances.sides(np.array([0.0, t]))
+        if _is_cut(variables, fails[:, 0] > 0):
+            return None
         return Sampling(SinceTheStart(event(fails, True), _over(fails[:, :1], fails[:, 1:]), t), measure)
     times, weights = _times(scenario, measure, t)
     works, fails = chances.sides(times)
     flux = chances.flux(times) if measure == "failure_frequency" else None
+    if flux is not None and _is_cut(variables, ~works.any(axis=1) & ~flux.any(axis=1)):
+        return Known(measure, 0.0)
+    if flux is not None and not _is_frequency_like_chance(variables, fails @ weights, flux @ weights):
+        return None
 
     def score(side: Array, of_failure: bool) -> Score:
         if len(times) == 1 and flux is None:
@@ -60,6 +68,20 @@ def _sampling(
     down = "mean_unavailability" if measure == "downtime" else measure
     down = down if down in OF_FAILURE else COMPLEMENTS.get(down, down)
     return Sampling(score(fails, True), down, Sampling(score(works, False), COMPLEMENTS.get(down, down)))
+
+
+def _is_frequency_like_chance(variables: Variables, down: Array, flux: Array) -> bool:
+    """States are sampled by their chance. So a brief outage, which comes often for its chance, would be missed."""
+    changes = (flux > 0) & (down > 0)
+    outages = down[changes] / flux[changes]
+    if len(outages) and outages.max() > _UNLIKE_OUTAGES * outages.min():
+        return False
+    return not _is_cut(variables, (down > 0) & ~changes)
+
+
+def _is_cut(variables: Variables, kinds: Flags) -> bool:
+    """Whether the system is down if all the parts of these kinds are."""
+    return bool(variables.fails(packed(kinds[variables.kind_of, None])).any())
 
 
 def _times(scenario: NumericScenario, measure: str, t: float | None) -> tuple[Array, Array]:
