@@ -3,28 +3,28 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
 from pmsrel import limits
 from pmsrel.caches import remembered
-from pmsrel.compile.chains.derive import Derivation, Judge
 from pmsrel.compile.chains.symmetry import symmetry_of
 from pmsrel.compile.chains.ties import clusters_of
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event, Recovers, Safe, Survivor, Tabulated, Works
 from pmsrel.compile.circuit.traversal import nodes_of
 from pmsrel.compile.circuit.unroll import most_terms
-from pmsrel.compile.clusters import COVERED, Cluster, ClusterSolver, output
+from pmsrel.compile.clusters import COVERED, ClusterSolver, Derive, output
+from pmsrel.compile.missions import MissionSolver, Pacing
 from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.solver import Solver, SolverOptions
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic, Variable
 from pmsrel.compile.stating.quantifiers import NotFoldable
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
 from pmsrel.counts import Count, Extents
-from pmsrel.errors import ModelError, OnlyEstimated
+from pmsrel.errors import ModelError
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
@@ -44,7 +44,7 @@ class PartFacts:
     covered: frozenset[Kind] = frozenset()  # kinds whose every failure is covered
     classes: tuple[tuple[int, ...], ...] | None = None  # the parts that share each leaf; by default, those of a kind
     working: frozenset[int] = frozenset()  # parts that are known to work
-    failed: frozenset[int] = frozenset()  # parts that have failed for good, and were covered
+    failed: frozenset[int] = frozenset()  # parts with a crew or in a pool that have failed for good
 
 
 class Compiler:
@@ -52,7 +52,7 @@ class Compiler:
 
     def __init__(self, options: SolverOptions) -> None:
         self.options = replace(options, tabulate=options.fold)
-        self.symmetry = cache(symmetry_of)
+        self.symmetry = cache(lambda structure: symmetry_of(structure.flat))
         self.folded = remembered(compile_folded)
         self._circuits = remembered(compile_structure)
 
@@ -110,18 +110,20 @@ def does_not_fold(structure: Structure) -> ModelError:
 
 
 def compile_with_clusters(
-    structure: Structure, facts: PartFacts, options: SolverOptions, derive: Callable[[Cluster, Judge], Derivation]
+    structure: Structure, facts: PartFacts, options: SolverOptions, derive: Derive, phases: Sequence[Pacing]
 ) -> Event:
     """With crews and spares as they are. Elsewhere, parts are taken as independent."""
     with deep_recursion(), collector_paused():
-        logic, parts, outputs = Logic(), structure.flat, dict[int, Formula]()
-        covered = []
-        for cluster in clusters_of(parts):
-            outputs |= {part: output(logic, cluster, part) for part in cluster}
-            if not all(parts.kinds[part] in facts.covered for part in cluster):
-                covered.append(output(logic, cluster, COVERED))
-        formula, safety = _state(logic, structure.as_held.flat, facts, reduce_graph, outputs)
-        solver = ClusterSolver(logic, options, parts.paths, derive)
+        logic, parts, whole = Logic(), structure.as_held.flat, structure.unphased.flat
+        outputs, covered = dict[int, Formula](), list[Formula]()
+        for cluster in clusters_of(whole):
+            pieces = [(life, phase, piece) for life in cluster for phase, piece in enumerate(parts.pieces(life))]
+            outputs |= {piece: output(logic, cluster, life, phase) for life, phase, piece in pieces}
+            if not all(parts.kinds[piece] in facts.covered for *_, piece in pieces):
+                covered.append(output(logic, cluster, COVERED, max(0, len(phases) - 1)))
+        formula, safety = _state(logic, parts, facts, reduce_graph, outputs)
+        given = logic, options, whole.paths, derive
+        solver = MissionSolver(*given, phases) if phases else ClusterSolver(*given)
         return logic.circuit.all_of([solver.solve(logic.all(formula, *covered)), safety])
 
 
@@ -157,9 +159,6 @@ def _state(
     safe: dict[int, Formula] = {}
     safety: dict[Event, Count] = defaultdict(int)
     leaves = _leaves(logic.circuit, structure, facts)
-    if structure.unphased and structure.unphased.pools:
-        hint = "if the spares are as good as running, drop `replace` and count them with `k of`"
-        raise OnlyEstimated("phases with `replace` are not solved exactly", structure.unphased.pools[0].span, hint)
 
     def may_fail(part: int) -> bool:
         return not (structure.kinds[part] is PERFECT or structure.kinds[part] in facts.perfect or part in facts.working)
@@ -167,9 +166,6 @@ def _state(
     for part, kind in enumerate(structure.kinds):
         if given and part in given:
             works.append(given[part])
-            continue
-        if part in facts.failed:
-            works.append(FALSE)
             continue
         if not may_fail(part):
             works.append(TRUE)

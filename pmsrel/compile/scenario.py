@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -18,6 +19,7 @@ from pmsrel.compile.chains.symmetry import Piece
 from pmsrel.compile.chains.ties import pools_among, require_chains
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import Compiler, PartFacts, compile_with_clusters
+from pmsrel.compile.missions import Pacing
 from pmsrel.compile.solving.solver import SolverOptions
 from pmsrel.errors import LimitError, ModelError, Unsupported
 from pmsrel.laws.chain import Chain
@@ -25,6 +27,7 @@ from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal, no_mean_life, only_steady
+from pmsrel.laws.staged import PhaseEnd
 from pmsrel.laws.tested import Tested
 from pmsrel.model.elaborate import Model
 from pmsrel.model.sealed import Sealed
@@ -42,10 +45,12 @@ class Scenario:
     ) -> None:
         self.model, self.structure, self.compiler = model, model.structure, compiler
         self.values = ParameterValues(model.parameters, given, kept)
+        self.kept: dict[Hashable, Any] = {}  # what later stages have made of its chains, by their forms
         self.law = cache(self._law)
         self._chains: dict[tuple[Structure, bool], tuple[Chain | LimitError, int]] = {}  # with the states allowed
-        self.with_clusters = remembered(self._with_clusters)
+        self._with_clusters = remembered(self._compile_with_clusters)
         self.part_chain = cache(self._part_chain)
+        self._pace_symbol = cache(lambda paces: sympy.Dummy("pace"))  # for the paces of a life in all the phases
         self.island_spoiler = cache(self._island_spoiler)
 
     def value(self, expr: Expr) -> Expr:
@@ -68,20 +73,30 @@ class Scenario:
             covered=frozenset(kind for kind in kinds if self.coverage(kind) == 1),
         )
 
-    def circuit(self, structure: Structure) -> Event:
-        if structure.has_clusters:
-            return self.with_clusters(structure, self.facts(structure), self.compiler.options)
-        return self.compiler.circuit(structure, self.facts(structure))
+    def circuit(self, structure: Structure, facts: PartFacts | None = None) -> Event:
+        """By default, with the facts that follow from the values in hand."""
+        solve = self._with_clusters if structure.has_clusters else self.compiler.circuit
+        return solve(structure, facts or self.facts(structure), self.compiler.options)
 
     def written_circuit(self, structure: Structure) -> Event:
         if structure.has_clusters:
-            return self.with_clusters(structure, self.facts(structure), replace(self.compiler.options, tabulate=False))
+            return self._with_clusters(structure, self.facts(structure), replace(self.compiler.options, tabulate=False))
         return self.compiler.written_circuit(structure, self.facts(structure))
 
-    def _with_clusters(self, structure: Structure, facts: PartFacts, options: SolverOptions) -> Event:
+    def _compile_with_clusters(self, structure: Structure, facts: PartFacts, options: SolverOptions) -> Event:
         """Its chains hold the values in hand, so unlike other circuits it belongs to one scenario."""
+        whole = structure.unphased
         pinned = dict.fromkeys(facts.working, True) | dict.fromkeys(facts.failed, False)
-        return compile_with_clusters(structure, facts, options, partial(self._derivation, structure, pinned))
+        derive = partial(self._derivation, whole, pinned)
+        return compile_with_clusters(structure, facts, options, derive, self._pacings(structure))
+
+    def _pacings(self, structure: Structure) -> list[Pacing]:
+        whole, pacings = structure.unphased.flat, list[Pacing]()
+        symbols = {paces: self._pace_symbol(paces) for paces in map(whole.paces, range(len(whole.kinds))) if paces}
+        for number, phase in enumerate(structure.phases):
+            end = phase.duration and PhaseEnd(self.value(phase.duration), self.value(phase.start + phase.duration))
+            pacings.append((end, {symbol: self.value(paces[number]) for paces, symbol in symbols.items()}))
+        return pacings
 
     def symmetry(self, structure: Structure) -> Piece:
         return self.compiler.symmetry(structure)
@@ -180,8 +195,8 @@ class Scenario:
 
         def chain_of(part: int) -> PartChain:
             if part in pinned:
-                return PartChain(Fixed(sympy.S(int(pinned[part]))).chain(), sympy.S.One)
-            return self.part_chain(structure.kinds[part])
+                return PartChain(Fixed(sympy.S(int(pinned[part]))).chain(), self.coverage(structure.kinds[part]))
+            return self.part_chain(structure.kinds[part], structure.flat.paces(part))
 
         flat, symmetry = structure.flat, self.symmetry(structure)
         require_chains(flat, parts, self.law, self.coverage)
@@ -191,8 +206,11 @@ class Scenario:
         piece = replace(piece, parts=(*piece.parts, *own.intersection(pinned)))
         return Derivation(flat, piece, pools, chain_of, judge)
 
-    def _part_chain(self, kind: Kind) -> PartChain:
-        return PartChain(self.chain_of(kind), self.coverage(kind))
+    def _part_chain(self, kind: Kind, paces: tuple[Expr, ...] = ()) -> PartChain:
+        chain = self.chain_of(kind)
+        if paces:
+            chain = replace(chain, transitions=chain.moves_at(self._pace_symbol(paces)))
+        return PartChain(chain, self.coverage(kind))
 
     def chain_of(self, kind: Kind, beyond_failure: bool = True) -> Chain:
         if chain := self.law(kind).chain(beyond_failure):

@@ -81,6 +81,11 @@ class Chain:
         moves = [(a, b, once(rate)) for a, b, rate in self.transitions]
         return replace(self, start=start, transitions=tuple(move for move in moves if move[2] is not sympy.S.Zero))
 
+    def moves_at(self, pace: Expr) -> TransitionTable:
+        """Its transitions, with time running so many times as fast."""
+        table = TransitionTable.of(self.transitions)
+        return replace(table, rates=tuple(pace * rate for rate in table.rates))
+
     def until_failure(self) -> Chain:
         """The chain left at its first failure."""
         return replace(self, transitions=tuple(move for move in self.transitions if move[0] not in self.failed))
@@ -88,7 +93,9 @@ class Chain:
     def failing_in(self, states: NDArray[np.bool_]) -> Chain:
         return replace(self, failed=frozenset(np.flatnonzero(states).tolist()))
 
-    def steps_between(self, classes: NDArray[np.intp], chosen: Callable[[Any, Any], Any]) -> list[list[int]]:
+    def steps_between(
+        self, classes: NDArray[np.signedinteger[Any]], chosen: Callable[[Any, Any], Any]
+    ) -> list[list[int]]:
         """The pairs of classes that some move leads between, of those moves that are chosen by their two ends."""
         table = TransitionTable.of(self.transitions)
         steps = classes[np.stack([table.sources, table.targets], axis=1)]

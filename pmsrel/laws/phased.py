@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar
 
+import numpy as np
 import sympy
 from sympy import Expr
 from sympy.codegen.cfunctions import expm1
@@ -18,6 +19,7 @@ from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import PERFECT, Fixed
 from pmsrel.laws.kernels import bounded, if_positive
 from pmsrel.laws.law import Break, ClosedForm, Kind, Law, Resolver, with_unit
+from pmsrel.laws.staged import RULED_OUT, PhaseEnd, Stage, Staged, in_stages, no_formula
 from pmsrel.laws.wearing import Wearing
 from pmsrel.units import ModelUnits
 
@@ -33,7 +35,7 @@ _GAUSS = ((sympy.S.Half - _SIDE, 5), (sympy.S.Half, 8), (sympy.S.Half + _SIDE, 5
 class Piece(Law):
     """The life of the `unit` in a phase. It has this `age` at the start, and ages at this `pace`.
 
-    It resolves to a `Stretch`. Where the life has none, it stays as it is, and refuses to be solved.
+    It resolves to a `Stretch`. Where the life has none it stays as it is, and is followed as a chain in stages.
     """
 
     unit: Kind
@@ -56,7 +58,7 @@ class Piece(Law):
             return life if self.start == 0 else PERFECT.law
         duration = _OPEN if self.duration is None else resolver.value(self.duration)
         start, pace, age = map(resolver.value, (self.start, self.pace, self.age))
-        if pace == 0 or life.never_fails:
+        if (pace == 0 and start != 0) or life.never_fails:
             return PERFECT.law
         if (rate := life.constant_rate) is not None:
             return ConstantStretch(start, duration, pace * rate)
@@ -69,10 +71,24 @@ class Piece(Law):
         return f"one phase of {self.unit.law.describe(units)}"
 
     def chain(self, beyond_failure: bool = True) -> Chain:
-        cause = f"the life of `{self.unit.type_name}` cannot be cut into phases: {self.unit.law.describe(ModelUnits())}"
-        raise OnlyEstimated(
-            cause, self.unit.span, "write it as a module of parts with a `rate` or a law like `weibull`"
-        )
+        raise no_formula()
+
+    def staged(self, resolver: Resolver) -> Staged:
+        """The life's chain up to its age, with a failure by then ruled out, and on from there."""
+        if (life := resolver.law(self.unit).chain(beyond_failure=False)) is None:
+            cause = f"the life of `{self.unit.type_name}` cannot be cut into phases"
+            hint = "write it as a module of parts with a `rate` or a law like `weibull`"
+            raise OnlyEstimated(f"{cause}: {self.unit.law.describe(ModelUnits())}", self.unit.span, hint)
+        life, states = life.until_failure(), np.arange(len(life.states))
+        start, pace, age = map(resolver.value, (self.start, self.pace, self.age))
+        failed, stages = np.isin(states, list(life.failed)), list[Stage]()
+        if start != 0:
+            stages.append(
+                Stage(life.moves_at(age / start), np.where(failed, RULED_OUT, states), PhaseEnd(start, start))
+            )
+        end = self.duration and PhaseEnd(resolver.value(self.duration), resolver.value(self.start + self.duration))
+        chain, outcomes = in_stages(life.start, [*stages, Stage(life.moves_at(pace), failed.astype(int), end)])
+        return Staged(chain.failing_in(outcomes == 1))
 
 
 @dataclass(frozen=True, eq=False)

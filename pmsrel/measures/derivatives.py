@@ -16,8 +16,9 @@ from pmsrel.measures.maintenance import upkeep_until
 from pmsrel.measures.phases import WHOLE_MISSION
 from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.lowering import Lowering
-from pmsrel.numeric.program import Opcode, chain_operation
+from pmsrel.numeric.program import Opcode, Program, chain_operation
 from pmsrel.numeric.runtime.points import FOREVER, Value
+from pmsrel.numeric.slopes.backward import NoSlope
 from pmsrel.numeric.slopes.estimate import Slopes, times
 from pmsrel.numeric.slopes.expressions import ExpressionSlopes
 from pmsrel.numeric.slopes.integral import moment_integral
@@ -203,7 +204,7 @@ class Derivatives:
             return self._zero
         program = self._varied.reliability.program
         whole = program.operations[program.result]
-        if whole.opcode != Opcode.CHAIN or n != int(n) or n > life.HIGHEST_FACTORIAL:
+        if whole.opcode != Opcode.CHAIN or whole.jumps or n != int(n) or n > life.HIGHEST_FACTORIAL:
             return moment_integral(self._reliability, n, self._curve.scale) + self._of_jumps(n)
         from pmsrel.numeric.slopes.adjoint import moment_slopes
 
@@ -223,13 +224,18 @@ class Derivatives:
 
     @cached_property
     def _reliability(self) -> ProgramSlopes:
-        return ProgramSlopes(self._varied.reliability.program, self._expressions)
+        return self._slopes_of(self._varied.reliability.program)
 
     @cached_property
     def _availability(self) -> ProgramSlopes:
         lowering = _RepairAsChains(self._varied)
         result = lowering.availability(self._varied.structure)
-        return ProgramSlopes(lowering.builder.program(result, self._varied.variables), self._expressions)
+        return self._slopes_of(lowering.builder.program(result, self._varied.variables))
+
+    def _slopes_of(self, program: Program) -> ProgramSlopes:
+        if any(operation.jumps for operation in program.operations):
+            raise NoSlope
+        return ProgramSlopes(program, self._expressions)
 
 
 def _divisor(value: Value) -> float:

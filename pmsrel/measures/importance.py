@@ -10,13 +10,15 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pmsrel.compile.chains.symmetry import folded_orbits, orbits_of
+from pmsrel.compile.chains.ties import tied_parts
 from pmsrel.compile.circuit.nodes import Event, Works
 from pmsrel.compile.circuit.traversal import leaves_of
 from pmsrel.compile.compiler import PartFacts, can_work, compile_folded, compile_structure
 from pmsrel.errors import warn
 from pmsrel.laws.fixed import PERFECT
+from pmsrel.laws.law import Kind
 from pmsrel.measures.beside_repair import warn_if_steady_state_fails
-from pmsrel.measures.interventions import interchangeable, with_and_without
+from pmsrel.measures.interventions import free_and_tied, without_and_with
 from pmsrel.measures.periodic import at_or_on_average
 from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import NumericScenario, Probability
@@ -59,24 +61,10 @@ def of_parts(scenario: NumericScenario, t: float) -> dict[str, Importance]:
 
 
 def of_classes(scenario: NumericScenario, t: float) -> list[Importance]:
-    """For each class of interchangeable parts, most critical first. They share a leaf, and its derivative equally."""
+    """For each class of interchangeable parts, most critical first."""
     warn_if_steady_state_fails(scenario, t)
     scenario = during(scenario, t)
-    if scenario.structure.has_clusters:
-        return sorted(_by_intervention(scenario, t), key=_rank)
-    parts, orbits, root = _by_orbits(scenario)
-    fails, by_leaf = _slopes(scenario, root, t)
-    slopes, found = {leaf.parts: slope for leaf, slope in by_leaf.items()}, list[Importance]()
-    for orbit in orbits:
-        if parts.kinds[orbit[0]] is PERFECT:
-            continue
-        slope, paths = slopes.get(orbit, _Slope()), _paths(scenario.structure, parts, orbit)
-        birnbaum, if_failed, blame = (total / len(paths) for total in slope)
-        broken, mended = fails + if_failed, fails - blame
-        if mended < _CANCELLATION * fails:
-            mended = _fails(scenario, _given_working(scenario, parts, orbit[0]), t, {})
-        found.append(_importance(birnbaum, blame, fails, broken, mended, paths))
-    return sorted(found, key=_rank)
+    return sorted(_Ranking(scenario, t).classes(), key=_rank)
 
 
 def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
@@ -85,44 +73,67 @@ def of_types(scenario: NumericScenario, t: float) -> dict[str, Importance]:
     scenario = during(scenario, t)
     structure, parts = scenario.structure, scenario.structure.numbered
     if structure.has_clusters:
-        return dict(sorted(_types_by_intervention(scenario, t), key=lambda item: _rank(item[1])))
-    root = scenario.compiler.circuit(structure, _facts(scenario))
-    fails, slopes = _slopes(scenario, root, t)
-    found = {}
+        ranking = _Ranking(scenario, t)
+        root, fails, shares = ranking.root, ranking.fails, list(ranking.shares())
+    else:
+        root = scenario.circuit(structure, _facts(scenario))
+        fails, slopes = _slopes(scenario, root, t)
+        shares = [(leaf.kind, slope) for leaf, slope in slopes.items()]
+    tied, found = tied_parts(structure.unphased.flat) if structure.has_clusters else (), {}
     for name in sorted({kind.type_name for kind in parts.kinds if kind is not PERFECT}):
-        own = {leaf: slope for leaf, slope in slopes.items() if leaf.kind.type_name == name}
-        broken, mended = (_fails(scenario, root, t, dict.fromkeys(own, place)) for place in (NEVER, ALWAYS))
-        birnbaum = math.fsum(slope.derivative for slope in own.values())
-        blame = math.fsum(slope.blame for slope in own.values())
+        lives = [life for life in tied if structure.unphased.kinds[life].type_name == name]
+        roots = without_and_with(scenario, _facts(scenario), lives) if lives else (root, root)
+        broken, mended = (
+            _fails(scenario, each, t, {name: place}) for each, place in zip(roots, (NEVER, ALWAYS), strict=True)
+        )
+        own = [slope for kind, slope in shares if kind.type_name == name]
+        birnbaum, blame = math.fsum(slope.derivative for slope in own), math.fsum(slope.blame for slope in own)
         found[name] = _importance(birnbaum, blame, fails, broken, mended, _declared_paths(structure, parts, name))
     return dict(sorted(found.items(), key=lambda item: _rank(item[1])))
 
 
-def _by_intervention(scenario: NumericScenario, t: float) -> Iterator[Importance]:
-    structure, fails = scenario.structure, _fails(scenario, scenario.circuit(scenario.structure), t, {})
-    for alike in interchangeable(scenario):
-        if structure.kinds[alike[0]] is not PERFECT:
-            broken, mended = (_fails(scenario, root, t, {}) for root in with_and_without(scenario, alike[:1]))
-            paths = _paths(structure, structure.flat, alike)
-            yield _importance(broken - mended, fails - mended, fails, broken, mended, paths)
+class _Ranking:
+    """Independent parts that are alike share a leaf, and its derivative equally. Tied ones are changed one by one."""
 
+    def __init__(self, scenario: NumericScenario, t: float) -> None:
+        self._scenario, self._structure, self._t = scenario, scenario.structure, t
+        if self._structure.has_clusters:
+            self._parts, (self._free, self._tied) = self._structure.flat, free_and_tied(scenario)
+            self.root = scenario.circuit(self._structure, replace(_facts(scenario), classes=self._free))
+        else:
+            self._tied, (self._parts, self._free, self.root) = [], _by_orbits(scenario)
+        self.fails, self._slopes = _slopes(scenario, self.root, t)
 
-def _types_by_intervention(scenario: NumericScenario, t: float) -> Iterator[tuple[str, Importance]]:
-    structure, fails = scenario.structure, _fails(scenario, scenario.circuit(scenario.structure), t, {})
-    by_path = {path: each for each in _by_intervention(scenario, t) for path in each.alike}
-    for name in sorted({kind.type_name for kind in structure.census if kind is not PERFECT}):
-        parts = [part for part, kind in enumerate(structure.kinds) if kind.type_name == name]
-        paths = _paths(structure, structure.flat, parts)
-        birnbaum, share = (
-            math.fsum(getattr(by_path[path], key) for path in paths) for key in ("birnbaum", "criticality")
-        )
-        broken, mended = (_fails(scenario, root, t, {}) for root in with_and_without(scenario, parts))
-        yield (
-            name,
-            _importance(
-                birnbaum, share * fails, fails, broken, mended, _declared_paths(structure, structure.flat, name)
-            ),
-        )
+    def classes(self) -> Iterator[Importance]:
+        slopes = {leaf.parts: slope for leaf, slope in self._slopes.items()}
+        for orbit in self._free:
+            if self._parts.kinds[orbit[0]] is PERFECT:
+                continue
+            paths = _paths(self._structure, self._parts, orbit)
+            birnbaum, if_failed, blame = (total / len(paths) for total in slopes.get(orbit, _Slope()))
+            if (mended := self.fails - blame) < _CANCELLATION * self.fails:
+                mended = _fails(self._scenario, _given_working(self._scenario, self._parts, orbit[0]), self._t)
+            yield _importance(birnbaum, blame, self.fails, self.fails + if_failed, mended, paths)
+        for _, paths, broken, mended in self._changed():
+            yield _importance(broken - mended, self.fails - mended, self.fails, broken, mended, paths)
+
+    def shares(self) -> Iterator[tuple[Kind, _Slope]]:
+        """The slope of each class as a whole."""
+        yield from ((leaf.kind, slope) for leaf, slope in self._slopes.items())
+        for kind, paths, broken, mended in self._changed():
+            yield (
+                kind,
+                _Slope(*[len(paths) * each for each in (broken - mended, broken - self.fails, self.fails - mended)]),
+            )
+
+    def _changed(self) -> Iterator[tuple[Kind, Sequence[str], float, float]]:
+        """For each class of tied parts: Q with one of them failed, and with it working."""
+        whole = self._structure.unphased
+        for orbit in self._tied:
+            if (kind := whole.kinds[orbit[0]]) is not PERFECT:
+                roots = without_and_with(self._scenario, _facts(self._scenario), orbit[:1])
+                broken, mended = (_fails(self._scenario, root, self._t) for root in roots)
+                yield kind, tuple(whole.paths[life] for life in orbit), broken, mended
 
 
 def listed(found: Importance) -> Importance:
@@ -158,7 +169,7 @@ def _by_orbits(scenario: NumericScenario) -> tuple[Arrangement, tuple[tuple[int,
         unfolded = [sorted(number[path] for path in parts.paths_of(orbit)) for orbit in found]
         orbits = tuple(map(tuple, sorted(filter(None, unfolded))))
     else:
-        orbits = tuple(map(tuple, orbits_of(structure, scenario.symmetry(structure))))
+        orbits = tuple(map(tuple, orbits_of(structure.flat, scenario.symmetry(structure))))
     return structure.flat, orbits, compiler.circuit(structure, replace(_facts(scenario), classes=orbits))
 
 
@@ -174,6 +185,8 @@ def _given_working(scenario: NumericScenario, parts: Arrangement, part: int) -> 
     def facts(among: Arrangement) -> PartFacts:
         return replace(_facts(scenario), working=frozenset([part if among is parts else among.paths.index(path)]))
 
+    if structure.has_clusters:
+        return scenario.circuit(structure, facts(parts))
     least = 1 + max((int(plate.size) for plate in parts.plates_of(part)), default=0)
     if parts.plates and (root := compile_folded(structure, least, facts(structure.folded_from(least)), options)):
         return root
@@ -205,10 +218,13 @@ def _warn_if_underflowed(scenario: NumericScenario, t: float) -> None:
         warn(cause, None, "ask at a later time, or with higher rates")
 
 
-def _fails(scenario: NumericScenario, root: Event, t: float, certain: Mapping[Works, int]) -> float:
-    """Q, with the `certain` leaves taken as NEVER or ALWAYS."""
+def _fails(scenario: NumericScenario, root: Event, t: float, certain: Mapping[str, int] | None = None) -> float:
+    """Q, with the independent parts of the `certain` types taken as NEVER or ALWAYS."""
     lowering = Lowering(scenario, keep_long_sums=True)
-    lowering.known.update(certain.items())
+    if certain:
+        lowering.known.update(
+            (leaf, certain[name]) for leaf in leaves_of(root) if (name := leaf.kind.type_name) in certain
+        )
     return Probability(lowering.builder.program(lowering.event(root))).fails_at(t)
 
 

@@ -91,6 +91,14 @@ class Arrangement:
         """Its own, and those of the phases where they stand apart from it."""
         return [self.requirement, *(phase.requirement for phase in self.phases if not self.unphased)]
 
+    def paces(self, part: int) -> tuple[Expr, ...]:
+        """How fast a life that is in one piece ages in each phase."""
+        return () if self.unphased else tuple(phase.pace(part) for phase in self.phases)
+
+    def pieces(self, life: int) -> range:
+        """Of a part of the `unphased` arrangement, one for each phase. Without phases it is its own one piece."""
+        return range(life, len(self.kinds), len((self.unphased or self).kinds))
+
     def unasked_pieces(self) -> Iterator[int]:
         """In order, those that their own phase does not depend on, and that a later piece follows."""
         whole = self.unphased or self
@@ -100,8 +108,7 @@ class Arrangement:
 
     def later_pieces(self, part: int) -> range:
         """The rest of the same life, in the phases that follow."""
-        step = len((self.unphased or self).kinds)
-        return range(part + step, len(self.kinds), step)
+        return self.pieces(part)[1:]
 
     def behind(self, conditions: Iterable[Condition]) -> set[int]:
         """The parts that they name, those of their networks, and those whose failure brings any of these down."""

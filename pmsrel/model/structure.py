@@ -96,11 +96,19 @@ class Structure:
 
     @cached_property
     def as_held(self) -> Structure:
-        """The same with each place as a plain part, which is taken to work while it is up."""
-        if not (places := {place for pool in self.flat.pools for place in pool.places}):
+        """The same with each place as a plain part, which is taken to work while it is up.
+
+        In a mission, a piece of any life in a pool's chain is taken to stand for that life so far.
+        """
+        flat, whole = self.flat, self.unphased.flat
+        if not flat.pools:
             return self
-        effects = {victim: some for victim, some in self.effects.items() if victim not in places}
-        parts = replace(self.flat, effects=effects, pools=())
+        places = {place for pool in flat.pools for place in pool.places}
+        effects = {victim: some for victim, some in flat.effects.items() if victim not in places}
+        for life in whole.behind(part for pool in whole.pools for part in pool.parts):
+            for piece in effects.keys() & flat.later_pieces(life):
+                effects[piece] = [each for each in effects[piece] if each.condition != piece - len(whole.kinds)]
+        parts = replace(flat, effects=effects, pools=())
         return replace(self, folded=parts, folded_from=lambda _: parts)
 
     @property

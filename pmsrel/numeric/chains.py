@@ -20,7 +20,9 @@ def chain_table(layout: ChainLayout) -> Any:
     if layout.jumps:
         from pmsrel.numeric.periodic.chain import JumpingTable
 
-        return JumpingTable(layout)
+        if not layout.jumps.tables:
+            layout.jumps.tables.append(JumpingTable(layout, Course))
+        return layout.jumps.tables[0]
     return ChainTable(layout.sources, layout.targets, layout.rates, layout.start, layout.failed, Course)
 
 

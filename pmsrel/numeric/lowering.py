@@ -16,13 +16,15 @@ from pmsrel.compile.circuit.traversal import SummingPass
 from pmsrel.compile.circuit.unroll import most_terms, unroll
 from pmsrel.compile.scenario import Scenario
 from pmsrel.counts import Count, Extents, ceiling_of, index_symbol, value_at
+from pmsrel.laws.chain import Chain, TransitionTable
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind, Law
-from pmsrel.laws.phased import NotBegun
+from pmsrel.laws.phased import NotBegun, Piece
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal, no_mean_life
-from pmsrel.laws.tested import Tested
+from pmsrel.laws.staged import Staged
+from pmsrel.laws.tested import Schedule, Tested
 from pmsrel.laws.voting import Vote
 from pmsrel.laws.wearing import Wearing
 from pmsrel.model.sealed import Sealed
@@ -76,7 +78,7 @@ class Lowering(SummingPass[int]):
         if not self._scenario.repairable(structure):
             return self.availability(structure)
         chains, unrepaired = in_series(self._scenario, structure)
-        factors = [(self.builder.add(chain_operation(chain)), copies) for chain, copies in chains.items()]
+        factors = [(self._chain(chain), copies) for chain, copies in chains.items()]
         return self._product(factors if unrepaired is nodes.WORKS else [*factors, (self.event(unrepaired), 1)])
 
     def availability(self, structure: Structure) -> int:
@@ -110,12 +112,16 @@ class Lowering(SummingPass[int]):
             return self._closed_form(law.at_any_time)
         if isinstance(law, ClosedForm):
             return self._closed_form(law)
+        if isinstance(law, Piece):
+            law = law.staged(self._scenario)
+        if isinstance(law, Staged):
+            return self._chain(law.given)
         if isinstance(law, Sealed):
             return self.availability(law.structure)
         if isinstance(law, Vote):
             outcomes = [self.builder.add(chance_operation(*outcome)) for outcome in law.outcomes()]
             return self._emit(Opcode.MIXTURE, self.part(law.unit), *outcomes)
-        return self.builder.add(chain_operation(self._scenario.chain_of(kind)))
+        return self._chain(self._scenario.chain_of(kind))
 
     def certain(self, event: nodes.Certain) -> int:
         return ALWAYS if event.works else NEVER
@@ -204,6 +210,14 @@ class Lowering(SummingPass[int]):
         if works(FOREVER):
             return sympy.S.Zero
         return 1 / sympy.Rational(integrate_to_infinity(works, 0.0, _USUAL_LIFE))
+
+    def _chain(self, chain: Chain) -> int:
+        """One that jumps is slow to follow, so all programs of the scenario share its operation and its course."""
+        if not any(rate.has(Schedule) for rate in TransitionTable.of(chain.transitions).rates):
+            return self.builder.add(chain_operation(chain))
+        if (form := chain.form) not in self._scenario.kept:
+            self._scenario.kept[form] = chain_operation(chain)
+        return self.builder.add(self._scenario.kept[form])
 
     def _closed_form(self, law: ClosedForm) -> int:
         return self.builder.add(Operation(Opcode.LAW, (), (type(law),), law.quantities))

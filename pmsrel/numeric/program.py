@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from pmsrel.laws.chain import Chain, TransitionTable
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Break, Kind
 from pmsrel.laws.renewal import only_steady
+from pmsrel.laws.staged import PhaseEnd
 from pmsrel.laws.tested import Schedule, TestedExponential, no_steady_state
 from pmsrel.model.values.parameters import missing_value
 from pmsrel.numeric.runtime.points import FOREVER, Value
@@ -64,9 +65,8 @@ class Operation:
     def breaks(self) -> Sequence[Break]:
         """The times at which it may jump or bend, in the program's variables."""
         if jumps := self.jumps:
-            return [
-                Break(self.quantities[a], self.quantities[b]) for a, b in zip(jumps.firsts, jumps.periods, strict=True)
-            ]
+            times = [(self.quantities[a], self.quantities[b]) for a, b in zip(jumps.firsts, jumps.periods, strict=True)]
+            return [Break(first) if jumps.once else Break(first, period) for first, period in times]
         return self.constants[0].breaks(*self.quantities) if self.opcode == Opcode.LAW else ()
 
     @property
@@ -103,6 +103,8 @@ class JumpLayout:
     periods: list[int]
     firsts: list[int]
     repeats: bool  # or else no failed state is ever left, and the long run is a limit
+    once: bool  # whether they are the ends of phases, in order, with durations in place of periods
+    tables: list[Any] = field(default_factory=list)  # the kernel's, once it is made, for all evaluators to share
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +136,10 @@ def chain_operation(chain: Chain) -> Operation:
         [table.sources, table.targets, rates, np.array([test for _, test in paces])[table.places]], np.int32
     )
     periods, firsts = ([places.setdefault(each.args[k], len(places)) for each in schedules] for k in (0, 1))
-    repeats = bool((failed[table.sources] > failed[table.targets]).any())
+    once = any(isinstance(each, PhaseEnd) for each in schedules)
+    repeats = not once and bool((failed[table.sources] > failed[table.targets]).any())
     sources, targets, rates, tests = moves[:, moves[3] >= 0]
-    jumps = JumpLayout(sources, targets, rates, tests, periods, firsts, repeats)
+    jumps = JumpLayout(sources, targets, rates, tests, periods, firsts, repeats, once)
     sources, targets, rates, _ = moves[:, moves[3] < 0]
     layout = ChainLayout(sources, targets, rates, start, failed, chain.states, jumps)
     return Operation(Opcode.CHAIN, (), (layout,), (*places, sympy.S.Zero))

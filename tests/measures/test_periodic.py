@@ -11,7 +11,7 @@ import pytest
 from scipy.integrate import quad
 
 import pmsrel
-from pmsrel.numeric.periodic import chain
+from pmsrel.numeric.periodic import chain, flow
 from tests.reference.random_dependence import random_mix
 
 PAIR = """param T = 1000 h
@@ -60,8 +60,9 @@ def test_a_large_chain_is_followed_as_a_small_one_is(monkeypatch):
         return [*system.unreliability([1e-3, 30, 555, 9e3]), system.reliability(1e5), system.mttf(), crewed.mtbf()]
 
     dense = figures()
-    monkeypatch.setattr(chain, "_SMALL", 0)
-    monkeypatch.setattr(chain, "_DENSE", 0)
+    monkeypatch.setattr(chain, "SMALL", 0)
+    monkeypatch.setattr(chain, "DENSE", 0)
+    monkeypatch.setattr(flow, "DENSE", 0)
     assert figures() == close(dense)
 
 
@@ -190,7 +191,7 @@ def test_a_comparison_has_the_long_run_average():
 
 def test_a_refusal_names_a_measure_that_applies_under_tests():
     system = pmsrel.loads(SLOW.replace("require", "repair (a, b) using crews(1); require"))
-    with pytest.raises(pmsrel.ModelError, match=r"(?s)jumps at periodic tests.*`eval mean_unavailability`"):
+    with pytest.raises(pmsrel.ModelError, match=r"(?s)jumps, at tests.*`eval mean_unavailability`"):
         pmsrel.export(system, "c")
 
 

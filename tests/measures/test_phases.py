@@ -191,10 +191,11 @@ def test_what_cannot_be_loaded(body, cause):
 
 @pytest.mark.parametrize(
     ("body", "cause"),
-    [("a, b: U; replace a using b", "phases with `replace`"), ("a: Voted", "cannot be cut into phases")],
+    [("a, b: W; replace a using b", "all its rates must be constant"), ("a: Voted", "cannot be cut into phases")],
 )
 def test_what_loads_but_has_no_exact_value(body, cause):
-    system = mission(f"{body}\nphase x lasting T {{ require a }}", UNIT + "component Voted { life = nmr(U, 3) }")
+    worn = "component W { life = weibull(2, 100 h / sqrt(0.1)); dormancy = 1 }\ncomponent Voted { life = nmr(W, 3) }"
+    system = mission(f"{body}\nphase x lasting T {{ require a }}", UNIT + worn)
     for ask in (system.reliability, system.importance, system.bounds):
         with pytest.raises(pmsrel.ModelError, match=cause) as refusal:
             ask()
@@ -202,7 +203,7 @@ def test_what_loads_but_has_no_exact_value(body, cause):
     with pytest.raises(pmsrel.ModelError, match="eval unreliability --at 40 --estimate"):
         system.hazard(40)
     r = math.exp(-0.1)
-    works = r * 1.1 if "replace" in body else 3 * r**2 - 2 * r**3
+    works = 1 - (1 - r) ** 2 if "replace" in body else 3 * r**2 - 2 * r**3
     assert 1 - system.estimate("reliability").value == pytest.approx(1 - works, rel=0.1)
 
 

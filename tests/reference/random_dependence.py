@@ -18,7 +18,7 @@ def random_mix(seed, features=FEATURES):
     """(text, reference), for a system that has each of these statements."""
     rng = random.Random(seed)
     while True:
-        text, model, rules = _Mix(rng, features).finish()
+        text, model, rules = Mix(rng, features).finish()
         if works(model) and not works(model, [path for path, part in model.parts.items() if part.can_fail]):
             try:
                 return text, Reference(model, rules, MOST_STATES)
@@ -26,12 +26,12 @@ def random_mix(seed, features=FEATURES):
                 continue
 
 
-class _Mix:
+class Mix:
     """An array `a` of like parts, perhaps `x` and `y` of other types, and spares `s` and `r`."""
 
-    def __init__(self, rng, features):
+    def __init__(self, rng, features, may_repair=True):
         self.rng, self.top, self.rules = rng, Module("Mix"), Rules()
-        self.repaired = "repair" in features or rng.random() < 0.6
+        self.repaired = "repair" in features or (may_repair and rng.random() < 0.6)
         self.types = {name: self.new_type(name) for name in ("A", "B", "Extra")}
         self.array = self.top.add("a", rng.choice([2, 2, 3, 3, 4]), "A")
         names = ["x", "y"][: rng.randint({"test", "replace"} <= set(features), 2)]

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Expr
 
-from pmsrel.compile.chains.space import WORD, Codes, Indices, Moves, Space, States, distinct, ranges
-from pmsrel.compile.chains.symmetry import mix
+from pmsrel.compile.chains.space import WORD, Codes, Indices, Moves, Space, States, distinct, mix, ranges
 
 _NONE = -1
 

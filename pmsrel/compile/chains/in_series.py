@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pmsrel.compile.chains.derive import Derivation
-from pmsrel.compile.chains.ties import clusters_of
+from pmsrel.compile.chains.ties import clusters_of, tied_parts
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import All, Event
@@ -59,7 +59,7 @@ def series_of(scenario: Scenario, structure: Structure) -> Series:
     orbit_of = {part: number for number, orbit in enumerate(symmetry.orbits()) for part in orbit}
     distinct: dict[Hashable, Derivation] = {}
     copies: Counter[Derivation] = Counter()
-    in_chains, in_clusters = set[int](), frozenset[int]().union(*clusters_of(structure.flat))
+    in_chains, in_clusters = set[int](), tied_parts(structure.flat)
     for parts, works in pieces:
         # A symmetry knows nothing of the order in which spares are called.
         form = parts if structure.flat.pools else tuple(sorted(orbit_of[part] for part in parts))

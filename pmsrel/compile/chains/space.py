@@ -89,6 +89,13 @@ def distinct(numbers: Indices) -> tuple[Indices, Indices]:
     return found, places.take(numbers)
 
 
+def mix(x: np.ndarray) -> np.ndarray:
+    """A hash of each word: the finaliser of SplitMix64."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(x ^ (x >> np.uint64(31)))
+
+
 def too_large(what: str) -> LimitError:
     return TooHard(
         f"the exact answer needs a Markov chain of {what} here",

@@ -9,22 +9,24 @@ or a mesh, which move everything at once, are no use for counting; only `orbits_
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pmsrel.compile.chains.colouring import ColouredGraph, Edge
+from pmsrel.compile.chains.space import mix
 from pmsrel.interpreter import deep_recursion
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.conditions import AtLeast, Condition, Reaches, walk
-from pmsrel.model.plates import NO_PLATES, Plates, in_order, size_of
-from pmsrel.model.structure import Structure
+from pmsrel.model.plates import size_of
 
-Edge = tuple[int, int, int]  # from, to, label
-_MOST_ROUNDS = 60
-_SMALL = 600
-_MOST_TRIES = 60
+if TYPE_CHECKING:
+    from networkx.utils import UnionFind
+
+_MOST_ROUNDS = 60  # of colour refinement
+_SMALL = 600  # parts and links, among which the symmetries of rings and meshes are sought
+_MOST_TRIES = 60  # parts that are pinned for that
 
 
 @dataclass(frozen=True)
@@ -73,38 +75,52 @@ class Piece:
                     yield from piece.twins()
 
 
-def symmetry_of(structure: Structure | Arrangement) -> Piece:
-    colours, edges, _ = _coloured_graph(structure)
-    finder = _Finder(len(structure.kinds), colours)
-    nodes = list(range(len(colours)))
+def symmetry_of(parts: Arrangement, in_turn: bool = False) -> Piece:
+    """With `in_turn`, it also keeps the order in which spares are called."""
+    graph = ColouredGraph(parts, in_turn)
+    finder, edges = _Finder(len(parts.kinds), graph.colours), graph.edges
+    nodes = list(range(len(graph.colours)))
     finder.refine(nodes, edges)
     with deep_recursion():
         return finder.arrange(nodes, edges)[1]
 
 
-def orbits_of(structure: Structure | Arrangement, symmetry: Piece) -> list[list[int]]:
+def orbits_of(parts: Arrangement, symmetry: Piece) -> list[list[int]]:
     """The symmetry's orbits, joined further where pinning one part or another gives the same form."""
-    from networkx.utils import UnionFind
-
     orbits = symmetry.orbits()
-    if len(structure.kinds) + len(structure.links) > _SMALL:
+    if len(parts.kinds) + len(parts.links) > _SMALL:
         return sorted(map(sorted, orbits))
-    colours, edges, _ = _coloured_graph(structure)
-    finder, nodes = _Finder(len(structure.kinds), colours), list(range(len(colours)))
-    finder.refine(nodes, edges)
-    refined, alike = list(finder.colours), UnionFind(range(len(structure.kinds)))
+    graph = ColouredGraph(parts)
+    finder, nodes = _Finder(len(parts.kinds), graph.colours), list(range(len(graph.colours)))
+    finder.refine(nodes, graph.edges)
+    refined, alike = list(finder.colours), _union(orbits)
     rivals = Counter(refined[orbit[0]] for orbit in orbits)
-    for orbit in orbits:
-        alike.union(*orbit)
-    tried: dict[int, tuple[int, list[int]]] = {}
+    tried: dict[
+        int, tuple[int, list[int]]
+    ] = {}  # by form: the part that was pinned, and all parts in that form's order
     for part in (orbit[0] for orbit in orbits if rivals[refined[orbit[0]]] > 1):
         if len(tried) < _MOST_TRIES and all(alike[part] != alike[pinned] for pinned, _ in tried.values()):
             finder.colours = list(refined)
             with deep_recursion():
-                form, piece = finder.arrange_around(part, nodes, edges)
-            for pair in zip(tried.setdefault(form, (part, piece.all_parts()))[1], piece.all_parts(), strict=True):
+                form, piece = finder.arrange_around(part, nodes, graph.edges)
+            _, images = tried.setdefault(form, (part, piece.all_parts()))
+            for pair in zip(images, piece.all_parts(), strict=True):
                 alike.union(*pair)
     return sorted(map(sorted, alike.to_sets()))
+
+
+def joined(sets: Iterable[Iterable[int]]) -> list[list[int]]:
+    """With those that overlap made one, all ascending."""
+    return sorted(map(sorted, _union(sets).to_sets()))
+
+
+def _union(sets: Iterable[Iterable[int]]) -> UnionFind[int]:
+    from networkx.utils import UnionFind
+
+    found: UnionFind[int] = UnionFind()
+    for some in sets:
+        found.union(*some)
+    return found
 
 
 def folded_orbits(folded: Arrangement) -> list[list[int]] | None:
@@ -113,92 +129,21 @@ def folded_orbits(folded: Arrangement) -> list[list[int]] | None:
     Symmetries of the folded graph, and twins on any plates, show parts to be alike. Colour refinement, with each
     edge counted as often as the flat graph has it, shows parts to differ. The two must meet.
     """
-    from networkx.utils import UnionFind
-
-    colours, edges, plates = _coloured_graph(folded)
-    edges = [edge for edge in edges if edge[1] < len(plates)]
+    graph = ColouredGraph(folded)
+    colours, plates = graph.colours, graph.plates
+    edges = [edge for edge in graph.edges if edge[1] < len(plates)]
     around: dict[int, set[Hashable]] = defaultdict(set)
     for a, b, label in edges:
         around[a].add((b, label, "to", plates[a] & plates[b]))
         around[b].add((a, label, "from", plates[a] & plates[b]))
-    parts, twins = range(len(folded.kinds)), dict[Hashable, int]()
-    alike = UnionFind(parts)
-    for orbit in orbits_of(folded, symmetry_of(folded)):
-        for part in orbit:
-            alike.union(orbit[0], part, twins.setdefault((colours[part], frozenset(around[part])), part))
+    parts, twins = range(len(folded.kinds)), defaultdict[Hashable, list[int]](list)
+    for part in parts:
+        twins[colours[part], frozenset(around[part])].append(part)
+    orbits = joined([*orbits_of(folded, symmetry_of(folded)), *twins.values()])
     finder = _Finder(len(parts), colours)
     weights = [(int(size_of(plates[b] - plates[a])), int(size_of(plates[a] - plates[b]))) for a, b, _ in edges]
     finder.refine(list(range(len(plates))), edges, weights)
-    orbits = sorted(map(sorted, alike.to_sets()))
     return orbits if len(orbits) == len({finder.colours[part] for part in parts}) else None
-
-
-def _coloured_graph(structure: Structure | Arrangement) -> tuple[list[int], list[Edge], list[Plates]]:
-    """With the plates of each node, if there are any. Each plate is then a node too, after all of those."""
-    codes: dict[Hashable, int] = {}
-
-    def code(*what: Hashable) -> int:
-        return codes.setdefault(what, len(codes))
-
-    colours = [code(kind, part in structure.link_parts) for part, kind in enumerate(structure.kinds)]
-    numbers: dict[Condition, int] = {}
-    edges: dict[Edge, None] = {}
-
-    def number(condition: Condition) -> int:
-        return condition if isinstance(condition, int) else numbers[condition]
-
-    effects = [(part, effect.condition) for part, some in structure.effects.items() for effect in some]
-    for condition in walk(structure.requirement, *dict.fromkeys(c for _, c in effects)):
-        if not isinstance(condition, int):
-            numbers[condition] = len(colours)
-            colours.append(
-                code(condition.k)
-                if isinstance(condition, AtLeast)
-                else code(type(condition).__name__, condition.scope.depth)
-            )
-    root = number(structure.requirement)
-    colours[root] = code(colours[root], "required")
-    for condition, node in numbers.items():
-        if isinstance(condition, AtLeast):
-            edges |= {(node, number(m), code("member", times)): None for m, times in Counter(condition.members).items()}
-        elif not isinstance(condition, int):
-            edges[node, number(condition.goal), code("goal")] = None
-            edges |= {(node, part, code("scope")): None for part in condition.scope.parts}
-            edges |= {
-                (node, s, code("source")): None for s in (condition.sources if isinstance(condition, Reaches) else ())
-            }
-    edges |= {(part, number(condition), code("needs")): None for part, condition in effects}
-    for link in structure.links:
-        label, back = code("link", link.depth, link.one_way), code("link", link.depth, link.one_way, "tail")
-        if link.part is not None:
-            edges[link.part, link.a, back if link.one_way else label] = edges[link.part, link.b, label] = None
-        else:
-            edges[link.a, link.b, label] = None
-            if not link.one_way:
-                edges[link.b, link.a, label] = None
-    parts = structure if isinstance(structure, Arrangement) else structure.flat
-    lists = [[(("job", each.count, rank), item) for rank, item in enumerate(each.items)] for each in parts.crews]
-    lists += [[("place", each.places), ("spare", each.spares)] for each in parts.pools]  # type: ignore[list-item]
-    for node, roles in enumerate(lists, len(colours)):
-        colours.append(code("shares"))
-        edges |= {(node, part, code(role)): None for role, some in roles for part in some}
-    plates = _plates_of_nodes(structure, list(numbers)) if isinstance(structure, Arrangement) else []
-    plates += [NO_PLATES] * len(lists) if plates else []
-    places = {plate: place for place, plate in enumerate(in_order(NO_PLATES.union(*plates)), len(colours))}
-    colours += [code("plate", plate.size) for plate in places]
-    edges |= {(node, places[plate], code("on")): None for node, some in enumerate(plates) for plate in in_order(some)}
-    return colours, list(edges), plates
-
-
-def _plates_of_nodes(folded: Arrangement, conditions: Sequence[Condition]) -> list[Plates]:
-    @cache
-    def plates_of(node: Condition) -> Plates:
-        if isinstance(node, AtLeast):
-            return NO_PLATES.union(*map(plates_of, node.members)).difference(*node.over)
-        return folded.plates_of(node) if isinstance(node, int) else node.scope.plates
-
-    with deep_recursion():
-        return [*map(plates_of, range(len(folded.kinds))), *map(plates_of, conditions)]
 
 
 class _Finder:
@@ -221,7 +166,8 @@ class _Finder:
         )
         distinct = 0
         for _ in range(_MOST_ROUNDS):
-            if distinct == (distinct := len(np.unique(colours))):
+            before, distinct = distinct, len(np.unique(colours))
+            if distinct == before:
                 break
             sums = colours.copy()
             np.add.at(sums, tails, mix(colours[heads] + marks) * at_tail)
@@ -270,21 +216,10 @@ class _Finder:
 
 
 def _pieces(nodes: list[int], edges: list[Edge]) -> list[tuple[list[int], list[Edge]]]:
-    from networkx.utils import UnionFind
-
-    joined = UnionFind(nodes)
-    for a, b, _ in edges:
-        joined.union(a, b)
+    connected = _union(edge[:2] for edge in edges)
     pieces: dict[int, tuple[list[int], list[Edge]]] = defaultdict(lambda: ([], []))
     for node in nodes:
-        pieces[joined[node]][0].append(node)
+        pieces[connected[node]][0].append(node)
     for edge in edges:
-        pieces[joined[edge[0]]][1].append(edge)
+        pieces[connected[edge[0]]][1].append(edge)
     return list(pieces.values())
-
-
-def mix(x: np.ndarray) -> np.ndarray:
-    """The finaliser of SplitMix64."""
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(x ^ (x >> np.uint64(31)))

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Collection, Container, Hashable, Iterator, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import sympy
 from sympy import Expr
 
 from pmsrel.compile.chains.parts import PartChain
 from pmsrel.compile.chains.pools import Twins
-from pmsrel.compile.chains.symmetry import Piece
+from pmsrel.compile.chains.symmetry import Piece, joined
 from pmsrel.errors import OnlyEstimated, Unsupported
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.tested import Tested
 from pmsrel.model.arrangement import Arrangement
-
-if TYPE_CHECKING:
-    from networkx.utils import UnionFind
 
 
 class Values(Protocol):
@@ -30,14 +27,14 @@ class Values(Protocol):
 
 def clusters_of(structure: Arrangement) -> list[frozenset[int]]:
     """The parts of each crew, and the places and spares of each pool with all that can disable them."""
-    from networkx.utils import UnionFind
+    served = [itertools.chain(*crews.items) for crews in structure.crews]
+    pooled = [structure.behind(pool.parts) for pool in structure.pools]
+    return list(map(frozenset, joined([*served, *pooled]))) if served or pooled else []
 
-    tied: UnionFind[int] = UnionFind()
-    for crews in structure.crews:
-        tied.union(*itertools.chain(*crews.items))
-    for pool in structure.pools:
-        tied.union(*structure.behind(pool.places + pool.spares))
-    return sorted(map(frozenset, tied.to_sets()), key=min)
+
+def tied_parts(structure: Arrangement) -> frozenset[int]:
+    """Those of all the clusters."""
+    return frozenset[int]().union(*clusters_of(structure))
 
 
 def require_chains(
@@ -57,7 +54,7 @@ def require_chains(
             if law(kind).repairable and not isinstance(law(kind), Repaired) and kind.dormancy != 1:
                 cause = f"the spare `{kind.type_name}` has repairs inside it, so its `dormancy` must be 1"
                 raise Unsupported(cause, pool.span)
-        causes = {part: law(structure.kinds[part]) for part in structure.behind(pool.places + pool.spares)}
+        causes = {part: law(structure.kinds[part]) for part in structure.behind(pool.parts)}
         at_once = [part for part, its in causes.items() if isinstance(its, Tested) and its.repair is None]
         if len({tuple(structure.owners.get(part, [part])) for part in at_once}) > 1:
             cause = "several parts that disable these places or spares could be put right by tests at one instant"
@@ -93,7 +90,7 @@ def pools_among(
         starts = sympy.S.One if run[0] in flawless else values.value(kind.starts)
         spares |= dict.fromkeys(run, Twins(run, chain_of(run[0]), (), values.value(kind.dormancy), starts))
     distinct = list(dict.fromkeys(spares.values()))
-    everything = structure.behind(part for pool in pools for part in pool.places + pool.spares)
+    everything = structure.behind(part for pool in pools for part in pool.parts)
     lasting = not any(moves for chain in map(chain_of, everything) for moves in chain.moves[chain.working :])
     places = [part for pool in pools for part in pool.places]
     only_counts_matter = (

@@ -68,3 +68,7 @@ class Pool(Dependence):
 
     places: Parts
     spares: Parts
+
+    @property
+    def parts(self) -> Parts:
+        return self.places + self.spares

@@ -30,13 +30,14 @@ def in_pieces(whole: Arrangement, types: Types) -> Arrangement:
     types.budget.spend("parts", size * (len(whole.phases) - 1), span)
     types.budget.spend("links", len(whole.links) * (len(whole.phases) - 1), span)
     pieces = cache(lambda kind, paces: list(_pieces(kind, paces, whole.phases, types)))
-    lives = [pieces(kind, tuple(phase.pace(part) for phase in whole.phases)) for part, kind in enumerate(whole.kinds)]
+    lives = [pieces(kind, whole.paces(part)) for part, kind in enumerate(whole.kinds)]
     required: list[Condition] = []
     so_far = Arrangement(
         (), (), 0, extents=whole.extents, arrays=whole.arrays, declared=whole.declared or whole, unphased=whole
     )
     for place, phase in enumerate(whole.phases):
-        shift = Shift(by := place * size, len(so_far.links), "", "")
+        by = place * size
+        shift = Shift(by, len(so_far.links), "", "")
         required.append(shift.condition(phase.requirement))
         so_far = replace(
             so_far,
@@ -47,6 +48,7 @@ def in_pieces(whole: Arrangement, types: Types) -> Arrangement:
             effects={**so_far.effects, **_effects(whole, phase, shift)},
             plates={**so_far.plates, **{part + by: plates for part, plates in whole.plates.items()}},
             hubs=so_far.hubs | {hub + by for hub in whole.hubs},
+            pools=[*so_far.pools, *(pool.shifted(by) for pool in whole.pools)],
             phases=whole.phases[: place + 1],
             earlier=so_far if place else None,
         )

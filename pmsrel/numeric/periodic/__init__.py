@@ -1,1 +1,1 @@
-"""Periodic tests: when they come, chains that jump at them, and averages and integrals across them."""
+"""When tests come, averages and integrals across them, and chains that jump at them or between phases."""

@@ -1,9 +1,8 @@
-"""A chain that jumps at tests, with the solver that suits it."""
+"""A chain that jumps, at tests or at the ends of phases, with the solver that suits it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from threading import Lock
 
 import numpy as np
@@ -11,41 +10,43 @@ import numpy as np
 from pmsrel.errors import TooHard
 from pmsrel.numeric.periodic.calendar import Calendar
 from pmsrel.numeric.periodic.dense import DenseCycles
+from pmsrel.numeric.periodic.flow import DENSE, SMALL, Moves
 from pmsrel.numeric.periodic.jumps import Jumps
+from pmsrel.numeric.periodic.phases import Solver, StagedCourse
 from pmsrel.numeric.periodic.sparse import SparseCycles
 from pmsrel.numeric.program import ChainLayout
 from pmsrel.numeric.runtime.points import FOREVER, Array
-
-_SMALL = 200  # states, up to which dense matrices are the first choice
-_DENSE = 2048  # and up to which they are the last resort
-_MOST_WORK = 3e10  # in multiplications, of about a nanosecond each
 
 
 class JumpingTable:
     """As `ChainTable`, for the kernel `tested_chain`. One course serves all three sides."""
 
-    def __init__(self, layout: ChainLayout) -> None:
-        self.solved = lru_cache(maxsize=4)(lambda quantities: JumpingCourse(layout, np.array(quantities)))
+    def __init__(self, layout: ChainLayout, solver: Solver) -> None:
+        self.solved = lru_cache(maxsize=4)(partial(_course, layout, solver))
 
 
-class JumpingCourse:
-    """At given quantities. No test makes a system fail, so the flux is that of the moves between tests."""
+def _course(layout: ChainLayout, solver: Solver, values: tuple[float, ...]) -> TestedCourse | StagedCourse:
+    """No jump counts as a failure, so the flux is that of the moves in between."""
+    assert layout.jumps
+    quantities, failed = np.array(values), layout.failed
+    failing = quantities[layout.rates] * (failed[layout.sources] < failed[layout.targets])
+    weights = np.column_stack([~failed, failed, np.bincount(layout.sources, failing, len(failed))]).astype(float)
+    if layout.jumps.once:
+        return StagedCourse(layout, quantities, weights, solver)
+    return TestedCourse(layout, quantities, weights)
 
-    def __init__(self, layout: ChainLayout, quantities: Array) -> None:
+
+class TestedCourse:
+    """Of a chain that jumps at periodic tests. A large one is followed sparsely, while that is the cheaper way."""
+
+    def __init__(self, layout: ChainLayout, quantities: Array, weights: Array) -> None:
         assert layout.jumps
-        size, rates, failed = len(layout.start), quantities[layout.rates], layout.failed
-        flux = np.bincount(layout.sources, rates * (failed[layout.sources] < failed[layout.targets]), size)
         self._calendar = Calendar(quantities[layout.jumps.periods].tolist(), quantities[layout.jumps.firsts].tolist())
-        self._size, self._lock = size, Lock()
-        self._given = (
-            (size, layout.sources, layout.targets, rates, quantities[layout.start]),
-            np.column_stack([~failed, failed, flux]).astype(float),
-            Jumps(size, layout.jumps, quantities),
-            self._calendar,
-        )
-        work = min(_MOST_WORK, 4 * size**3) if size <= _DENSE else _MOST_WORK
-        self._solver: Callable[..., Array]
-        self._solver = DenseCycles(*self._given) if size <= _SMALL else SparseCycles(*self._given, work)
+        self._size, self._lock = len(layout.start), Lock()
+        moves = Moves(self._size, layout.sources, layout.targets, quantities[layout.rates])
+        given = moves, quantities[layout.start], weights, Jumps(self._size, layout.jumps, quantities), self._calendar
+        self._dense = partial(DenseCycles, *given)
+        self._solver = self._dense() if self._size <= SMALL else SparseCycles(*given)
 
     def __call__(self, side: int, t: Array, phase: Array) -> Array:
         """In the long run it repeats itself, and is read at the `phase`."""
@@ -54,7 +55,7 @@ class JumpingCourse:
             try:
                 return self._solver(side, *where)
             except TooHard:
-                if self._size > _DENSE:
+                if self._size > DENSE:
                     raise
-                self._solver = DenseCycles(*self._given)
+                self._solver = self._dense()
                 return self._solver(side, *where)

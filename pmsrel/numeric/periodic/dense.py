@@ -10,38 +10,13 @@ import numpy as np
 
 from pmsrel.numeric.long_run import long_run
 from pmsrel.numeric.periodic.calendar import Calendar
+from pmsrel.numeric.periodic.flow import DenseFlow, Moves
 from pmsrel.numeric.periodic.jumps import Jumps
 from pmsrel.numeric.runtime.points import Array
-from pmsrel.numeric.runtime.transient import Transient, _series, _stochastic
+from pmsrel.numeric.runtime.transient import _stochastic
 
 _CELLS = 1 << 17  # of states, for the points that are read at once
 _KEPT_CELLS = 1 << 24  # of the matrices that are kept for the spans
-
-
-class _Flow(Transient):
-    """The chain between tests, from any start."""
-
-    def carry(self, rows: Array, time: float) -> Array:
-        whole, fraction = divmod(time / self._step, 1.0)
-        term, k = rows, 0
-        while (term > 1e-17 * rows).any():
-            term = term @ self._jumps * (fraction / (k := k + 1))
-            rows = rows + term
-        for place in range(int(whole).bit_length()):
-            if int(whole) >> place & 1:
-                rows = rows @ self._square(place)
-        return _stochastic(rows)
-
-    def read(self, rows: Array, times: Array, weights: Array) -> Array:
-        """Each row's weight after its own time. The weights go back by the whole steps, which many points share."""
-        whole, fraction = np.divmod(times / self._step, 1.0)
-        distinct, which = np.unique(whole, return_inverse=True)
-        worth = np.repeat(weights[:, None], len(distinct), axis=1)
-        for place in range(math.frexp(distinct[-1])[1]):
-            odd = np.floor(np.ldexp(distinct, -place)) % 2 == 1
-            worth[:, odd] = self._square(place) @ worth[:, odd]
-        terms = (rows[:, None, :] @ _series(self._jumps, worth)[which])[:, 0]
-        return np.asarray(np.polynomial.polynomial.polyval(fraction, terms.T, False) * np.exp(-self._load * fraction))
 
 
 class DenseCycles:
@@ -50,9 +25,8 @@ class DenseCycles:
     It costs O(size³) for each test of a cycle and each squaring, and about O(size) for each time.
     """
 
-    def __init__(self, chain: tuple[Any, ...], weights: Array, jumps: Jumps, calendar: Calendar) -> None:
-        self._size, sources, targets, rates, start = chain
-        self._flow, self._weights = _Flow(self._size, sources, targets, rates, start, weights), weights
+    def __init__(self, moves: Moves, start: Array, weights: Array, jumps: Jumps, calendar: Calendar) -> None:
+        self._size, self._flow, self._weights = moves.size, DenseFlow(moves), weights
         self._jumps, self._calendar = jumps, calendar
         self._early, self._squares = [np.array(start, float)[None]], list[Array]()
         self._matrix = lru_cache(max(2, _KEPT_CELLS // self._size**2))(self._matrix_of)

@@ -75,12 +75,13 @@ def _criticalities(system: System, t: float | None, is_folded: bool) -> dict[str
     """
     found: dict[str, float] = defaultdict(float)
     structure = loaded_model(system).model.structure
+    lives = set(structure.unphased.paths if structure.has_clusters else ())  # These are not ranked in pieces.
     for each in ranked_classes(system, t):
         paths = each.alike
         if is_folded and isinstance(paths, Paths):
             paths = [pattern.path(0) for pattern in paths.patterns]
         for path in paths:
-            found[path.rpartition(":")[0] if structure.folded.phases else path] += each.criticality
+            found[path.rsplit(":", 1)[0] if structure.folded.phases and path not in lives else path] += each.criticality
     whole = structure.unphased.folded if is_folded else structure.unphased.flat
     for added, owners in whole.owners.items():
         value = found.pop(whole.paths[added], 0.0)

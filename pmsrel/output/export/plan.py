@@ -152,7 +152,7 @@ def _programs(scenario: NumericScenario) -> tuple[dict[str, Program], str | None
 def _small(program: Program) -> Program:
     for operation in program.operations:
         if operation.jumps:
-            raise Unsupported("an evaluator cannot hold a Markov chain that jumps at periodic tests")
+            raise Unsupported("an evaluator cannot hold a Markov chain that jumps, at tests or between phases")
         if operation.opcode == Opcode.CHAIN and (states := len(operation.constants[0].failed)) > DENSE_STATES:
             cause = f"a Markov chain of {states:,} states is past an evaluator's limit of {DENSE_STATES:,}"
             raise TooHard(cause, None, "use fewer modules or spares")
