@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cache
 
 import pytest
+import sympy
 
 import pmsrel
 from pmsrel.api.system import loaded_model
@@ -55,7 +56,7 @@ def test_random_fabrics_agree_with_enumeration(at_any_size):
 
 
 def test_larger_ones_agree_with_the_search_in_value_and_importance(at_any_size):
-    systems = [system for seed in range(200, 224) if is_tabulated(system := pmsrel.loads(random_fabric(seed)[0]))]
+    systems = [system for seed in range(200, 234) if is_tabulated(system := pmsrel.loads(random_fabric(seed)[0]))]
     assert len(systems) >= 8
     for system in systems:
         searched = with_rules(system, fold=False)
@@ -105,3 +106,36 @@ def test_the_parts_of_a_fat_tree_are_ranked(shipped):
     assert sorted({len(each.alike) for each in switches}) == [36, 72]
     slope = (tree.unreliability(R_Switch=0.99 - 1e-7) - tree.unreliability(R_Switch=0.99 + 1e-7)) / 2e-7
     assert sum(each.birnbaum for each in switches) == pytest.approx(slope, rel=1e-6, abs=0)
+
+
+def test_leading_terms_are_still_given(at_any_size):
+    """Only the three links of one node cut it off, and any of the four may be that one."""
+    assert complete(4, "reliability = 0.5").unreliability.formula(order=3).doit() == 4 * sympy.Symbol("Q_L") ** 3
+
+
+def test_twins_may_be_unlike_and_share_supplies():
+    """With perfect links and spines, enough leaves must be up, which needs no network."""
+    text = """
+        component Aged(i) { reliability = 1 - i / 100 }
+        component Supply { reliability = 0.9 }
+        component Link { reliability = 1 - 1e-30 }
+        module Row(r) { supply: Supply; leaf[i in 1..4]: Aged(r + i); supply disables leaf }
+        system S { spine[4]: Perfect; row[r in 1..8]: Row(r); %s }
+    """
+    fabric = pmsrel.loads(text % "spine -- row.leaf via Link; require connected(20 of row.leaf)")
+    assert is_tabulated(fabric)
+    expected = pmsrel.loads(text % "require 20 of row.leaf").unreliability()
+    assert fabric.unreliability() == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_one_way_tiers_from_several_sources():
+    system = pmsrel.loads("""
+        component P { reliability = 0.9 }
+        system S {
+          source[2], a[2], b[5], c[2]: P
+          source -> a via P; a -> b via P; b -> c via P
+          require reaches(any of source, 4 of b and any of c)
+        }
+    """)
+    assert is_tabulated(system)
+    assert system.unreliability() == pytest.approx(with_rules(system, fold=False).unreliability(), rel=1e-12, abs=0)

@@ -64,6 +64,61 @@ def random_fabric(seed, largest=3):
         top.require(reaches(top["gate"], goal))
     else:
         top.require(connected(goal))
+    return with_chances(rng, top)
+
+
+def with_chances(rng, top):
     names = ("Hub", "Switch", "Host", "Supply", "Wire", "Cable")
     chances = {name: rng.choice([0.001, 0.4, 0.7, 0.9, 0.999999]) for name in names}
     return top.finish({name: Part(name, chances[name], relay=name != "Host") for name in names})
+
+
+def random_blocks(seed, largest=3):
+    """(text, model) of racks or pods on hubs, with hosts that may be on several switches, and shared supplies."""
+    rng, top, block = random.Random(seed), Module("Whole"), Module("Block")
+
+    def size():
+        return rng.randint(1, largest)
+
+    def link():
+        return rng.choice(["Wire", "Wire", "Cable", None])
+
+    def sometimes(chance=0.25):
+        return rng.random() < chance
+
+    switches = block.add("switch", size(), rng.choice(["Switch", "Perfect"]))
+    if sometimes():
+        block.link(switches, switches, link())
+    hosts = block.add("host", size(), rng.choice(["Host", "Host", "Switch", "Perfect"]))
+    block.link(switches, hosts, link())
+    if sometimes():
+        block.disables(block.add("supply", None, "Supply"), rng.choice([switches, hosts, union(switches, hosts)]))
+    block.require(count(rng.randint(1, len(hosts.paths)), hosts))
+    blocks = top.add("block", size() + 1, block)
+    hubs = top.add("hub", size() + 1, rng.choice(["Hub", "Perfect"]))
+    if sometimes():  # separate planes
+        for plane, hub in enumerate(hubs.paths):
+            its = [f"{path}.switch[{plane % len(switches.paths)}]" for path in blocks.paths]
+            top.link(one(hub), union(*map(one, its)), "Wire")
+    else:
+        top.link(hubs, top["block.switch"], rng.choice(["Wire", "Wire", "Wire", None]))
+    if sometimes():
+        top.link(hubs, hubs, link())
+    if sometimes():
+        victims = rng.choice([one(hubs.paths[0]), hubs, union(one(hubs.paths[0]), one(blocks.paths[0]))])
+        top.disables(top.add("mains", None, "Supply"), victims)
+
+    def threshold(selection):
+        return count(max(1, len(selection.paths) - rng.randint(0, 3)), selection)
+
+    goal = threshold(rng.choice([top["block.host"], top["block.host"], top["block.host"], blocks]))
+    if sometimes():
+        goal = rng.choice([both, either])(goal, threshold(rng.choice([hubs, top["block.switch"]])))
+    if sometimes():
+        top.link(top.add("gate", size(), rng.choice(["Perfect", "Host"])), hubs, link())
+        top.require(reaches(top["gate"], goal, "any"))
+    else:
+        top.require(connected(goal))
+    if sometimes(0.15):
+        top.require(threshold(hubs))
+    return with_chances(rng, top)

@@ -22,7 +22,7 @@ def grouped(logic: Logic, root: Formula, stand_in: Callable[[Formula], Formula])
     for (reader, *_), group in groups.items():
         if len(group) > 1:
             values |= dict.fromkeys(group, stand_in(logic.all(*group) if is_and(reader) else logic.any(*group)))
-    return logic.substitute([root], values)[0] if values else root
+    return logic.substitute([root], values)[0]
 
 
 def _merged(logic: Logic, root: Formula) -> Formula:

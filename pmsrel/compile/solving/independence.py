@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Container, Hashable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 
-from pmsrel.compile.stating.logic import Formula, Variable, postorder
+from pmsrel.compile.stating.logic import TRUE, Formula, Variable, postorder, variables_in
 
 _FEW_SHAPES = 8
 
@@ -23,7 +23,7 @@ def independent_groups(formulas: Sequence[Formula]) -> list[list[int]]:
         return position
 
     for position, formula in enumerate(formulas):
-        pending = [formula]
+        pending = [] if formula is TRUE else [formula]
         while pending:
             node = pending.pop()
             if (first := owner.get(node)) is None:
@@ -35,6 +35,12 @@ def independent_groups(formulas: Sequence[Formula]) -> list[list[int]]:
     for position in range(len(formulas)):
         groups[find(position)].append(position)
     return list(groups.values())
+
+
+def shared_variables(owners: Iterable[Iterable[Formula]]) -> list[Variable]:
+    """Those that occur in more than one of these lists of formulas."""
+    uses = Counter(variable for formulas in owners for variable in variables_in(formulas))
+    return [variable for variable, count in uses.items() if count > 1]
 
 
 def modules(root: Formula) -> Iterator[tuple[Formula, bool]]:
@@ -81,17 +87,23 @@ def is_repetitive(root: Formula) -> bool:
     return all(len(set(shapes)) <= _FEW_SHAPES + len(shapes) // 10 for shapes in sorts)
 
 
-def anonymous_form(root: Formula) -> Hashable:
-    """A key that two formulas without networks share only if they are the same but for their variables' names."""
+def anonymous_form(*roots: Formula, names: Mapping[Variable, Hashable] | None = None) -> Hashable:
+    """A key that formulas without networks share only if they are the same but for their variables' names.
+
+    Variables that have `names` are told apart by those.
+    """
     numbers: dict[Formula, int] = {}
     form: list[Hashable] = []
-    pending = [root]
+    pending = list(roots)
     while pending:
         node = pending.pop()
         if node in numbers:
             form.append(numbers[node])
             continue
         numbers[node] = len(numbers)
-        form.append(node.event if isinstance(node, Variable) else (getattr(node, "k", None), len(node.members)))
-        pending += sorted(node.members, key=attrgetter("shape"))
+        if isinstance(node, Variable):
+            form.append((Variable, names[node]) if names and node in names else node.event)
+        else:
+            form.append((getattr(node, "k", None), len(node.members)))
+            pending += sorted(node.members, key=attrgetter("shape"))
     return tuple(form)

@@ -10,11 +10,19 @@ from pmsrel import limits
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.solving.apply import Applier, has_wide_count, suits_apply
-from pmsrel.compile.solving.fabric.solve import as_fabric
+from pmsrel.compile.solving.blocks.solve import by_blocks
+from pmsrel.compile.solving.fabric.solve import MOST_CONDITIONS, as_fabric
 from pmsrel.compile.solving.fold import TooVaried, fold
 from pmsrel.compile.solving.grouping import grouped
 from pmsrel.compile.solving.hubs import on_hubs
-from pmsrel.compile.solving.independence import anonymous_form, independent_groups, is_repetitive, modules, pivot
+from pmsrel.compile.solving.independence import (
+    anonymous_form,
+    independent_groups,
+    is_repetitive,
+    modules,
+    pivot,
+    shared_variables,
+)
 from pmsrel.compile.solving.lifted import LiftedSolver
 from pmsrel.compile.solving.replating import at_one_value
 from pmsrel.compile.solving.search.frontier import Pruner, search
@@ -38,6 +46,8 @@ _SMALL_PIECE = 100
 _BRIEF_EFFORT = 3_000
 _TRIAL_STATES = 1_000_000
 _GROWTH = 10
+_BRIEF_STATES = 200_000
+_STATES_IN_A_TERM = 10
 
 
 Pruning = Callable[[], Pruner]
@@ -110,13 +120,26 @@ class Solver:
             return event
         if formula.folded:
             return self._lifted(formula)
-        if self._options.tabulate and (event := as_fabric(self._logic, formula, self.solve, self._choose)):
+        may_tabulate = self._options.tabulate and not self._options.pruning
+        if may_tabulate and formula.has_network and (event := self._tabulated(formula)):
             return event
         if not self._options.fold or (formula.has_network and not _has_only_small_cores(formula)):
             return self._diagram(formula)
         if self._deadline is not None:
             return self._condition(formula)
         return self._by_turns(formula)
+
+    def _tabulated(self, formula: Formula) -> Event | None:
+        """By counting like vertices or like blocks. Blocks that a brief search can solve are left to that."""
+        budget = self._options.budget
+        if event := as_fabric(self._logic, formula, self.solve, self._choose):
+            return event
+        tabulate, ties = by_blocks(self._logic, formula, self.solve), _ties(formula)
+        if not (tabulate or (ties and any(by_blocks(self._logic, each, self.solve) for each in formula.members))):
+            return None
+        with suppress(LimitError):
+            return self._search(formula, min(budget, _BRIEF_STATES))
+        return tabulate(budget // _STATES_IN_A_TERM) if tabulate else self._choose(formula, ties[0])
 
     def _by_turns(self, formula: Formula) -> Event:
         """Conditioning and a diagram take turns with growing means, so neither runs long where the other is quick."""
@@ -220,6 +243,12 @@ class Solver:
         if isinstance(event, circuit.Search):
             self._logic.work += 10 * len(event.events) + event.diagram.size // 20
         return event
+
+
+def _ties(formula: Formula) -> list[Variable]:
+    """The variables that a gate's members share, if they are few enough to try both ways."""
+    shared = shared_variables([member] for member in formula.members) if isinstance(formula, Gate) else []
+    return shared if len(shared) <= MOST_CONDITIONS else []
 
 
 def _has_only_small_cores(formula: Formula) -> bool:

@@ -163,7 +163,7 @@ class Logic:
 
     def substitute(self, formulas: Sequence[Formula], values: Mapping[Formula, Formula]) -> list[Formula]:
         """The formulas with values put in for variables."""
-        low, high = min(v.low for v in values), max(v.high for v in values)
+        low, high = min((v.low for v in values), default=0), max((v.high for v in values), default=-1)
         done = dict(values)
         for node in postorder(formulas, enter=lambda node: node.low <= high and node.high >= low):
             if node.members:
@@ -191,3 +191,7 @@ def postorder(roots: Iterable[Formula], enter: Callable[[Formula], bool] = lambd
             node = stack.pop()[0]
             if stack:
                 yield node
+
+
+def variables_in(formulas: Iterable[Formula]) -> list[Variable]:
+    return [node for node in postorder(formulas) if isinstance(node, Variable)]

@@ -69,6 +69,16 @@ class Graph:
         return tuple(formula for formula in dict.fromkeys(formulas) if formula is not TRUE)
 
 
+def side_by_side(graphs: Sequence[Graph]) -> Graph:
+    """Of two-way graphs that are always clean and have one goal: the graph that holds when any of them does."""
+    apart = [graph.renumbered(lambda v, place=place: v * len(graphs) + place) for place, graph in enumerate(graphs)]  # type: ignore[misc]
+    homes: dict[Formula, Homes] = defaultdict(tuple)
+    for token, places in (pair for graph in apart for pair in graph.tokens):
+        homes[token] += places
+    up, edges = (pair for graph in apart for pair in graph.up), (edge for graph in apart for edge in graph.edges)
+    return Graph(tuple(up), tuple(edges), tuple(homes.items()), graphs[0].goal)
+
+
 class GraphFormula(Formula):
     """A graph that no reduction makes smaller. `reduce` is what made it, and is run again on any change."""
 

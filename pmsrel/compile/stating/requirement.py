@@ -156,6 +156,7 @@ class Requirement:
         root = network.sources[0] if len(sources) == 1 and not plates[network.sources[0]] else _POOL
         edges += [(_POOL, source, TRUE) for source in network.sources if root == _POOL]
         relays[root], goal = TRUE, self._goal(network.goal, scope)
+        needs_a_token = goal is not TRUE and not goal.folded
         tokens = [(self._goal(part, scope), tuple(places)) for part, places in homes.items()]
         if two_way:  # Then the island of the root is what it reaches, and the quicker search applies.
             marker = logic.variable(len(structure.kinds), None)
@@ -163,6 +164,8 @@ class Requirement:
             goal = logic.all(goal, marker)
         many = _folded_among(relays, plates)
         graph = Graph(tuple(relays.items()), tuple(edges), tuple(tokens), goal, (), None if two_way else root, many)
+        if root == _POOL and needs_a_token:  # which only a source that is up can reach
+            return self._reduced(graph)
         starts = logic.any(*[some(logic, plates[source], up[source]) for source in sources])
         return logic.all(starts, self._reduced(graph))
 

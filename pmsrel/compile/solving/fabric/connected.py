@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pmsrel.compile.circuit.table import ONE, ZERO, Cells, TableBuilder
+from pmsrel.compile.circuit.table import ONE, ZERO, Cells
+from pmsrel.compile.circuit.table_builder import TableBuilder
 
 Sorts = frozenset[int]
 

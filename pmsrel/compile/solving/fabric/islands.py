@@ -10,34 +10,33 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pmsrel.compile.circuit import nodes
+from pmsrel.compile.circuit.builder import CircuitBuilder
 from pmsrel.compile.circuit.nodes import Event
-from pmsrel.compile.circuit.table import ONE, ZERO, Cells, Table, TableBuilder
-from pmsrel.compile.solving.fabric.classes import Links, Vertex
+from pmsrel.compile.circuit.table import ONE, ZERO, Cells
+from pmsrel.compile.circuit.table_builder import TableBuilder
+from pmsrel.compile.solving.fabric.classes import Links, Spread, Vertex
 from pmsrel.compile.solving.fabric.connected import any_and_none, connected, connected_terms, vectors, ways
+from pmsrel.compile.stating.logic import Formula
 
-Held = frozenset[tuple[object, int]]
+Held = frozenset[tuple[tuple[Formula, Event], int]]
 Counts = tuple[int, ...]
 
 
 class Fabric:
-    """So many vertices of each class. `meets` gives the event that an island which holds so much meets the goal.
-
-    With `rooted`, links go one way, and only what the first vertex reaches is asked about.
-    """
+    """So many vertices of each class. If `rooted`, links go one way, and only what the first reaches is asked about."""
 
     def __init__(self, classes: Mapping[Vertex, int], links: Links, rooted: bool) -> None:
         self._classes, self._sizes = list(classes), list(classes.values())
         self._links, self._rooted = links, rooted
         self._sort_of = np.eye(len(links), dtype=np.intp)[[vertex.twins for vertex in classes]]
         self._table = TableBuilder()
-        self._inputs: dict[Event, tuple[int, int]] = {nodes.WORKS: (ONE, ZERO), nodes.FAILS: (ZERO, ONE)}
 
     @property
     def terms(self) -> float:
@@ -59,38 +58,38 @@ class Fabric:
         needing = [self._links[vertex.twins] for vertex in self._classes if vertex.needs_a_link]
         return [any(row[vertex.twins] is not nodes.FAILS for row in needing) for vertex in self._classes]
 
-    def solve(self, meets: Callable[[Held], Event]) -> tuple[Table, tuple[Event, ...]]:
-        """The table, and the events that it reads."""
+    def solve(
+        self, builder: CircuitBuilder, spreads: Callable[[Vertex], Iterable[Spread]], meets: Callable[[Held], Event]
+    ) -> Event:
+        """`spreads` says how many of a class are up, in independent groups.
+
+        `meets` gives the event that an island which holds so much meets the goal.
+        """
         table, states = self._table, vectors(self._sizes)
-        links = np.array([[self._cells(link) for link in row] for row in self._links], np.int32)
+        links = np.array([[self._table.input(link) for link in row] for row in self._links], np.int32)
         joined = connected(table, (self._sizes @ self._sort_of).tolist(), links)[*(states @ self._sort_of).T]
         islands = np.zeros((2, *[size + 1 for size in self._sizes]), np.int32)
         islands[:, *states.T] = table.products(self._goals(states, meets), joined)
 
-        ups = [self._cells(vertex.up) for vertex in self._classes]
-        up, down = (
-            [table.powers(cells[side], n)[count] for cells, n, count in zip(ups, self._sizes, counts.T, strict=True)]
-            for side, counts in enumerate([states, self._sizes - states])
-        )
         # A class with units has its chance of being up within each island's chance of meeting the goal.
-        inside = np.full(islands.shape[1:], ONE, np.int32)
-        for vertex, cells in zip(self._classes, up, strict=True):
-            if vertex.units:
-                inside[*states.T] = table.products(inside[*states.T], cells)
-        outside = [cells for vertex, cells in zip(self._classes, up, strict=True) if not vertex.units]
+        inside, outside = np.full(islands.shape[1:], ONE, np.int32), []
+        for (vertex, n), counts in zip(self._pairs, states.T, strict=True):
+            if vertex.up:
+                up, down = (table.powers(side, n) for side in table.input(vertex.up))
+                inside[*states.T] = table.products(inside[*states.T], up[counts])
+                outside.append(
+                    table.sums(n + 1, np.arange(n + 1), ways(n, np.arange(n + 1)[:, None]), down[::-1])[counts]
+                )
+            else:
+                outside.append(reduce(table.convolved, map(self._chances, spreads(vertex)))[counts])
 
         results, lost = np.zeros((2, len(states)), np.int32), (self._sizes - states) * self._near_needing
         for missing in np.unique(lost, axis=0):
             here = (lost == missing).all(axis=1)
             found = self._partitions(self._sizes - missing, self._with_loners(islands, missing, links), inside)
             results[:, here] = found[:, *states[here].T]
-        works, fails = (table.total(ways(self._sizes, states), side, *outside, *down) for side in results)
-        return table.table(works, fails), tuple(self._inputs)[2:]
-
-    def _cells(self, event: Event) -> tuple[int, int]:
-        if event not in self._inputs:
-            self._inputs[event] = self._table.input()
-        return self._inputs[event]
+        works, fails = (table.total(1, side, *outside) for side in results)
+        return table.event(builder, works, fails)
 
     def _goals(self, states: NDArray[np.intp], meets: Callable[[Held], Event]) -> Cells:
         """For islands of each make-up: that they meet the goal, and that they do not."""
@@ -100,7 +99,7 @@ class Fabric:
         def sides(counts: Counts) -> Cells:
             chances = [spread[count] for spread, count in zip(spreads, counts, strict=True)]
             outcomes = list(itertools.product(*[np.flatnonzero(each).tolist() for each in chances]))
-            goals = np.array([self._cells(meets(self._held(counts, units))) for units in outcomes]).reshape(-1, 2)
+            goals = np.array([self._table.input(meets(self._held(counts, units))) for units in outcomes]).reshape(-1, 2)
             weights = [each[[units[place] for units in outcomes]] for place, each in enumerate(chances)]
             return self._table.sums(2, [[0], [1]], 1, goals.T, *weights)
 
@@ -108,7 +107,7 @@ class Fabric:
         return np.array([sides(tuple(counts)) for counts in (states * holding).tolist()]).T
 
     def _held(self, counts: Counts, units: Counts) -> Held:
-        held: dict[object, int] = defaultdict(int)
+        held: dict[tuple[Formula, Event], int] = defaultdict(int)
         for vertex, count, working in zip(self._classes, counts, units, strict=True):
             for holdings, times in ((vertex.own, count), (vertex.by_unit, working)):
                 for sort, each in holdings:
@@ -117,13 +116,13 @@ class Fabric:
 
     def _working_units(self, vertex: Vertex, n: int) -> list[Cells]:
         """For each number of such vertices: that they are up, with each number of working units among them."""
-        spread = [np.array([ONE], np.int32)]
-        one = np.array([self._cells(event)[0] for event in vertex.units], np.int32)
-        while vertex.units and len(spread) <= n:
-            padded = np.pad(spread[-1], len(one) - 1, constant_values=ZERO)
-            windows = np.lib.stride_tricks.sliding_window_view(padded, len(one))
-            spread.append(self._table.sums(len(windows), np.arange(len(windows))[:, None], 1, windows, one[::-1]))
-        return spread if vertex.units else spread * (n + 1)
+        none = np.array([ONE], np.int32)
+        if not vertex.units:
+            return [none] * (n + 1)
+        return list(itertools.accumulate([self._chances(vertex.units)] * n, self._table.convolved, initial=none))
+
+    def _chances(self, spread: Spread) -> Cells:
+        return np.array([self._table.input(event)[0] for event in spread], np.int32)
 
     def _with_loners(self, islands: Cells, missing: NDArray[np.intp], links: Cells) -> Cells:
         """A lone vertex that needs a link must have one to the vertices that are down."""
@@ -142,7 +141,7 @@ class Fabric:
         cuts = []
         for link in dict.fromkeys(link for row in self._links for link in row if link is not nodes.FAILS):
             pairs = sort_of @ np.array([[each is link for each in row] for row in self._links]) @ sort_of.T
-            cuts.append((pairs, table.powers(self._cells(link)[1], int(sizes @ pairs @ sizes))))
+            cuts.append((pairs, table.powers(self._table.input(link)[1], int(sizes @ pairs @ sizes))))
         works, fails = np.full(inside.shape, ZERO, np.int32), inside.copy()
         for _, level in itertools.groupby(states[1:], key=sum):
             for up in level:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 from pmsrel import limits
 from pmsrel.compile.circuit import nodes
 from pmsrel.compile.circuit.nodes import Event
-from pmsrel.compile.solving.fabric.classes import Solve, Sorter, Vertex, twins_of
-from pmsrel.compile.solving.fabric.islands import Fabric
+from pmsrel.compile.solving.fabric.classes import Solve, Sorter, twins_of
+from pmsrel.compile.solving.fabric.islands import Fabric, Held
 from pmsrel.compile.stating.logic import TRUE, Formula, Gate, Logic, Variable
 from pmsrel.compile.stating.network import GraphFormula
 from pmsrel.compile.stating.quantifiers import Group, NotFoldable, counted
@@ -20,7 +19,7 @@ from pmsrel.model.plates import NO_PLATES
 
 _FEWEST_EDGES = 22  # A search of a smaller network is as quick.
 _MOST_VERTICES = 1000  # Past this, binomial coefficients overflow.
-_MOST_SHARED = 4  # variables, such as common supplies, that are tried both ways
+MOST_CONDITIONS = 4  # variables, such as common supplies, that are tried both ways
 
 
 def as_fabric(
@@ -34,19 +33,16 @@ def as_fabric(
     if any(len(homes) > 1 for _, homes in graph.tokens) or not (found := twins_of(graph, solve)):
         return None
     (sorts, links), sorter = found, Sorter(logic, graph, solve)
-    if shared := sorter.shared():
-        return choose(formula, shared[0]) if len(shared) <= _MOST_SHARED else None
-    classes = Counter[Vertex]()
-    for twins, vertices in enumerate(sorts):
-        for vertex in vertices:
-            if (described := sorter.describe(vertex, twins)) is None:
-                return None
-            classes[described] += 1
-    if (fabric := Fabric(classes, links, rooted=graph.root is not None)).terms > limits.TABLE_TERMS:
+    if not (classes := sorter.classes(sorts)):
+        return None
+    if ties := sorter.ties(classes):
+        return choose(formula, ties[0]) if len(ties) <= MOST_CONDITIONS else None
+    fabric = Fabric({vertex: len(members) for vertex, members in classes.items()}, links, graph.root is not None)
+    if fabric.terms > limits.TABLE_TERMS:
         return None
 
     @cache
-    def meets(held: Any) -> Event:
+    def meets(held: Held) -> Event:
         groups: dict[Formula, list[Group]] = defaultdict(list)
         for (gate, event), count in held:
             plates = frozenset([logic.plate(count)])
@@ -57,5 +53,5 @@ def as_fabric(
         return solve(done[graph.goal])
 
     with suppress(NotFoldable):
-        return logic.circuit.node(nodes.Tabulated, *fabric.solve(meets))
+        return fabric.solve(logic.circuit, lambda vertex: sorter.spreads(classes[vertex]), meets)
     return None
