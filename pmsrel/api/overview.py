@@ -101,7 +101,7 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     attempt = seen.omitted.attempt
     for time in chosen:
         one_time(loaded_model(system).scenario({}), time)  # Raises if it is past the end of the mission.
-    seen.units, seen.is_asked = _units(system, at), bool(chosen)
+    seen.units, seen.is_asked = units_of(system, at), bool(chosen)
     seen.parts_counts = attempt("parts count", system.parts_counts) or {}
     seen.parts_readings = parts_readings(loaded_model(system).scenario({})) if seen.parts_counts else {}
     if refusal := too_large(system):
@@ -138,10 +138,10 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     return seen
 
 
-def _units(system: System, at: object) -> ModelUnits:
+def units_of(system: System, at: object = None) -> ModelUnits:
     """The model's, and those that the caller gave times in."""
     units = model_units(loaded_model(system).scenario({}))
-    for given in np.asarray(at, dtype=object).flat:
+    for given in np.asarray(() if at is None else at, dtype=object).flat:
         units.note(one("t", given), 1, read_quantity(given, "t").unit if isinstance(given, str) else None)
     return units
 
@@ -174,7 +174,7 @@ def _add_inexact(seen: Overview, system: System, chosen: Sequence[float]) -> Non
         if system.timed and not has_end(system) and "mttf" not in seen.life:
             add("mttf", [None])
         life = seen.inexact[0].rough_value if seen.inexact else seen.value("mttf")
-        telling = rounded(min(life / 10, _HUMAN_TIMES[-1]), seen.units) if life > 0 else _HUMAN_TIMES[0]
+        telling = rounded(min(life / 10, _HUMAN_TIMES[-1]) if life > 0 else _HUMAN_TIMES[0], seen.units)
         add("unreliability", chosen or [telling if system.timed and not has_end(system) else None])
     if system.repairable:
         if (lasting := in_the_long_run(system, "unavailability")) not in seen.life:
@@ -295,7 +295,7 @@ def telling_time(system: System) -> float | None:
     """A round time at which some failure has become likely; None where no time is needed, or the steady state tells."""
     if not system.timed or has_end(system) or (system.repairable and not failed_steady_state(system)):
         return None
-    units = model_units(loaded_model(system).scenario({}))
+    units = units_of(system)
     with suppress(PmsError), gathered_warnings():
         start = system.reliability(0)
         if 0 < (time := system.mission_time(0.9 * start)) < math.inf:

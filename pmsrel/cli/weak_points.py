@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import click
 from click.core import ParameterSource
 
 from pmsrel.cli import options, reading
 from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import show_json, show_sections
+
+if TYPE_CHECKING:
+    from pmsrel.api.system import System
 
 top_option = click.option(
     "--top", type=click.IntRange(min=1), metavar="N", default=30, show_default=True, help="Rows to show in a table."
@@ -51,25 +56,25 @@ def importance(
         return
     if target or n:
         raise click.UsageError("--target and --n go with --sensitivity")
-    t = _moment(model, at)
+    t, then = _moment(system, at)
     parts, types = tables.by_class(ranked_classes(system, t)), ranked_types(system, t)
     if as_json:
         show_json({"t": t, "parts": parts, "types": types})
     else:
-        chosen = "" if at else tables.when(t, system)
-        show_sections(tables.importance_sections(parts, types, chosen, top))
+        show_sections(tables.importance_sections(parts, types, "" if at else then, top))
 
 
-def _moment(model: ModelFile, at: str | None) -> float | None:
+def _moment(system: System, at: str | None) -> tuple[float | None, str]:
+    """The time at which parts are ranked, and the same in words."""
     from pmsrel.api.inputs import one
-    from pmsrel.api.overview import failed_steady_state, telling_time
+    from pmsrel.api.overview import failed_steady_state, telling_time, units_of
     from pmsrel.errors import ModelError
+    from pmsrel.output.moments import when
 
-    if at is not None:
-        return one("t", at)
-    if cause := failed_steady_state(model.system):
+    if at is None and (cause := failed_steady_state(system)):
         raise ModelError(cause, None, "give a time, as in --at 1000")
-    return telling_time(model.system)
+    t = telling_time(system) if at is None else one("t", at)
+    return t, when(system, t, units_of(system, at))
 
 
 @click.command()
@@ -94,17 +99,17 @@ def cuts(model: ModelFile, order: int, likeliest: bool, at: str | None, top: int
     """
     from pmsrel.api.overview import share_if_quick
     from pmsrel.output import cuts as output
-    from pmsrel.output.tables import when
 
     if likeliest and click.get_current_context().get_parameter_source("order") is not ParameterSource.DEFAULT:
         raise click.UsageError("--likeliest lists cut sets of any order, so it takes no --order")
-    system, t = model.system, _moment(model, at)
+    system = model.system
+    t, then = _moment(system, at)
     families = system.likeliest_cuts(top, t) if likeliest else system.cut_families(order, t)
     share = share_if_quick(system, families if as_json else families[:top], t) if families else None
     if as_json:
         show_json(output.as_data(families, t, share))
     else:
-        show_sections(output.sections(families, None if likeliest else order, when(t, system), top, share))
+        show_sections(output.sections(families, None if likeliest else order, then, top, share))
 
 
 class _GreedyWithout(click.Command):

@@ -9,6 +9,7 @@ from pmsrel.api.overview import Overview
 from pmsrel.api.system import System
 from pmsrel.output import cuts, details, headline, values
 from pmsrel.output.documents import below_one
+from pmsrel.output.moments import when
 from pmsrel.output.numbers import counted
 from pmsrel.output.tables import by_class
 from pmsrel.output.text_blocks import Block, Notes, Section, Table
@@ -22,7 +23,7 @@ _WEAKEST = 5  # in the data
 
 def sections(system: System, found: Overview, in_full: bool = False) -> Iterator[Section]:
     """The answer first. Unless `in_full`, long detail is cut short."""
-    answers, when = headline.answers(system, found), headline.when(system, found)
+    answers, then = headline.answers(system, found), when(system, found.moment, found.units)
     parts = sum(each.count for each in system.types())
     lead = Table([], [[each.name, each.value, each.aside] for each in answers])
     yield (
@@ -30,7 +31,7 @@ def sections(system: System, found: Overview, in_full: bool = False) -> Iterator
         lead if answers else "No figure could be had; the reason is at the end.",
     )
     if weakest := headline.weakest(found):
-        yield f"Weakest points{when}", Table([], list(map(headline.weak_point, weakest)))
+        yield f"Weakest points{then}", Table([], list(map(headline.weak_point, weakest)))
     yield "Assumed", Notes(headline.assumed(system, found))
 
     if found.phases:
@@ -41,7 +42,7 @@ def sections(system: System, found: Overview, in_full: bool = False) -> Iterator
     if life := details.life(found, answers):
         yield "Other measures", Table([], [[name + at, value] for name, at, value in life])
     if found.cuts.families and parts != 1:
-        yield f"Likeliest cut sets{when}", cuts.table(found.cuts.families)
+        yield f"Likeliest cut sets{then}", cuts.table(found.cuts.families)
         yield "", " ".join([cuts.covering(found.cuts.share), *map(_as_sentence, found.cuts.notes)])
     yield from _detail(system, found, in_full)
     if found.omitted and (found.inexact or not found.refusal):

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pmsrel.api.overview import Overview, has_end, is_tested
+from pmsrel.api.overview import Overview
 from pmsrel.api.readings import Reading
 from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.importance import Importance
 from pmsrel.model.patterns import abbreviate
+from pmsrel.output.moments import when
 from pmsrel.output.numbers import measured, number, percent, setting
 from pmsrel.output.values import inexact_rows
 from pmsrel.units import suitable_unit
@@ -62,7 +63,8 @@ def _in_the_long_run(seen: Overview) -> Iterator[Answer]:
 
 
 def _at_the_moment(system: System, seen: Overview) -> Iterator[Answer]:
-    now, then = {name: _text(name, reading, seen) for name, reading in seen.leading.items()}, when(system, seen)
+    now = {name: _text(name, reading, seen) for name, reading in seen.leading.items()}
+    then = when(system, seen.moment, seen.units)
     if "mean_unavailability" in now:
         yield Answer(f"PFDavg over {seen.units.text(seen.moment or 0, 1)}", now["mean_unavailability"])
     if "reliability" in now:
@@ -82,15 +84,6 @@ def is_settled(unavailability: str, seen: Overview) -> bool:
 
 def _text(measure: str, reading: Reading, seen: Overview) -> str:
     return measured(measure, *next(reading.pairs()), DIGITS, seen.units)
-
-
-def when(system: System, seen: Overview) -> str:
-    """The end of a title about the overview's moment."""
-    if seen.moment is not None:
-        return f" at {seen.units.text(seen.moment, 1)}"
-    if has_end(system):
-        return " over the whole mission"
-    return "" if not system.repairable else " over the long run" if is_tested(system) else " in the steady state"
 
 
 def weakest(seen: Overview) -> list[Importance]:

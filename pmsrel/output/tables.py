@@ -5,21 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from pmsrel.api.overview import is_tested
-from pmsrel.api.system import System
 from pmsrel.measures.importance import Importance
 from pmsrel.measures.sensitivity import Sensitivity
 from pmsrel.measures.topology import Topology, WorstCase
 from pmsrel.model.patterns import abbreviate
-from pmsrel.output.numbers import criticality, duration, likelihood, number, setting
+from pmsrel.output.numbers import criticality, likelihood, number, setting
 from pmsrel.output.text_blocks import Section, Table
-
-
-def when(t: float | None, system: System) -> str:
-    """The end of a title."""
-    if t is not None:
-        return f" at {duration(t)}"
-    return "" if not system.repairable else " over the long run" if is_tested(system) else " in the steady state"
 
 
 def shortened_title(title: str, rows: int, top: int) -> str:

@@ -14,6 +14,7 @@ import pmsrel
 from pmsrel.model.structure import Structure
 from pmsrel.output.draw import dot, draw, picture
 from pmsrel.output.draw.layout import lay_out
+from pmsrel.output.draw.marks import Box
 from pmsrel.output.draw.scene import Scene
 
 MODELS = Path(__file__).parents[2] / "models"
@@ -38,7 +39,25 @@ def boxes(system):
 
 
 def places(system):
-    return {box.name: rect.centre for box, rect in lay_out(Scene(system))[0].items()}
+    scene = Scene(system, 1000)
+    rects = lay_out(scene)[0]
+    return {".".join(each.name for each in way): rects[box].centre for box, way in scene.root.lineages().items() if way}
+
+
+def nested(body):
+    modules = "module M { p: U; c[2]: U; p -- c }\nmodule F { p, c: U; c -> p }\nmodule G { r: grid(3, 4, node = U) }"
+    return model(f"{body}; h: U; require h", modules)
+
+
+ROWS = "for i in 0..2 { for j in 0..2 { m[i, j].p -- m[i, j + 1].p via U } }"
+COLUMNS = "for i in 0..1 { for j in 0..3 { m[i, j].p -- m[i + 1, j].p } }"
+NESTED = {
+    "m[{}, {}].p": f"m[3, 4]: M; {ROWS}; {COLUMNS}; h disables m[1, 1]",
+    "m[{}, {}].c[0..1]": f"m[3, 4]: M; {ROWS}; h -- m[.., 0].p",
+    "r[{}, {}]": "r: grid(3, 4, node = U); a, b: M; a.p -- r[0, 0], r[1, 0]; b.p -- r[2, 3]",
+    "g[0..1].r[{}, {}]": "g[2]: G; h -- g.r[1, 3]",
+}
+RING = "m[5]: M; for i in 0..4 { m[i].p -- m[(i + 1) mod 5].p }; h disables m"
 
 
 def edges(system):
@@ -96,6 +115,7 @@ def test_shades_follow_criticality_at_the_time_asked():
     assert scene.lines(b) == ["b[0]", "U", f"{system.importance(1000)['b[0]'].criticality:.2g}"]
     assert (scene.shading.fill(a.parts), scene.shading.fill(b.parts)[:3]) == ("#800026", "#ff")
     assert scene.shading.caption.endswith("at 1000 h")
+    assert Scene(system, "3 weeks").shading.caption.endswith("at 3 weeks")
     assert Scene(shipped("raid")).shading.caption.endswith("in the steady state")
 
 
@@ -116,18 +136,23 @@ def test_no_words_overlap_or_leave_the_page(name):
     assert all(figure.bbox.contains(*corner) for extent in extents for corner in extent.corners())
 
 
-@pytest.mark.parametrize("name", ["cmstar", "quorum", "satellite", "standby_power", "networks CubeAll"])
+@pytest.mark.filterwarnings("ignore::pmsrel.PmsWarning")
+@pytest.mark.parametrize(
+    "name", ["cmstar", "quorum", "satellite", "standby_power", "networks CubeAll", RING, *NESTED.values()]
+)
 def test_each_line_joins_its_boxes_and_passes_behind_none(name):
-    rects, routes = lay_out(Scene(shipped(*name.split())))
-
-    def within(points, rect):
-        offset = points - rect.centre
-        return (np.abs(offset.real) < rect.size.real / 2) & (np.abs(offset.imag) < rect.size.imag / 2)
-
+    rects, routes = lay_out(Scene(nested(name) if ":" in name else shipped(*name.split())))
+    blocks = [rect for box, rect in rects.items() if isinstance(box, Box) and box.parts]
     for edge, (points, _) in routes.items():
-        assert within(points[0], rects[edge.a].grown(3))
-        assert within(points[-1], rects[edge.b].grown(3))
-        assert not any(within(points, rect.grown(-2)).any() for box, rect in rects.items() if box.parts)
+        assert rects[edge.a].grown(3).holds(points[0])
+        assert rects[edge.b].grown(3).holds(points[-1])
+        assert not any(rect.grown(-2).holds(points).any() for rect in blocks)
+
+
+def test_a_link_and_an_effect_between_two_boxes_are_two_lines():
+    routes = lay_out(Scene(model("n: ring(4, node = U); n[0] disables n[1]; require connected(3 of n)")))[1]
+    link, effect = (route.points for edge, route in routes.items() if (edge.a.name, edge.b.name) == ("n[0]", "n[1]"))
+    assert np.abs(link[:, None] - effect).min() > 2
 
 
 def test_one_way_flow_runs_left_to_right_whatever_else_points_back():
@@ -143,6 +168,32 @@ def test_a_grid_is_a_grid(network):
     assert min(pitch.real, pitch.imag) > 0
     for i, j in itertools.product(range(3), range(4)):
         assert at[f"r[{i}, {j}]"] - at["r[0, 0]"] == pytest.approx(complex(j * pitch.real, i * pitch.imag), abs=4)
+
+
+@pytest.mark.filterwarnings("ignore::pmsrel.PmsWarning")
+@pytest.mark.parametrize("path", NESTED)
+def test_a_grid_is_a_grid_of_modules_beside_them_and_within_one(path):
+    at = places(nested(NESTED[path]))
+    corner = at[path.format(0, 0)]
+    pitch = at[path.format(1, 1)] - corner
+    assert min(pitch.real, pitch.imag) > 0
+    for i, j in itertools.product(range(3), range(4)):
+        assert at[path.format(i, j)] - corner == pytest.approx(complex(j * pitch.real, i * pitch.imag), abs=1)
+
+
+@pytest.mark.filterwarnings("ignore::pmsrel.PmsWarning")
+@pytest.mark.parametrize("shape", ["m[2, 3]: F", "m[3, 2]: F"])
+def test_strings_of_modules_flow_left_to_right_whichever_index_they_follow(shape):
+    cell = "m[{}, {}]".format if shape.startswith("m[2") else lambda string, place: f"m[{place}, {string}]"
+    links = [(f"{cell(s, i + 1)}.p", f"{cell(s, i)}.p") for s in (0, 1) for i in (0, 1)]
+    links += [(f"{cell(s, 0)}.p", "h") for s in (0, 1)]
+    at = places(nested(f"{shape}; " + "; ".join(f"{a} -> {b}" for a, b in links)))
+    assert all(at[a].real < at[b].real for a, b in [*links, ("m[0, 0].c", "m[0, 0].p")])
+
+
+def test_a_threshold_in_a_let_shows_its_value():
+    found = texts(model("u[N], h: U; h -- u; let most = (N - 1) of u; require connected(most)", "param N = 5"))
+    assert "require connected(most); let most = 4 of u" in found
 
 
 def test_thresholds_show_their_values_in_modules_too():

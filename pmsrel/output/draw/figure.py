@@ -13,9 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Polygon
 
-from pmsrel.output.draw.layout import Points, Rect, hull, lay_out
-from pmsrel.output.draw.lettering import LEADING, MARGIN, STACK, extent, fonts
+from pmsrel.output.draw.geometry import Points, Rect, hull
+from pmsrel.output.draw.layout import lay_out
+from pmsrel.output.draw.lettering import LEADING, STACK, extent, fonts
 from pmsrel.output.draw.marks import INFLUENCES, Box
+from pmsrel.output.draw.pieces import Heading
 from pmsrel.output.draw.scene import FAINT, FRAME, INK, Scene, colour_of
 from pmsrel.output.draw.shading import SHADES, UNSHADED
 
@@ -40,8 +42,8 @@ def paint(scene: Scene) -> Figure:
     def paint_box(box: Box, depth: int) -> None:
         rect, lines = rects[box], scene.lines(box)
         if box.children:
-            front = canvas.box(rect, _MODULE_FILLS[depth % 2], box.count > 1, FRAME, 1)
-            canvas.text(front.corner + MARGIN / 2 + 4j, lines, 9)
+            canvas.box(rect, _MODULE_FILLS[depth % 2], box.count > 1, FRAME, 1)
+            canvas.text(rects[Heading(box)].corner, lines, 9)
         else:
             fill = INK if box.shape == "junction" else shading.fill(box.parts)
             front = canvas.box(rect, fill, box.count > 1, INK, 4, box.shape)

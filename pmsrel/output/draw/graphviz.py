@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from pmsrel.output.draw.lettering import MARGIN, extent, room_for
 from pmsrel.output.draw.marks import INFLUENCES, Box, Edge
+from pmsrel.output.draw.pieces import Heading
 from pmsrel.output.draw.plan import plan_of
 from pmsrel.output.draw.scene import FRAME, INK, Scene, colour_of
 
@@ -45,6 +46,7 @@ class Dot:
         self.names = {box: f"cluster{i}" if box.children else f"n{i}" for i, box in enumerate(scene.root.walk())}
         self.sizes = {box: room_for(box, scene.lines(box)) for box in self.names}
         self.plan = plan_of(scene, self.sizes)
+        self.sizes |= {box: self.plan.pins[box].size for box in scene.root.leaves() if self.plan.pins}
         wires = [edge for edge in scene.edges if edge.style == "wire"]
         self._wires = Counter(end for edge in wires for end in ((edge.a, 0), (edge.b, 1)))
 
@@ -69,9 +71,11 @@ class Dot:
         return {"label": _blank(self.sizes[box] - 4j)}
 
     def component(self, box: Box) -> _Attributes:
-        width, height = f"{self.sizes[box].real / 72:.3f}", f"{self.sizes[box].imag / 72:.3f}"
-        shape = "box" if box.parts or box.name else "ellipse"
-        return {"label": "", "shape": shape, "fixedsize": "true", "width": width, "height": height}
+        return {"label": "", "shape": "box" if box.parts or box.name else "ellipse"} | _fixed(self.sizes[box])
+
+    def heading(self, module: Box) -> _Attributes:
+        """Among pins it is a node, so that lines keep clear of it."""
+        return {"label": "", "shape": "none", "style": ""} | _fixed(self.sizes[module] - 4j)
 
     def line(self, edge: Edge) -> _Attributes:
         label = self.scene.label(edge)
@@ -81,20 +85,27 @@ class Dot:
         if box.children:
             look = {"labeljust": "l", "labelloc": "t", "margin": str(MARGIN)} | self.module(box)
             yield f"{indent}subgraph {self.names[box]} {{"
-            yield f"{indent}  graph {_listed(look)}"
+            yield f"{indent}  graph {_listed(look | {'label': ''} if self.plan.pins else look)}"
+            if self.plan.pins:
+                yield f"{indent}  heading_{self.names[box]} {_listed(self.heading(box) | self._pin(Heading(box)))}"
             # Within a frame `dot` piles branches up from the bottom, and the first is to be on top.
             for child in reversed(box.children) if self.scene.is_block_diagram else box.children:
                 yield from self._declare(child, indent + "  ")
             yield f"{indent}}}"
         else:
-            pin = {"pos": f"{at.real:.0f},{-at.imag:.0f}!"} if (at := self.plan.pins.get(box)) is not None else {}
-            yield f"{indent}{self.names[box]} {_listed(self.component(box) | pin)}"
+            yield f"{indent}{self.names[box]} {_listed(self.component(box) | self._pin(box))}"
+
+    def _pin(self, key: Box | Heading) -> _Attributes:
+        rect = self.plan.pins.get(key)
+        return {"pos": f"{rect.centre.real:.1f},{-rect.centre.imag:.1f}!"} if rect else {}
 
     def _join(self, number: int, edge: Edge) -> str:
         look, is_backward = {"id": f"e{number}"} | self.line(edge), edge in self.plan.backward
         ends = [self.names[edge.a], self.names[edge.b.leaves()[0]]]
         is_in_series = edge.style == "wire" and self._wires[edge.a, 0] == self._wires[edge.b, 1] == 1
-        if edge.b.children:
+        if edge.b.children and self.plan.pins:
+            ends[1] = f"heading_{self.names[edge.b]}"
+        elif edge.b.children:
             look["ltail" if is_backward else "lhead"] = self.names[edge.b]
         if edge.style == "wire":
             look |= {"tailport": "e", "headport": "w"}
@@ -123,6 +134,10 @@ class _DotToView(Dot):
         label = "\n".join(self.scene.lines(box))
         return {"label": label, "style": "rounded,filled", "color": FRAME, "fillcolor": "#34507810"}
 
+    def heading(self, module: Box) -> _Attributes:
+        label = "\n".join(self.scene.lines(module))
+        return super().heading(module) | {"label": label, "fontsize": "9", "fixedsize": "false", "margin": "0.04"}
+
     def component(self, box: Box) -> _Attributes:
         shading = self.scene.shading
         return super().component(box) | {
@@ -146,6 +161,10 @@ class _DotToView(Dot):
 
 def dot_to_view(scene: Scene) -> str:
     return _DotToView(scene).text()
+
+
+def _fixed(size: complex) -> _Attributes:
+    return {"fixedsize": "true", "width": f"{size.real / 72:.3f}", "height": f"{size.imag / 72:.3f}"}
 
 
 def _blank(size: complex) -> _Html:

@@ -6,7 +6,6 @@ import textwrap
 from collections import Counter
 from functools import cached_property
 
-from pmsrel.api.inputs import one
 from pmsrel.api.system import System, loaded_model
 from pmsrel.errors import ModelError
 from pmsrel.faulttrees.reading import is_fault_tree
@@ -33,7 +32,7 @@ class Scene:
         self._system, self._parameters = system, loaded.model.parameters
         self._is_fault_tree = bool(structure.span and is_fault_tree(structure.span.source))
         self.parts = arrangement_to_draw(structure)
-        self.shading = Shading(system, None if t is None else one("t", t), self.parts)
+        self.shading = Shading(system, t, self.parts)
         self.root, self.edges = fold(structure.name, self.parts, self._types)
         if not self.root.children:
             raise ModelError(f"`{structure.name}` has no parts to draw")

@@ -6,14 +6,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from pmsrel.api.overview import has_end, is_tested, telling_time, too_large
+from pmsrel.api.inputs import one
+from pmsrel.api.overview import telling_time, too_large, units_of
 from pmsrel.api.system import System, loaded_model, ranked_classes
 from pmsrel.errors import PmsError
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.arrangement import Arrangement
 from pmsrel.model.dependence.statements import CommonGroup
 from pmsrel.model.patterns import Paths
-from pmsrel.output.numbers import duration
+from pmsrel.output.moments import when
 from pmsrel.output.plots import printable
 
 SHADES = "YlOrRd"  # darker all the way, so it also reads in grey
@@ -23,23 +24,24 @@ UNSHADED = "#dddddd"
 class Shading:
     """The criticality of each of the `parts`. It is worked out when first needed, so a refusal need not wait for it."""
 
-    def __init__(self, system: System, t: float | None, parts: Arrangement) -> None:
-        self._system, self._t, self._parts = system, t, parts
+    def __init__(self, system: System, at: object, parts: Arrangement) -> None:
+        self._system, self._parts, self._units = system, parts, units_of(system, at)
+        self._t = None if at is None else one("t", at)
 
     @cached_property
     def _found(self) -> tuple[dict[str, float], str]:
         system = self._system
         if refusal := too_large(system):
-            return {}, f"Not shaded: {refusal.summary}"
+            return {}, f"Not shaded: {refusal.diagnostics[0].cause}"
         t = telling_time(system) if self._t is None else self._t
         try:
             found = _criticalities(system, t, bool(self._parts.plates))
         except PmsError as error:
-            return {}, f"Not shaded: {error.summary}"
+            return {}, f"Not shaded: {error.diagnostics[0].cause}"
         if not any(value > 0 for value in found.values()):
-            return {}, f"Not shaded: no part is critical{when(system, t)}"
+            return {}, f"Not shaded: no part is critical{when(system, t, self._units)}"
         shared = " and its common causes" * any(isinstance(each, CommonGroup) for each in self._parts.dependences)
-        return found, f"Criticality of each part{shared}{when(system, t)}"
+        return found, f"Criticality of each part{shared}{when(system, t, self._units)}"
 
     @property
     def caption(self) -> str:
@@ -88,11 +90,3 @@ def _criticalities(system: System, t: float | None, is_folded: bool) -> dict[str
         for owner in owners:
             found[whole.paths[owner]] += value
     return {path: min(value, 1.0) for path, value in found.items()}
-
-
-def when(system: System, t: float | None) -> str:
-    if t is None and has_end(system):
-        return " over the whole mission"
-    if t is None and is_tested(system):
-        return " over the long run"
-    return "" if not system.timed else " in the steady state" if t is None else f" at {duration(t, 6)}"

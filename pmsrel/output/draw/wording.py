@@ -23,17 +23,19 @@ _Arguments = dict[str, Quantity | None]
 
 
 def requirements(body: Sequence[tree.Node], value: Threshold = lambda _: None) -> list[str]:
-    """The `require` statements as written, each on one line with the loops around it."""
-    found = []
+    """The `require` statements as written, each on one line with the loops around it, and then the `let`s."""
+    found, named = [], []
     for statement in body:
         if isinstance(statement, tree.Require):
             found.append(f"require {_written(statement.condition, value)}")
+        elif isinstance(statement, tree.Let) and not is_fault_tree(statement.span.source):
+            named.append(f"let {_written(statement, value)}")
         elif isinstance(statement, tree.Loop):
             binder = _written(statement.binder, value)
             found += [f"for {binder} {{ {inner} }}" for inner in requirements(statement.body, value)]
         elif isinstance(statement, tree.Phase):
             found += [f"in {statement.name.text}: {inner}" for inner in requirements(statement.body, value)]
-    return found
+    return found + named
 
 
 def thresholds(

@@ -26,6 +26,7 @@ from pmsrel.output import details, headline, plots
 from pmsrel.output.cuts import covering
 from pmsrel.output.draw import picture
 from pmsrel.output.draw.wording import requirements
+from pmsrel.output.moments import when
 from pmsrel.output.numbers import counted
 from pmsrel.output.report import tables
 from pmsrel.output.report.mathml import typeset
@@ -74,7 +75,7 @@ def _contents(system: System, t: Any) -> dict[str, Any]:
         "singles": abbreviate(singles, _MOST_NAMED) if singles else "none" if order else None,
         "has_uncovered": bool(order) and _has_uncovered(system),
         "hopeless": any(family.order == 0 for family in smallest),
-        "picture": attempt("picture", lambda: _svg(picture(system, seen.moment), "structure")),
+        "picture": attempt("picture", lambda: _svg(picture(system, t), "structure")),
         "requirements": requirements(declaration.body) if declaration else [],
         "types": tables.types(system),
         "parameters": tables.parameters(system),
@@ -87,7 +88,7 @@ def _contents(system: System, t: Any) -> dict[str, Any]:
         "phases": tables.phases(seen),
         "states": tables.states(seen),
         "parts_counts": tables.parts_counts(seen),
-        "when": headline.when(system, seen),
+        "when": when(system, seen.moment, seen.units),
         "importance": tables.importance(seen),
         "order": order,
         "cuts": tables.cuts(seen.cuts.families or smallest),
