@@ -12,7 +12,7 @@ from pmsrel.counts import Count
 from pmsrel.editing import names
 from pmsrel.editing.draft import Draft
 from pmsrel.errors import PmsError, Span
-from pmsrel.measures.inventory import PartType, part_types
+from pmsrel.measures.inventory import PartType, model_units, part_types
 from pmsrel.model.elaborate import selection_sizes
 from pmsrel.model.library import Library
 from pmsrel.model.vocabulary import signature
@@ -91,5 +91,6 @@ def _life(declared: tree.TypeDeclaration, library: Library) -> Iterator[str]:
 
 def _part_types(name: str, library: Library) -> list[PartType]:
     with suppress(PmsError):
-        return part_types(LoadedModel(LoadRequest(library, name, True, SolverOptions())).scenario({}))
+        scenario = LoadedModel(LoadRequest(library, name, True, SolverOptions())).scenario({})
+        return part_types(scenario, model_units(scenario))
     return []

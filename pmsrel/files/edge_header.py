@@ -27,6 +27,7 @@ _PLAINLY_WORDED = re.compile(
 _OPPOSITES = (
     *[("from", "to"), ("source", "target"), ("source", "destination"), ("src", "dst"), ("src", "dest")],
     *[("origin", "destination"), ("start", "end"), ("tail", "head"), ("local", "remote")],
+    *[("upstream", "downstream"), ("von", "nach")],
     *["01", "12", "ab", "az", "ij", "uv", "ft", "st"],
 )
 _ROW_NUMBER = re.compile(r"|index|unnamed0|row")

@@ -8,7 +8,8 @@ from fractions import Fraction
 from itertools import islice
 
 from pmsrel import limits
-from pmsrel.errors import Faults, LimitError, ModelError, Source, gathered_warnings, issue_warning, warn
+from pmsrel.errors import Faults, LimitError, ModelError, Source, gathered_warnings, issue_warning
+from pmsrel.files import graph_doubts
 from pmsrel.files.edge_header import TITLE_ROWS, EdgeColumns, find_columns, headed_ends
 from pmsrel.files.edge_plain import plain_columns
 from pmsrel.files.edge_text import opening_comments, plainly_uncommented, uncommented
@@ -18,7 +19,6 @@ from pmsrel.files.table import BLANKS, Row, decimal_marks, is_totals, narrowest_
 
 _DICT_ITEM = re.compile(r"'([^']*)': (?:'([^']*)'|(?:np\.\w+\()?([^,)}]*))")
 _ARROWS = {"--", "->", "<-", "<->", "-", "–", "—", "→"}
-_SAYS_ONE_WAY = re.compile(r"directed graph|asym\b", re.IGNORECASE)
 # For each heading that gives a link's direction, whether each of its words means one-way. `Type` is Gephi's.
 _DIRECTIONS = {
     "type": {"directed": True, "undirected": False, "mutual": False},
@@ -83,12 +83,12 @@ def _read(
         names = _attribute_names(columns) | _attribute_names(replace(columns, header=legend))
     links = _links(columns, names, delimiter)
     listing = _listing(links)
-    if columns.is_guess and links:
-        _warn_of_guess(columns)
-    if header is None and not columns.header and _may_number_columns(rows):
-        rows[0].warn("it is read as a link, but may number the columns", "add `header = yes` or `no` to `graph(...)`")
-    _warn_of_twins(listing, source.name)
-    _warn_of_comments(comments, source.name, directed)
+    if links and not ends:
+        graph_doubts.warn_of_ends(columns)
+    if header is None and not columns.header:
+        graph_doubts.warn_of_first_row(rows)
+    graph_doubts.warn_of_twins(listing, source.name)
+    graph_doubts.warn_of_comments(comments, source.name, directed)
     return listing
 
 
@@ -110,15 +110,6 @@ def _lacks_index_heading(rows: Sequence[Row]) -> bool:
     is_wider = all(len(row.filled) == len(row.cells) == len(header.cells) + 1 for row in links)
     is_numbered = any(all(row.cell(0) == str(n) for n, row in enumerate(links, start)) for start in (0, 1))
     return len(links) > 1 and is_wider and is_numbered and bool(headed_ends(header))
-
-
-def _may_number_columns(rows: Sequence[Row]) -> bool:
-    """pandas heads unnamed columns `0,1`. That is a common link too, but seldom one that stands twice or apart."""
-    first, *others = rows
-    if not others or first.cells != tuple(map(str, range(len(first.cells)))):
-        return False
-    ends = [set(row.cells[:2]) for row in others]
-    return {"0", "1"} in ends or not any(pair & {"0", "1"} for pair in ends)
 
 
 def _legend(comments: Sequence[str], first: Row, delimiter: str) -> Row | None:
@@ -217,32 +208,3 @@ def _width(row: Row) -> int:
 
 def _has_wide_separator(row: Row, delimiter: str) -> bool:
     return '"' not in row.span.text and any(delimiter in cell for cell in row.cells)
-
-
-def _warn_of_guess(columns: EdgeColumns) -> None:
-    header = columns.header
-    a, b = ((header and header.cell(end)) or f"column{end + 1}" for end in columns.ends)
-    doubt = "the header does not show which columns are a link's ends" if header else "the first column may hold ids"
-    advice = f'name the ends in `graph(...)`, as in `from = "{a}", to = "{b}"`'
-    (header or columns.links[0]).warn(f"{doubt}; `{a}` and `{b}` are taken for the ends", advice)
-
-
-def _warn_of_twins(listing: GraphListing, file: str) -> None:
-    """Nodes are not declared here, so a slip in a name makes a new node."""
-    spellings: dict[str, str] = {}
-    for name in listing.nodes:
-        twin = spellings.setdefault(name.casefold().rstrip("."), name)
-        if twin != name:
-            warn(
-                f"`{twin}` and `{name}` are different nodes in `{file}`", None, "if they are one node, spell them alike"
-            )
-            return
-
-
-def _warn_of_comments(comments: Sequence[str], file: str, directed: bool | None) -> None:
-    if directed is None and any(map(_SAYS_ONE_WAY.match, comments)):
-        cause = f"a comment in `{file}` says that its links are one-way, but they are read as two-way"
-        warn(cause, None, "add `directed = yes` or `directed = no` to `graph(...)`")
-    if comments and comments[0].startswith("bip "):
-        cause = f"`{file}` is bipartite, but a number in both of its columns is read as one node"
-        warn(cause, None, "give the nodes of the two sides different names")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -12,7 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pmsrel import limits
-from pmsrel.errors import LimitError, ModelError, Span, warn
+from pmsrel.errors import LimitError, ModelError, Span
+from pmsrel.files import graph_doubts
 from pmsrel.files.edge_list import read_edge_list
 from pmsrel.files.gml import read_gml
 from pmsrel.files.graphml import read_graphml
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 _EDGE_LISTS = (".csv", ".tsv", ".txt", ".edges", ".edgelist")
 _STRUCTURED = {".gml": read_gml, ".graphml": read_graphml}
-_MIRRORED_BY_CHANCE = 4  # A few parallel links may happen to be written in opposite directions.
 
 
 def read_graph(
@@ -60,7 +59,10 @@ def read_graph(
         listing.links = [link._replace(one_way=directed) for link in listing.links]
         listing.marked_one_way = False
     listing = _finished(listing, f"`{path}`", span)
-    _warn_of_mirrors(listing, source.name, made_two_way=stored_one_way and directed is False)
+    graph_doubts.warn_of_mirrors(listing, source.name, made_two_way=stored_one_way and directed is False)
+    graph_doubts.warn_of_link_counts(listing, source.name)
+    if directed is None:
+        graph_doubts.warn_of_directions(listing, source.name)
     return listing
 
 
@@ -114,14 +116,3 @@ def _finished(listing: GraphListing, what: str, span: Span | None) -> GraphListi
         [ListedLink(names[a], names[b], attributes, one_way) for a, b, attributes, one_way in listing.links],
         listing.marked_one_way,
     )
-
-
-def _warn_of_mirrors(listing: GraphListing, file: str, made_two_way: bool) -> None:
-    """A file that gives a two-way link once in each direction doubles the network's redundancy."""
-    pairs = Counter((link.a, link.b) for link in listing.links if link.a != link.b and not link.one_way)
-    total, mirrored = pairs.total(), sum(min(count, pairs[b, a]) for (a, b), count in pairs.items())
-    is_most = mirrored > max(total / 2, _MIRRORED_BY_CHANCE)
-    if mirrored and (mirrored == total or is_most or made_two_way):
-        which = f"every link in `{file}` is" if mirrored == total else f"{mirrored // 2:,} of the links in `{file}` are"
-        cause = f"{which} listed in both directions, so each counts as two parallel links"
-        warn(cause, None, "list each link once, or write `directed = yes` in `graph(...)`")

@@ -12,6 +12,7 @@ from pmsrel.files.parts_rows import sums_up
 from pmsrel.files.table import Row, words
 
 _ONE_LEVEL = "keep the rows of one level, with their quantities in the whole"
+_SHARE = re.compile(r"\d\d?([.,]\d+)? ?%")  # under 100 %
 _OUTLINE_HEADING = re.compile(r"|(item|pos|position|line|find)( (no|number))?|no|id|wbs")
 
 
@@ -99,7 +100,7 @@ def warn_of_factors(lines: Sequence[Line], sources: Sequence[Column], reader: Li
                 line.row.warn(cause, "if it does not, head it `base rate`, with its unit")
             elif factor.role is Role.QUALITY and value is None:
                 line.row.warn(f"`{shorten(cell)}` is not a quality factor, so none is applied", "write a plain number")
-            elif factor.role is Role.FACTOR and value is not None:
+            elif factor.role is Role.FACTOR and (value is not None or _SHARE.fullmatch(cell)):
                 cause = f"`{factor.heading}` is not applied to `{source.heading}`"
                 line.row.warn(cause, "multiply the rates by it, or put all the factors in a column `quality factor`")
             else:

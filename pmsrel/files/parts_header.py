@@ -43,7 +43,8 @@ _HEADINGS = {
     Role.UNIT: r"((failure )?rate |mt[tb]f )?units?",
     Role.QUALITY: r"(quality (factor|multiplier) )?(π|pi) ?q( factor| quality( factor)?)?"
     r"|qual(ity)? ?(factor|multiplier)( q)?|quality (π|pi) ?q",
-    Role.FACTOR: r"(π|pi )\s?[a-z]{1,2}|pi[elt]|quality|(environment(al)?|temperature|learning|stress|q) factor",
+    Role.FACTOR: r"(π|pi )\s?[a-z]{1,2}|pi[elt]|quality|duty( cycle)?"
+    r"|(?!(form|power|dissipation) )(\w+ )?(factor|multiplier)",
     Role.FITTED: r"(is )?(populated?|population|fitted|mounted|placed|install(ed)?|stuff(ed)?|assembled?)"
     + _AS_A_QUESTION,
     Role.NOT_FITTED: r"(is )?(dn[pfim]|no ?pop"
@@ -63,8 +64,13 @@ _QUALIFIERS = {
 _RATE_HEADING = re.compile(r"(?:(mt[tb]f)|(?:failure ?)?rates?(?: λ ?p?)?|(?:lambda|λ) ?p?)(?![a-z])(.*)")
 _LOOSE_WORDS = re.compile(
     r"^(predicted|estimated|part|component|item)[ _]|\bfr\b|[ _]value$"
+    r"| ?\(?(@|\bat) ?\d+ ?°? ?C\b\)?| ?\(\d+ ?% ?(CL|UCL|confidence)\)"
     r"|(?<=\bfit) ?\((failures ?)?(per |1?/)(1e9|10\^9|10⁹|billion) ?(h|hrs?|hours)\)",
     re.IGNORECASE,
+)
+_LOOSE_QUANTITY = re.compile(
+    r"(total )?(quantity|qty)( (required|reqd|req|needed|fitted|total|ea|each))?"
+    r"|(number )?of (parts|pieces|units|components|devices)|anzahl|menge|stückzahl|quantité|qté|cantidad"
 )
 _HEADING_FILLER = re.compile(r"[()\[\],:]|\bin\b|(?<=fit) rate")
 
@@ -138,12 +144,16 @@ def is_header(row: Row) -> bool:
 
 
 def _columns(row: Row) -> list[Column]:
-    """Headings such as `Predicted failure rate` count only if no plainer one gives a rate."""
+    """Headings such as `Predicted failure rate` or `Total quantity` count only if no plainer one gives the same."""
     columns = [column for place, cell in enumerate(row.cells) if (column := _column(place, cell))]
-    if any(column.role in (Role.GATES, *RATES) for column in columns):
-        return columns
-    loose = (_column(place, _LOOSE_WORDS.sub("", cell)) for place, cell in enumerate(row.cells))
-    return columns + [replace(each, heading=row.cells[each.place]) for each in loose if each and each.role in RATES]
+    roles = {column.role for column in columns}
+    if Role.QUANTITY not in roles:
+        places = [place for place, cell in enumerate(row.cells) if _LOOSE_QUANTITY.fullmatch(words(cell))]
+        columns += [Column(place, row.cells[place], Role.QUANTITY) for place in places]
+    if roles.isdisjoint((Role.GATES, *RATES)):
+        loose = (_column(place, _LOOSE_WORDS.sub("", cell)) for place, cell in enumerate(row.cells))
+        columns += [replace(each, heading=row.cells[each.place]) for each in loose if each and each.role in RATES]
+    return columns
 
 
 def _column(place: int, heading: str) -> Column | None:

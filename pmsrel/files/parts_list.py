@@ -123,4 +123,6 @@ def _warn_of_rows(body: _Body, header: PartsHeader) -> None:
         body.unlabelled_total.warn(cause, "label it `Total`, or if it is a part, give it a name")
     if not body.lines:
         header.row.warn("no part is fitted, so the rate is 0", "check the column that says which are")
-    parts_rows.warn_if_unsure_of_fitting([line.row for line in body.lines], header)
+    counted = [line.row for line in body.lines]
+    parts_rows.warn_if_unsure_of_fitting(counted, header)
+    parts_rows.warn_of_columns_like_fitting(counted, header)

@@ -13,8 +13,14 @@ _NOT_FITTED = re.compile(
     r"\b(dn[pfi]|d n [pfi]|do not (populate|fit|place|install|mount|stuff|load)|no ?(pop|stuff|fit)"
     r"|(not |un)(fitted|populated|installed|mounted)|not (placed|stuffed))\b"
 )
-_YES = {"yes", "y", "true", "1", "x", "✓", "✔", "ja", "fitted", "populate", "populated"}
+_TICKS = {"yes", "y", "true", "1", "x", "✓", "✔", "ja"}
+_YES = _TICKS | {"fitted", "populate", "populated"}
 _NO = {"no", "n", "false", "0", "nein", "nf", "np"}
+# Headings that have other meanings too, and the cells under them that would leave a part out.
+_MAY_SAY_FITTED = re.compile(
+    r"place|fit|load(ed)?|mount|pop|used?|active|bestückt|bestücken|(included?|in|on)( \w+){0,2}"
+)
+_MAY_SAY_NOT_FITTED = re.compile(r"(excluded?|omit(ted)?|skip|ignored?|nicht bestückt)( \w+){0,2}")
 _STATISTIC = re.compile(
     r"((system|board|total|overall|predicted) )*(mt[tb]f|failure rate|fit)( (h|hrs|hours|years|fit|fpmh))?"
     r"|(number of|total|fitted|unique) (components|parts|pcbs|lines|items|cost|price)|(component|part) (count|groups)"
@@ -43,7 +49,7 @@ def is_left_out(row: Row, header: PartsHeader) -> bool:
     """Whether the part is not fitted, by a column for that, or by a cell that says only so, as a value `DNP` does."""
     for column in header.having(Role.FITTED, Role.NOT_FITTED):
         cell = row.cell(column.place).lower()
-        if cell in (_NO if column.role is Role.FITTED else _YES - {"fitted", "populate", "populated"}):
+        if cell in (_NO if column.role is Role.FITTED else _TICKS):
             return True
     if not _mentions_fitting(row):
         return False
@@ -72,6 +78,27 @@ def warn_if_unsure_of_fitting(rows: Sequence[Row], header: PartsHeader) -> None:
             cause = f"it is counted, but `{shorten(doubts[0])}` may mean that it is not fitted"
             row.warn(cause, "write `yes` or `no` in a column headed `DNP`")
             return
+
+
+def warn_of_columns_like_fitting(rows: Sequence[Row], header: PartsHeader) -> None:
+    """Of a column of yes and no under a heading such as `Place`, which could as well say where a part is."""
+    for place, heading in enumerate(header.row.cells):
+        cells = [row.cell(place).lower() for row in rows]
+        if _MAY_SAY_NOT_FITTED.fullmatch(words(heading)):
+            refusals, clear = set(cells) - _NO - NOTHING, "DNP"
+        elif _MAY_SAY_FITTED.fullmatch(words(heading)) and _is_yes_or_no(place, cells, header):
+            refusals, clear = _NO, "Populate"
+        else:
+            continue
+        if row := next((row for row, cell in zip(rows, cells, strict=True) if cell in refusals), None):
+            cause = f"it is counted, but `{row.cell(place)}` under `{heading}` may mean that it is not fitted"
+            row.warn(cause, f"to leave such rows out, head a column of `yes` and `no` `{clear}`; or rename this one")
+
+
+def _is_yes_or_no(place: int, cells: Sequence[str], header: PartsHeader) -> bool:
+    """Under `FIT`, 0 and 1 are rates."""
+    is_rate = any(column.place == place for column in header.values) and any(map(str.isdigit, cells))
+    return set(cells) <= _YES | _NO | NOTHING and not is_rate
 
 
 def without_footer(rows: Sequence[Row], header: PartsHeader) -> list[Row]:

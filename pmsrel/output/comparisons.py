@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pmsrel.api.overview import in_the_long_run
+from pmsrel.api.overview import has_end, in_the_long_run
 from pmsrel.api.readings import Reading, read
 from pmsrel.errors import ModelError
 from pmsrel.output import plots
@@ -25,16 +25,16 @@ _CURVE_POINTS = 200
 
 
 def sections(comparison: Comparison) -> Iterator[Section]:
-    timed = [each for each in comparison.candidates if each.mttf is not None]
+    lasting = [each for each in comparison.candidates if each.mission_time]
     yield "Systems", _systems(comparison.candidates)
-    if timed and timed[0].mission_time:
+    if lasting:
         first = comparison.candidates[0]
         factor = f", and its improvement factor over {first.label}" if first.improvement else ""
-        yield f"Mission time in hours{factor}", _missions(timed)
+        yield f"Mission time in hours{factor}", _missions(lasting)
     curves = sum(bool(each.reliability) for each in comparison.candidates)
     if curves:
         yield "Reliability", _reliabilities(comparison)
-    if timed and curves > 1 and not comparison.omitted:
+    if comparison.times and curves > 1 and not comparison.omitted:
         yield "Crossings", _crossings(comparison)
     if notes := _omissions(comparison):
         yield "Notes", Notes(notes)
@@ -55,6 +55,8 @@ def _systems(candidates: list[Candidate]) -> Table:
     for name in ("mttf", "unavailability", "mtbf"):
         if any(cells := [_figure(each, name) for each in candidates]):
             columns[name] = cells
+    if any(cells := [_over_the_mission(each) for each in candidates]):
+        columns["reliability over its mission"] = cells
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -63,6 +65,13 @@ def _figure(candidate: Candidate, name: str) -> str:
         return ""
     complement = float(_steady(candidate).complements) if name == "unavailability" else None
     return measured(name, value, complement, _DIGITS)
+
+
+def _over_the_mission(candidate: Candidate) -> str:
+    """Missions may differ in length, and the table of times stops with the shortest."""
+    if not (candidate.reliability and has_end(candidate.system)):
+        return ""
+    return probability(*next(read(candidate.system.reliability).pairs()), _DIGITS)
 
 
 def _steady(candidate: Candidate) -> Reading:
@@ -133,19 +142,17 @@ def data(comparison: Comparison) -> dict[str, object]:
 def panels(comparison: Comparison, view: str) -> list[plots.Panel]:
     if view not in VIEWS:
         raise ModelError(f"unknown view `{view}`", None, f"choose from: {', '.join(VIEWS)}")
-    timed = [each.mttf is not None for each in comparison.candidates]
-    is_curve = view in ("reliability", "unreliability")
-    if not (any(timed) if is_curve else all(timed)):
-        for each in comparison.candidates:
-            if each.mttf is None and each.omitted:
-                why = next(iter(each.omitted.values()))
-                raise ModelError(f"there is no {view} to plot for {each.label}: {why}", None, "leave out --plot")
-        raise ModelError("there is nothing to plot for systems of fixed probabilities", None, "use `sweep --plot`")
-    if is_curve:
+    is_curve, candidates = view in ("reliability", "unreliability"), comparison.candidates
+    if is_curve and any(each.reliability and each.system.timed for each in candidates):
         return [_curves(comparison, view)]
+    if lacking := [each for each in candidates if each.mttf is None]:
+        if refused := next((each for each in lacking if each.omitted), None):
+            why = next(iter(refused.omitted.values()))
+            raise ModelError(f"there is no {view} to plot for {refused.label}: {why}", None, "leave out --plot")
+        raise ModelError("there is nothing to plot for systems of fixed probabilities", None, "use `sweep --plot`")
     if view == "improvement":
-        return [_improvement(comparison.candidates)]
-    return [_cost(comparison.candidates, target) for target in comparison.candidates[0].mission_time]
+        return [_improvement(candidates)]
+    return [_cost(candidates, target) for target in candidates[0].mission_time]
 
 
 def _curves(comparison: Comparison, measure: str) -> plots.Panel:

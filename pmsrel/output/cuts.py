@@ -18,17 +18,22 @@ _MOST_LISTED = 10_000  # parts, in the sets of one family
 _MOST_OF_IT = 0.9
 
 
-def describe_cut(family: CutFamily) -> str:
+def describe_cut(family: CutFamily, joiner: str = " + ") -> str:
     """Such as `any 13 of p[0..15]`."""
-
-    def pick(k: int, parts: Sequence[str]) -> str:
-        count = "" if len(parts) == 1 else "all of " if k == len(parts) else f"any {k} of "
-        return count + abbreviate(parts, most=8)
-
     if family.order == 1:
-        return pick(1, [part for ((_, parts),) in family.patterns for part in parts])
-    example = " + ".join(pick(k, parts) for k, parts in family.patterns[0]) or "(it fails with every part working)"
+        return _pick(1, single_points([family]))
+    example = joiner.join(_pick(*pick) for pick in family.patterns[0]) or "(it fails with every part working)"
     return example + (f", or {len(family.patterns) - 1:,} more like it" if len(family.patterns) > 1 else "")
+
+
+def _pick(k: int, parts: Sequence[str]) -> str:
+    count = "" if len(parts) == 1 else "all of " if k == len(parts) else f"any {k} of "
+    return count + abbreviate(parts, most=8)
+
+
+def single_points(families: Sequence[CutFamily]) -> list[str]:
+    """The parts that are cut sets alone."""
+    return [part for family in families if family.order == 1 for ((_, parts),) in family.patterns for part in parts]
 
 
 def sections(
@@ -46,12 +51,12 @@ def sections(
     yield "", covering(share) + (" --likeliest lists by probability, at any order." if misses_much else "")
 
 
-def table(families: Sequence[CutFamily]) -> Table:
+def table(families: Sequence[CutFamily], joiner: str = " + ") -> Table:
     rows = [
         [
             str(family.order),
-            describe_cut(family),
-            how_many(family),
+            describe_cut(family, joiner),
+            _how_many(family),
             "" if family.probability is None else likelihood(family.probability, 5),
         ]
         for family in families
@@ -59,7 +64,7 @@ def table(families: Sequence[CutFamily]) -> Table:
     return Table(["order", "cut set", "sets", "probability of each"], rows, (1,), 2)
 
 
-def how_many(family: CutFamily) -> str:
+def _how_many(family: CutFamily) -> str:
     return f"{family.count:,}" if family.count < 10**12 else f"{Decimal(family.count):.3g}"
 
 

@@ -6,8 +6,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from pmsrel.estimates.driver import Estimate, small_side
-from pmsrel.measures.catalogue import MEASURES
-from pmsrel.output.numbers import counted, measured
+from pmsrel.output.numbers import counted, measured, unit_of
 from pmsrel.units import ModelUnits
 
 _MANY_NINES = 1e-6
@@ -16,12 +15,10 @@ _MANY_NINES = 1e-6
 def interval(estimate: Estimate, units: ModelUnits | None = None) -> str:
     """`7.3e-10 (6.9e-10 .. 7.7e-10)`. The last digit is the first in doubt, and the ends are rounded outwards."""
     (value, low, high), is_complement = small_side(estimate)
-    unit = f" {MEASURES[estimate.measure].unit}" if MEASURES[estimate.measure].unit else ""
     if low == high:
         return measured(estimate.measure, estimate.value, value if is_complement else None, units=units)
-    if units and unit == " h":
-        own = units.of(value if value < math.inf else low, 1)
-        (value, low, high), unit = (own.count(each, 1) for each in (value, low, high)), f" {own.name}"
+    size, unit = unit_of(estimate.measure, value if value < math.inf else low, units)
+    value, low, high = value / size, low / size, high / size
     known = [each for each in ((high - low) / 2, value / 2, low / 2, high / 2) if 0 < each < math.inf]
     if not known:
         return "unknown"

@@ -91,6 +91,15 @@ def yearly(hours: float, digits: int = DIGITS) -> str:
     return f"{number(hours / unit.size, digits)} {unit.name}/year"
 
 
+def unit_of(measure: str, value: float, units: ModelUnits | None) -> tuple[float, str]:
+    """For a range around the value: what to divide its ends by, and the words that follow them."""
+    name = MEASURES[measure].unit
+    if units and name == "h":
+        unit = units.of(value, 1)
+        return float(unit.size), f" {unit.name}"
+    return 1.0, f" {name}" if name else ""
+
+
 def measured(
     measure: str, value: float, complement: float | None = None, digits: int = DIGITS, units: ModelUnits | None = None
 ) -> str:

@@ -11,15 +11,14 @@ import numpy as np
 
 from pmsrel.errors import LimitError
 from pmsrel.measures.catalogue import MEASURES
+from pmsrel.numeric.runtime.points import Array
 from pmsrel.output import plots
 from pmsrel.output.documents import below_one, to_csv, to_json
-from pmsrel.output.numbers import number, probability, setting
+from pmsrel.output.numbers import DIGITS, number, probability, setting
 from pmsrel.output.text_blocks import Table
 from pmsrel.studies.axes import Axis
 from pmsrel.studies.sweep import Sweep
-from pmsrel.units import HOURS_IN_YEAR
 
-_UNITS = {1: "h", -1: "per h"}
 _MOST_COLUMNS = 6
 _MOST_TABLE_ROWS = 20_000
 _MOST_LINES = 200
@@ -73,12 +72,22 @@ def _cells(sweep: Sweep, measure: str) -> list[str]:
     return [cell(*pair) for pair in sweep.reading(measure).pairs()]
 
 
-def _ticks(axis: Axis) -> list[str]:
-    return [setting(value) for value in axis.values.tolist()]
+def _ticks(axis: Axis, digits: int = DIGITS) -> list[str]:
+    shown = number if axis.power else setting
+    return [shown(value, digits) for value in _as_written(axis).tolist()]
 
 
 def _label(axis: Axis) -> str:
-    return f"{axis.name} ({_UNITS[axis.power]})" if axis.power in _UNITS else axis.name
+    return f"{axis.name} ({unit})" if (unit := _unit(axis)) else axis.name
+
+
+def _as_written(axis: Axis) -> Array:
+    return axis.values * axis.unit.count(1, axis.power)
+
+
+def _unit(axis: Axis) -> str:
+    """Such as `years`, `per year` or `FIT`."""
+    return axis.unit.spell("", axis.power).strip().replace("/", "per ") if axis.power in (1, -1) else ""
 
 
 def _heading(measure: str) -> str:
@@ -90,17 +99,13 @@ def panels(sweep: Sweep) -> Iterator[plots.Panel]:
     x = next((axis for axis in sweep.axes if axis.name == "t"), sweep.axes[0])
     if sweep.size // len(x.values) > _MOST_LINES:
         raise LimitError(f"a plot has at most {_MOST_LINES} lines", None, "name the longest range first")
-    settings = [
-        [f"{axis.name} = {setting(value, 6)} {_UNITS.get(axis.power, '')}".rstrip() for value in axis.values.tolist()]
-        for axis in sweep.axes
-        if axis is not x
-    ]
-    along, title = (x.values / HOURS_IN_YEAR, f"{x.name} (years)") if x.in_years else (x.values, _label(x))
+    others = [axis for axis in sweep.axes if axis is not x]
+    settings = [[f"{axis.name} = {tick} {_unit(axis)}".rstrip() for tick in _ticks(axis, 6)] for axis in others]
     labels = [", ".join(point) or sweep.system for point in itertools.product(*settings)]
     for name, values in sweep.values.items():
         rows = np.moveaxis(values, sweep.axes.index(x), -1).reshape(len(labels), -1)
         y, positive = plots.measure_axis(name), rows[(rows > 0) & np.isfinite(rows)]
         if MEASURES[name].unit is not None and positive.size and positive.max() > _WIDE * positive.min():
             y = replace(y, log=True)
-        lines = [plots.Line(label, along, row) for label, row in zip(labels, rows, strict=True)]
-        yield plots.Panel(plots.Axis(title, x.log), y, lines, sweep.system)
+        lines = [plots.Line(label, _as_written(x), row) for label, row in zip(labels, rows, strict=True)]
+        yield plots.Panel(plots.Axis(_label(x), x.log), y, lines, sweep.system)

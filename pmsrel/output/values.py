@@ -9,15 +9,14 @@ from pmsrel.api.enclosures import Limits
 from pmsrel.api.fallback import Figure
 from pmsrel.api.readings import Reading
 from pmsrel.estimates.driver import Estimate
-from pmsrel.measures.catalogue import MEASURES
 from pmsrel.output import estimates
 from pmsrel.output.documents import below_one
-from pmsrel.output.numbers import limit, measured
+from pmsrel.output.numbers import limit, measured, unit_of
 from pmsrel.output.text_blocks import Table
 from pmsrel.units import ModelUnits
 
 
-class Answer(NamedTuple):
+class Evaluated(NamedTuple):
     """One measure, at each of the arguments that were asked for."""
 
     measure: str
@@ -26,25 +25,28 @@ class Answer(NamedTuple):
     data: object
 
 
-def exact(measure: str, asked: Sequence[str], reading: Reading) -> Answer:
-    return Answer(measure, asked, [measured(measure, *pair) for pair in reading.pairs()], below_one(*reading))
+def exact(measure: str, asked: Sequence[str], reading: Reading) -> Evaluated:
+    return Evaluated(measure, asked, [measured(measure, *pair) for pair in reading.pairs()], below_one(*reading))
 
 
-def enclosed(measure: str, asked: Sequence[str], limits: Limits) -> Answer:
+def enclosed(measure: str, asked: Sequence[str], limits: Limits) -> Evaluated:
+    return Evaluated(measure, asked, _intervals(measure, limits, None), limits.values)
+
+
+def _intervals(measure: str, limits: Limits, units: ModelUnits | None) -> list[str]:
     own, other = (side.reshape(-1, 2).tolist() for side in limits)
-    unit = f" {MEASURES[measure].unit}" if MEASURES[measure].unit else ""
-    texts = [
-        f"{limit(low, most, upper=False)} .. {limit(high, least, upper=True)}{unit}"
-        for (low, high), (least, most) in zip(own, other, strict=True)
-    ]
-    return Answer(measure, asked, texts, limits.values)
+    texts = []
+    for (low, high), (least, most) in zip(own, other, strict=True):
+        size, unit = unit_of(measure, low, units)
+        texts.append(f"{limit(low / size, most, upper=False)} .. {limit(high / size, least, upper=True)}{unit}")
+    return texts
 
 
-def estimated(measure: str, asked: Sequence[str], found: Sequence[Estimate]) -> Answer:
+def estimated(measure: str, asked: Sequence[str], found: Sequence[Estimate]) -> Evaluated:
     """There may be fewer than were asked for."""
     texts = [f"{estimates.interval(each)}  {estimates.provenance(each)}" for each in found]
     records = [estimates.as_data(each) for each in found]
-    return Answer(measure, asked[: len(found)], texts, records if len(asked) > 1 else records[0])
+    return Evaluated(measure, asked[: len(found)], texts, records if len(asked) > 1 else records[0])
 
 
 def inexact_rows(figures: Sequence[Figure], units: ModelUnits) -> list[tuple[str, str, str]]:
@@ -55,7 +57,7 @@ def inexact_rows(figures: Sequence[Figure], units: ModelUnits) -> list[tuple[str
         if isinstance(found, Estimate):
             rows.append((name, estimates.interval(found, units), f"estimate: {estimates.provenance(found)}"))
         else:
-            rows.append((name, enclosed(measure, (), found).texts[0], "guaranteed bounds"))
+            rows.append((name, _intervals(measure, found, units)[0], "guaranteed bounds"))
     return rows
 
 
@@ -66,7 +68,7 @@ def inexact_data(figure: Figure) -> dict[str, object]:
     return {"measure": measure, "t": t, "kind": "bounds", "low": found.values[0], "high": found.values[1]}
 
 
-def table(answers: Sequence[Answer]) -> Table:
+def table(answers: Sequence[Evaluated]) -> Table:
     rows: list[tuple[str, str]] = []
     for measure, asked, texts, _ in answers:
         labels = [f"{measure}({argument})" for argument in asked] if len(asked) > 1 else [measure]
@@ -74,5 +76,5 @@ def table(answers: Sequence[Answer]) -> Table:
     return Table([], rows)
 
 
-def data(answers: Sequence[Answer]) -> dict[str, object]:
+def data(answers: Sequence[Evaluated]) -> dict[str, object]:
     return {answer.measure: answer.data for answer in answers}

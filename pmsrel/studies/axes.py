@@ -15,13 +15,13 @@ from pmsrel.measures import arguments
 from pmsrel.model.values.parameters import Parameter
 from pmsrel.model.values.settings import read_quantity, setting
 from pmsrel.numeric.runtime.points import Array
+from pmsrel.units import HOUR, YEAR, Unit, suitable_unit
 
 POINTS = 51
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(r"\s(log)\b(?!\s*\()|\s(step|points)\s", re.IGNORECASE)
 _COMMA = re.compile(r",(?![^(]*\))")  # outside brackets
 _EXACT_INTEGERS = 2**53
-_YEARS = re.compile(r"(?<![a-z])(y|yrs?|years?)\b", re.IGNORECASE)
 _USAGE = "write a list `4,8,12`, or a range `0..5 years`, which may go on with `step 1 year`, `points 20` or `log`"
 
 
@@ -33,7 +33,12 @@ class Axis:
     values: Array  # in hours
     power: int  # of hours
     log: bool = False
-    in_years: bool = False  # as it was written
+    unit: Unit = HOUR  # that it was written in
+
+    @property
+    def in_years(self) -> bool:
+        """Whether it is a time that was written in years."""
+        return self.power == 1 and self.unit == YEAR
 
 
 def read_axis(name: str, given: object, parameter: Parameter, counts: bool) -> Axis:
@@ -51,7 +56,13 @@ def read_axis(name: str, given: object, parameter: Parameter, counts: bool) -> A
         values = arguments.numbers(name, _sharing_unit(_COMMA.split(given)), parameter)
     if values.ndim != 1 or not len(values):
         raise ModelError(f"`{name}` needs a list of values", None, _USAGE)
-    return Axis(name, values, power, log, power == 1 and isinstance(given, str) and bool(_YEARS.search(given)))
+    return Axis(name, values, power, log, _unit(name, given, power) if isinstance(given, str) else HOUR)
+
+
+def _unit(name: str, text: str, power: int) -> Unit:
+    """That of the last value."""
+    last = _split_range(text)[0][-1] if ".." in text else _COMMA.split(text)[-1]
+    return suitable_unit(read_quantity(last, name).unit, power) if power in (1, -1) else HOUR
 
 
 def _sharing_unit(texts: list[str]) -> list[str]:

@@ -233,3 +233,11 @@ def test_analyze_shows_what_needs_no_chain_and_tries_the_chain_once(monkeypatch)
 @pytest.mark.parametrize("command", ["eval", "analyze", "compare"])
 def test_an_unquoted_time_is_told_to_take_quotes(command):
     assert '--at "7 years"' in run(f"{command} @cmmp --at 7 years", 2).stderr
+
+
+def test_a_sweep_shows_values_in_the_unit_that_they_were_given_in():
+    line = 'sweep @tmr --system Tmr --vary "t=1,3 months" --vary "lam=50,70 % per year"'
+    caption, head, _, first, second = rows(line)
+    assert (caption[-3:], head) == (["(per", "year)", "across"], ["t", "(months)", "0.5", "0.7"])
+    assert (first[0], second[0]) == ("1", "3")
+    assert data(line)[0]["t"] == 730

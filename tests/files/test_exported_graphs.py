@@ -285,3 +285,29 @@ def test_a_default_that_hides_nothing(text):
 def test_a_list_that_has_only_a_plain_reading_opens_with_a_warning(file, text, options, links):
     with pytest.warns(pmsrel.PmsWarning, match=f"only if this is its first link, from `{links[0][0]}`"):
         assert ends(load(file, text, options)) == set(map(frozenset, links))
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "doubt"),
+    [
+        ("osmnx.csv", "u,v,oneway\n1,2,False\n2,3,True\n3,1,False\n", "`2` to `3` has `oneway` = `True`"),
+        ("g.csv", "from,to,bidirectional\n1,2,1\n2,3,0\n", "`bidirectional` = `0`, but is read as two-way"),
+        ("g.gml", 'graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 dir "forward" ] ]', "as two-way"),
+        ("pandapower.csv", "from_bus,to_bus,in_service\n1,2,True\n2,3,False\n", "counts as any other"),
+        ("pandapower.csv", "from_bus,to_bus,parallel\n1,2,1\n2,3,2\n", "counts as one"),
+        ("cytoscape.txt", "a pp b\nb pp c\nc pd a\n", "`pp` is taken for a node"),
+        ("counted.txt", "3 2\n1 2\n2 3\n", "may count the nodes and the links"),
+        ("matrix.csv", ",a,b,c\na,0,2,3\nb,2,0,0\nc,3,0,0\n", "adjacency matrix"),
+        ("matrix.txt", "0 2 3\n2 0 4\n3 4 0\n", "adjacency matrix"),
+    ],
+)
+def test_what_may_say_more_of_the_network_is_not_passed_over_in_silence(file, text, doubt):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        load(file, text)
+    assert any(doubt in str(each.message) for each in caught)
+
+
+def test_a_stated_direction_settles_the_doubt():
+    text = "u,v,oneway\n1,2,False\n2,3,True\n3,1,False\n"
+    assert ends(load("osmnx.csv", text, ", directed = no")) == TRIANGLE

@@ -222,3 +222,32 @@ def test_other_spellings(text):
 def test_a_row_that_may_be_no_part(rows, warning, expected):
     with pytest.warns(pmsrel.PmsWarning, match=warning):
         assert fit(f"Part,Qty,FIT\n{rows}") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "doubt"),
+    [
+        ("Place", "Yes No", "`No` under `Place` may mean"),
+        ("Include in BOM", "1 0", "`0` under `Include in BOM` may mean"),
+        ("Exclude from board", "- Excluded", "`Excluded` under `Exclude from board` may mean"),
+        ("Duty cycle", "100% 50%", "`Duty cycle` is not applied"),
+        ("Adjustment factor", "1 2", "`Adjustment factor` is not applied"),
+    ],
+)
+def test_a_column_that_may_bear_on_the_sum_is_not_passed_over_in_silence(heading, cells, doubt):
+    with pytest.warns(pmsrel.PmsWarning, match=f"row 3.*{doubt}"):
+        assert fit("Part,Qty,FIT,{}\nR,2,10,{}\nC,1,5,{}\n".format(heading, *cells.split())) == pytest.approx(25)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Part,Qty,FIT,Place,Form factor,RoHS\nR,2,10,Top,2.5,yes\nC,1,5,Bottom,3.5,no\n",
+        "Part,Qty,FIT\nR,25,1\nC,1,0\n",
+        "Part,Qty Required,FIT @ 55C\nR,2,10\nC,1,5\n",
+        "Part,# of units,FIT (60% CL)\nR,2,10\nC,1,5\n",
+        "Part,Qty,Total Qty,FIT\nR,2,200,10\nC,1,100,5\n",
+    ],
+)
+def test_other_headings_are_read_or_ignored_without_a_doubt(text):
+    assert fit(text) == pytest.approx(25)

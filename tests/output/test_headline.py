@@ -3,13 +3,18 @@
 import math
 import re
 
+import numpy as np
 import pytest
 
 import pmsrel
+from pmsrel.api.enclosures import Limits
+from pmsrel.api.fallback import Figure
 from pmsrel.api.overview import overview
 from pmsrel.output import analysis, headline
 from pmsrel.output.report import report_html
 from pmsrel.output.text_blocks import render
+from pmsrel.output.values import inexact_rows
+from pmsrel.units import ModelUnits
 
 PAIR = "component U { %s }\nsystem S { a, b: U; %s require a and b }"
 REPAIRED = PAIR % ("rate = 1 per year; mttr = 6 h", "")
@@ -84,3 +89,9 @@ def test_the_chosen_time_is_within_a_steep_fall():
 def test_a_time_past_the_mission_is_refused():
     with pytest.raises(pmsrel.PmsError, match="ends at 72 h"):
         analyzed(PHASED, [1, 100])
+
+
+def test_bounds_on_a_life_are_in_the_units_of_the_model():
+    limits = Limits(np.array([17520.0, 21900.0]), np.zeros(2))
+    rows = inexact_rows([Figure("mttf", None, limits)], ModelUnits([(8760.0, 1, "year")]))
+    assert rows == [("mttf", "2 .. 2.5 years", "guaranteed bounds")]

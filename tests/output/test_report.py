@@ -116,18 +116,20 @@ def test_a_browser_lays_it_out(tmp_path):
     path = tmp_path / "report.html"
     report(pmsrel.load(MODELS / "dualbus.pms"), path)
     probe = """<script>
-        document.querySelectorAll("details").forEach(each => each.open = true);
+        dispatchEvent(new Event("beforeprint"));
         const sizes = tag => [...document.querySelectorAll(tag)].map(each => each.getBoundingClientRect());
         const root = document.documentElement, [base, power] = sizes("msup > *");
         document.title = [sizes("svg").filter(box => box.height > 100).length, power.bottom < base.bottom,
-                          root.scrollWidth <= root.clientWidth];
+                          root.scrollWidth <= root.clientWidth, sizes("details:not([open])").length];
     </script>"""
     path.write_text(path.read_text("utf-8") + probe, "utf-8")
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
     flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}"]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [CHROMIUM, *flags, "--window-size=600,800", "--dump-dom", path.as_uri()]
-    assert b"<title>2,true,true</title>" in subprocess.run(command, capture_output=True, check=True, timeout=120).stdout
+    assert (
+        b"<title>2,true,true,0</title>" in subprocess.run(command, capture_output=True, check=True, timeout=120).stdout
+    )
 
 
 def test_it_says_how_a_parts_list_was_read(tmp_path):

@@ -91,3 +91,12 @@ def test_a_chain_that_is_too_large_is_left_out(monkeypatch, tmp_path):
 def test_a_missing_value_is_an_error():
     with pytest.raises(pmsrel.ModelError, match="`lam` has no value"):
         pmsrel.compare([pmsrel.loads("param lam; component U { rate = lam }")] * 2)
+
+
+def test_missions_of_different_lengths_are_compared_whole_and_plotted(tmp_path):
+    path = tmp_path / "flight.pms"
+    path.write_text("param T = 1 h\ncomponent U { rate = 0.1 }\nsystem S { u: U; require u; phase out lasting T {} }")
+    text = run(f"compare '{path}' --vary T=1,2 --plot '{tmp_path / 'a.png'}'").stdout
+    whole = [line.split()[-1] for line in text.splitlines() if line.startswith("S T=")]
+    assert whole == [f"{math.exp(-0.1 * hours):.6g}" for hours in (1, 2)]
+    assert (tmp_path / "a.png").exists()

@@ -82,8 +82,8 @@ def _across(ties: Sequence[Tie]) -> dict[Piece, int]:
         found[grid] = 0
         for near, far in nx.bfs_edges(graph, grid):
             offsets = [grid.offset(end).real for end, other in _ends(grid, ties) if other is far]
-            side = found[near] or sum(offsets)
-            found[far] = found[near] + (1 if side > 0 else -1)
+            is_right = sum(offsets) > 0 if near is grid else found[near] > 0
+            found[far] = found[near] + (1 if is_right else -1)
     return found
 
 

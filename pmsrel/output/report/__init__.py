@@ -23,7 +23,7 @@ from pmsrel.measures.cuts import CutFamily
 from pmsrel.measures.periodic import tests_of
 from pmsrel.model.patterns import abbreviate
 from pmsrel.output import details, headline, plots
-from pmsrel.output.cuts import covering
+from pmsrel.output.cuts import covering, single_points
 from pmsrel.output.draw import picture
 from pmsrel.output.draw.wording import requirements
 from pmsrel.output.moments import when
@@ -63,7 +63,7 @@ def _contents(system: System, t: Any) -> dict[str, Any]:
     library, seen = loaded.request.library, overview(system, [] if t is None else [t], _LIKELIEST_CUTS)
     attempt = seen.omitted.attempt
     order, smallest = _smallest_cuts(system, seen)
-    answers, singles = headline.answers(system, seen), [p for f in smallest if f.order == 1 for p in _parts_of(f)]
+    answers, singles = headline.answers(system, seen), single_points(smallest)
     declaration = library.types.get(system.name)
     return {
         "name": system.name,
@@ -111,10 +111,6 @@ def _smallest_cuts(system: System, seen: Overview) -> tuple[int, Sequence[CutFam
 def _has_uncovered(system: System) -> bool:
     scenario = loaded_model(system).scenario({})
     return any(scenario.coverage(kind) != 1 for kind in scenario.structure.census)
-
-
-def _parts_of(single: CutFamily) -> list[str]:
-    return [part for ((_, parts),) in single.patterns for part in parts]
 
 
 def _formula(derivation: Derivation | None) -> list[tuple[list[Markup], list[Markup]]]:

@@ -10,7 +10,7 @@ from pmsrel.api.system import System, loaded_model
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.patterns import abbreviate
 from pmsrel.output import details, headline
-from pmsrel.output.cuts import how_many
+from pmsrel.output.cuts import table as cut_table
 from pmsrel.output.numbers import criticality, likelihood, number
 from pmsrel.output.plots import measure_axis
 
@@ -92,21 +92,8 @@ def importance(seen: Overview) -> Table:
 
 
 def cuts(families: Sequence[CutFamily]) -> Table:
-    rows = [
-        (
-            " and ".join(_pick(*pick) for pick in family.patterns[0])
-            + (f" (and {len(family.patterns) - 1:,} alike)" if len(family.patterns) > 1 else ""),
-            how_many(family),
-            "" if family.probability is None else likelihood(family.probability, 4),
-        )
-        for family in families
-    ]
+    rows = [row[1:] for row in cut_table(families, " and ").rows]  # Their order can be seen.
     return Table(("The system fails with", "Sets", "Probability of each"), rows, 2, 20, "pmsrel cuts")
-
-
-def _pick(k: int, parts: Sequence[str]) -> str:
-    share = "" if len(parts) == 1 else "all of " if k == len(parts) else f"any {k} of "
-    return share + abbreviate(parts)
 
 
 def _title(measure: str) -> str:
