@@ -12,7 +12,7 @@ import click
 
 import pmsrel
 from pmsrel import limits
-from pmsrel.cli import reading
+from pmsrel.cli import callbacks
 from pmsrel.cli.terminal import complain
 
 if TYPE_CHECKING:
@@ -30,13 +30,13 @@ def argument_option(argument: str, metavar: str, help: str, repeatable: bool = F
         _FLAGS[argument],
         metavar=metavar,
         multiple=True,
-        callback=reading.arguments(argument, repeatable),
+        callback=callbacks.arguments(argument, repeatable),
         help=f"{help} Repeatable." if repeatable else help,
     )
 
 
 def output_option(help: str, *pictures: str) -> Decorator:
-    return click.option("--output", "-o", type=FILE, callback=reading.output(*pictures), help=help)
+    return click.option("--output", "-o", type=FILE, callback=callbacks.output(*pictures), help=help)
 
 
 def budget_option(default: int = limits.SEARCH_STATES) -> Decorator:
@@ -50,7 +50,7 @@ set_option = click.option(
     "params",
     metavar="NAME=VALUE",
     multiple=True,
-    callback=reading.settings,
+    callback=callbacks.settings,
     help="Set a parameter; units are allowed. Repeatable.",
 )
 repair_option = click.option("--no-repair", is_flag=True, help="Ignore repair.")

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import pmsrel
-from pmsrel.cli import options, reading
+from pmsrel.cli import callbacks, options
 from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import complain, say
 
@@ -23,7 +23,7 @@ def _beside_caller(model: ModelFile, suffix: str) -> Path:
 
 @click.command()
 @takes_model()
-@options.output_option("A .png, .svg, .pdf or .dot file [MODEL.svg].", *reading.PICTURES, ".dot", ".gv")
+@options.output_option("A .png, .svg, .pdf or .dot file [MODEL.svg].", *callbacks.PICTURES, ".dot", ".gv")
 @options.time_option
 def draw(model: ModelFile, output: Path | None, at: str | None) -> None:
     """Draw the structure, with parts shaded by importance."""

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 import pmsrel
-from pmsrel.cli import options, reading
+from pmsrel.cli import callbacks, options
 from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import FAULT, complain, say, show, show_json, show_sections
 from pmsrel.files.writing import write_whole
@@ -16,21 +16,21 @@ vary_option = click.option(
     "--vary",
     metavar="NAME=VALUES",
     multiple=True,
-    callback=reading.variations,
+    callback=callbacks.variations,
     help='A list `K=4,8,12` or a range `"t=0..5 years"`, which may go on with `step S`, `points N` or `log`. '
     "Repeatable.",
 )
 plot_option = click.option(
     "--plot",
     type=options.FILE,
-    callback=reading.output(*reading.PICTURES),
+    callback=callbacks.output(*callbacks.PICTURES),
     help="Draw it to a .png, .svg or .pdf file.",
 )
 
 
 @click.command()
 @takes_model()
-@click.argument("measures", nargs=-1, callback=reading.measures)
+@click.argument("measures", nargs=-1, callback=callbacks.measures)
 @vary_option
 @options.time_option
 @options.target_option
@@ -93,7 +93,7 @@ def sweep(
 
 def _sweep_format(form: str | None, as_csv: bool, as_json: bool, output: Path | None) -> str | None:
     """The one that was asked for, or that the output's name implies."""
-    asked = {name for name, flag in (("table", False), ("csv", as_csv), ("json", as_json)) if flag or name == form}
+    asked = {name for name in (form, "csv" if as_csv else None, "json" if as_json else None) if name}
     if len(asked) > 1:
         raise click.UsageError("choose one format")
     if output and "table" in asked:

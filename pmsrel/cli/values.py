@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pmsrel.cli import options, reading
+from pmsrel.cli import callbacks, options
 from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import complain, say, show, show_json, show_sections
 from pmsrel.errors import LimitError
@@ -16,6 +16,7 @@ from pmsrel.errors import LimitError
 if TYPE_CHECKING:
     from pmsrel.api.enclosures import Enclose
     from pmsrel.api.system import System
+    from pmsrel.output.values import Evaluated
 
 _FIRST_LOOK_BUDGET = 10_000_000  # A first look should not take a minute to learn that the model is too large.
 _PART = re.compile(r"(?:\[[^\]]*\]|[^\s,\[])+")  # Spaces and commas separate parts, except within brackets.
@@ -42,7 +43,7 @@ def analyze(model: ModelFile, at: tuple[str, ...], in_full: bool, as_json: bool)
 
 @click.command("eval")
 @takes_model()
-@click.argument("measures", nargs=-1, callback=reading.measures)
+@click.argument("measures", nargs=-1, callback=callbacks.measures)
 @options.times_option
 @options.argument_option("target", "R", "A target of mission_time.", repeatable=True)
 @options.argument_option("n", "N", "The order of a moment.", repeatable=True)
@@ -116,6 +117,12 @@ def evaluate(
         ]
     if clusters or cluster:
         complain("An approximation from a hierarchy of clusters: pessimistic .. optimistic.")
+    _show_values(answers, as_json)
+
+
+def _show_values(answers: Sequence[Evaluated], as_json: bool) -> None:
+    from pmsrel.output import values
+
     if as_json:
         show_json(values.data(answers))
     else:
@@ -142,7 +149,7 @@ def _show_estimates(
         raise
     finally:
         if answers := [values.estimated(name, asked[name], some) for name, some in found.items()]:
-            show_json(values.data(answers)) if as_json else show(values.table(answers))
+            _show_values(answers, as_json)
 
 
 def _one_or_many(texts: tuple[str, ...]) -> object:
@@ -170,7 +177,7 @@ def _approximation(
 
 @click.command()
 @takes_model()
-@click.argument("measure", required=False, callback=reading.measure)
+@click.argument("measure", required=False, callback=callbacks.measure)
 @click.option(
     "--form",
     type=click.Choice(["blocks", "time", "steady"]),
@@ -179,7 +186,7 @@ def _approximation(
 @click.option("--format", "format_", type=click.Choice(["text", "latex", "python"]), default="text", show_default=True)
 @click.option(
     "--order",
-    callback=reading.order,
+    callback=callbacks.order,
     metavar="K|leading",
     help="An approximation: the unreliability's terms up to order K, or any measure's first term.",
 )
@@ -205,17 +212,19 @@ def formula(
     from pmsrel.api.measure import derive_with
 
     kept = {name: Symbol(name) for names in keep for name in names.replace(",", " ").split()}
-    for name in kept.keys() & model.params.keys():
-        raise click.UsageError(f"`{name}` is both set and kept")
+    if both := kept.keys() & model.params.keys():
+        raise click.UsageError(f"`{min(both)}` is both set and kept")
     params = model.params | kept
-    chosen = measure or f"{'un' if order else ''}{'availability' if form == 'steady' else 'reliability'}"
+    usual = "availability" if form == "steady" else "reliability"
+    chosen = measure or (f"un{usual}" if order else usual)
     try:
         derivation = derive_with(model.system.measure(chosen), form, order, n, params, past_zero=True)
     except LimitError as error:
         if measure or order or not model.system.repairable:
             raise
         complain(f"warning: {error.diagnostics[0].cause}, so this is the availability")
-        derivation = derive_with(model.system.measure(chosen := "availability"), form, order, n, params)
+        chosen = "availability"
+        derivation = derive_with(model.system.measure(chosen), form, order, n, params)
     printed = getattr(derivation, format_)
     if as_json:
         show_json({"measure": chosen, "format": format_, "formula": printed(), "approximation": derivation.note})

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 from click.core import ParameterSource
 
-from pmsrel.cli import options, reading
+from pmsrel.cli import callbacks, options
 from pmsrel.cli.options import ModelFile, takes_model
 from pmsrel.cli.terminal import show_json, show_sections
 
@@ -26,7 +26,7 @@ top_option = click.option(
     "--sensitivity",
     "measure",
     metavar="MEASURE",
-    callback=reading.measure,
+    callback=callbacks.measure,
     help="Show instead how this measure changes with each parameter.",
 )
 @options.target_option
@@ -43,7 +43,7 @@ def importance(
     """
     from pmsrel.api.system import ranked_classes, ranked_types
     from pmsrel.measures.catalogue import MEASURES
-    from pmsrel.output import tables
+    from pmsrel.output import importance as output
 
     system, given = model.system, options.given_arguments(at, target, n)
     if measure:
@@ -52,16 +52,16 @@ def importance(
         if as_json:
             show_json(found)
         else:
-            show_sections([tables.sensitivity_section(measure, found, top)])
+            show_sections([output.sensitivity_section(measure, found, top)])
         return
     if target or n:
         raise click.UsageError("--target and --n go with --sensitivity")
     t, then = _moment(system, at)
-    parts, types = tables.by_class(ranked_classes(system, t)), ranked_types(system, t)
+    parts, types = output.by_class(ranked_classes(system, t)), ranked_types(system, t)
     if as_json:
         show_json({"t": t, "parts": parts, "types": types})
     else:
-        show_sections(tables.importance_sections(parts, types, "" if at else then, top))
+        show_sections(output.sections(parts, types, "" if at else then, top))
 
 
 def _moment(system: System, at: str | None) -> tuple[float | None, str]:
@@ -140,11 +140,11 @@ class _GreedyWithout(click.Command):
 @options.json_option
 def topology(model: ModelFile, without: tuple[str, ...], survivability: int | None, as_json: bool) -> None:
     """Show degrees, distances, connectivity and fault tolerance."""
-    from pmsrel.output import tables
+    from pmsrel.output import topology as output
 
     measures = model.system.topology(without)
     cases = [] if survivability is None else model.system.survivability(survivability, without)
     if as_json:
         show_json(vars(measures) | ({"survivability": cases} if cases else {}))
     else:
-        show_sections(tables.topology_sections(model.system.name, without, measures, cases))
+        show_sections(output.sections(model.system.name, without, measures, cases))

@@ -139,7 +139,7 @@ class RateChooser:
     """Which figure gives each line its rate. How the columns relate in all the lines shows what their headings hide."""
 
     def __init__(self, header: PartsHeader, lines: Sequence[Line]) -> None:
-        self._header, self._lines = header, lines
+        self._lines = lines
         self.roles = {column: column.role for column in header.values}
         for column in header.having(Role.RATE):
             sources = header.having(Role.UNIT_RATE, Role.BASE_RATE, Role.LIFE)

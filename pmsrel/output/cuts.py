@@ -10,8 +10,7 @@ from decimal import Decimal
 from pmsrel.measures.cuts import CutFamily
 from pmsrel.model.patterns import abbreviate
 from pmsrel.output.numbers import counted, likelihood, percent
-from pmsrel.output.tables import shortened_title
-from pmsrel.output.text_blocks import Section, Table
+from pmsrel.output.text_blocks import Section, Table, shortened_title
 
 Share = tuple[float, float] | None  # limits; None if the risk is out of reach
 _MOST_LISTED = 10_000  # parts, in the sets of one family

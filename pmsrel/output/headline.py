@@ -17,6 +17,7 @@ from pmsrel.units import suitable_unit
 
 DIGITS = 6
 _WEAKEST = 3
+_TITLES = {"mttf": "MTTF", "mean_unavailability": "PFDavg"}
 
 
 class Answer(NamedTuple):
@@ -28,32 +29,36 @@ class Answer(NamedTuple):
     gives: tuple[str, ...] = ()  # the measures of the whole life or the long run that it has, which need not come again
 
 
-def answers(system: System, seen: Overview) -> list[Answer]:
+def answers(system: System, overview: Overview) -> list[Answer]:
     """The foremost first. Every figure at the overview's moment is among them."""
-    lasting, now = list(_in_the_long_run(seen)), list(_at_the_moment(system, seen))
-    figures = sorted(seen.inexact, key=lambda each: (each.measure == "mttf", each.t is not None))
-    inexact = [Answer(_titled(name), value, what) for name, value, what in inexact_rows(figures, seen.units)]
+    lasting, now = list(_in_the_long_run(overview)), list(_at_the_moment(system, overview))
     # Tests that miss some failures have no useful long run, and a time that the caller gives them is the mission.
-    found = [*now, *lasting] if seen.settles_failed or "mean_unavailability" in seen.leading else [*lasting, *now]
-    if "mttf" in seen.life and not lasting:
-        found.append(Answer("MTTF", _text("mttf", seen.life["mttf"], seen), gives=("mttf",)))
-    return [*found, *inexact]
+    found = (
+        [*now, *lasting] if overview.settles_failed or "mean_unavailability" in overview.leading else [*lasting, *now]
+    )
+    if "mttf" in overview.life and not lasting:
+        found.append(Answer("MTTF", _text("mttf", overview.life["mttf"], overview), gives=("mttf",)))
+    return [*found, *_inexact(overview)]
 
 
-def _titled(name: str) -> str:
-    return {"mttf": "MTTF", "mean_unavailability": "PFDavg"}.get(name, name[0].upper() + name[1:])
+def _inexact(overview: Overview) -> Iterator[Answer]:
+    figures = sorted(overview.inexact, key=lambda each: (each.measure == "mttf", each.t is not None))
+    for name, value, sort in inexact_rows(figures, overview.units):
+        yield Answer(_TITLES.get(name, name[0].upper() + name[1:]), value, sort)
 
 
-def _in_the_long_run(seen: Overview) -> Iterator[Answer]:
-    if seen.settles_failed:
+def _in_the_long_run(overview: Overview) -> Iterator[Answer]:
+    if overview.settles_failed:
         return
-    life = {name: _text(name, reading, seen) for name, reading in seen.life.items()}
+    life = {name: _text(name, reading, overview) for name, reading in overview.life.items()}
     if "mean_unavailability" in life:
         aside = f"down {life['downtime']}" if "downtime" in life else ""
         gives = ("mean_unavailability", "mean_availability", "downtime")
-        yield Answer("PFDavg" + " in the long run" * seen.is_asked, life["mean_unavailability"], aside, gives)
+        yield Answer(
+            "PFDavg in the long run" if overview.is_asked else "PFDavg", life["mean_unavailability"], aside, gives
+        )
         if "failure_frequency" in life:
-            per_hour = measured("failure_frequency", seen.value("failure_frequency"), digits=DIGITS)
+            per_hour = measured("failure_frequency", overview.value("failure_frequency"), digits=DIGITS)
             yield Answer("PFH", per_hour, gives=("failure_frequency",))  # IEC 61508 has it per hour.
     elif "downtime" in life:
         sides = [f"{name} {life[name]}" for name in ("availability", "unavailability") if name in life]
@@ -62,35 +67,35 @@ def _in_the_long_run(seen: Overview) -> Iterator[Answer]:
             yield Answer("MTBF", life["mtbf"], f"MTTR {life['mttr']}", ("mtbf", "mttr"))
 
 
-def _at_the_moment(system: System, seen: Overview) -> Iterator[Answer]:
-    now = {name: _text(name, reading, seen) for name, reading in seen.leading.items()}
-    then = when(system, seen.moment, seen.units)
+def _at_the_moment(system: System, overview: Overview) -> Iterator[Answer]:
+    now = {name: _text(name, reading, overview) for name, reading in overview.leading.items()}
+    then = when(system, overview.moment, overview.units)
     if "mean_unavailability" in now:
-        yield Answer(f"PFDavg over {seen.units.text(seen.moment or 0, 1)}", now["mean_unavailability"])
+        yield Answer(f"PFDavg over {overview.units.text(overview.moment or 0, 1)}", now["mean_unavailability"])
     if "reliability" in now:
         aside = f"unreliability {now['unreliability']}" if "unreliability" in now else ""
         yield Answer(f"Reliability{then}", now["reliability"], aside)
     if now.get("maintained_reliability") not in (None, now.get("reliability")):  # They part at the first service.
         yield Answer(f"Maintained reliability{then}", now["maintained_reliability"])
-    if "unavailability" in now and not is_settled(now["unavailability"], seen):
+    if "unavailability" in now and not is_settled(now["unavailability"], overview):
         yield Answer(f"Unavailability{then}", now["unavailability"])
 
 
-def is_settled(unavailability: str, seen: Overview) -> bool:
+def is_settled(unavailability: str, overview: Overview) -> bool:
     """Whether it reads as the steady state does."""
-    steady = None if seen.settles_failed else seen.life.get("unavailability")
-    return steady is not None and unavailability == _text("unavailability", steady, seen)
+    steady = None if overview.settles_failed else overview.life.get("unavailability")
+    return steady is not None and unavailability == _text("unavailability", steady, overview)
 
 
-def _text(measure: str, reading: Reading, seen: Overview) -> str:
-    return measured(measure, *next(reading.pairs()), DIGITS, seen.units)
+def _text(measure: str, reading: Reading, overview: Overview) -> str:
+    return measured(measure, *next(reading.pairs()), DIGITS, overview.units)
 
 
-def weakest(seen: Overview) -> list[Importance]:
+def weakest(overview: Overview) -> list[Importance]:
     """None where there is nothing to choose between."""
-    if sum(len(each.alike) for each in seen.importance) == 1:
+    if sum(len(each.alike) for each in overview.importance) == 1:
         return []
-    return [each for each in seen.importance[:_WEAKEST] if each.criticality > 0]
+    return [each for each in overview.importance[:_WEAKEST] if each.criticality > 0]
 
 
 def weak_point(found: Importance) -> tuple[str, str]:
@@ -100,15 +105,17 @@ def weak_point(found: Importance) -> tuple[str, str]:
     return abbreviate(found.alike), f"{share} of the risk{each}"
 
 
-def assumed(system: System, seen: Overview) -> list[str]:
+def assumed(system: System, overview: Overview) -> list[str]:
     request, notes = loaded_model(system).request, []
-    if seen.moment is not None and not seen.is_asked:
-        notes.append(f"No mission time was given, so {seen.units.text(seen.moment, 1)} stands in. `--at` sets it.")
+    if overview.moment is not None and overview.leading and not overview.is_asked:
+        notes.append(
+            f"No mission time was given, so {overview.units.text(overview.moment, 1)} stands in. `--at` sets it."
+        )
     if given := [f"{name} = {parameter(system, name)}" for name in request.settings if name in system.parameters]:
         notes.append(f"In place of the model's own values: {', '.join(given)}.")
     if not request.repair:
         notes.append("Repair is ignored.")
-    return [*notes, *(seen.omitted.attempt("assumptions", system.assumptions) or ())]
+    return [*notes, *(overview.omitted.attempt("assumptions", system.assumptions) or ())]
 
 
 def parameter(system: System, name: str) -> str:

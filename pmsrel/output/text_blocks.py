@@ -35,6 +35,10 @@ Block = Table | Notes | Fitting | str
 Section = tuple[str, Block]
 
 
+def shortened_title(title: str, rows: int, top: int) -> str:
+    return title if rows <= top else f"{title} (the first {top} of {rows:,}; see --top)"
+
+
 @dataclass
 class _Column:
     """One column of a table, as text."""

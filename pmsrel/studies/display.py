@@ -15,8 +15,9 @@ class Displayed:
     def _repr_html_(self) -> str:
         return str(import_module("pmsrel.output.notebook").html(self))
 
-    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
-        printer.text(import_module("pmsrel.output.notebook").text(self))
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        """For a terminal. IPython would pass over `_repr_pretty_` here for a dataclass's own `__repr__`."""
+        return {"text/plain": import_module("pmsrel.output.notebook").text(self)}
 
 
 def frame(columns: Mapping[str, object], index: str | None = None) -> Any:

@@ -50,7 +50,7 @@ def test_the_example_runs_and_cells_make_variables(outputs):
     assert float(shown["cell-4"]["text/plain"]) == pytest.approx(expected, rel=1e-13)
     for study in shown["cell-5"], shown["cell-8"]:
         assert "<table>" in study["text/html"] and pictures(study["text/html"]) == [b"PNG"]
-    assert "three pumps" in shown["cell-8"]["text/plain"]
+    assert re.search(r"^Systems\nsystem +cost.*\nthree pumps ", shown["cell-8"]["text/plain"], re.DOTALL)
     assert shown["used"]["text/plain"] == "(1500, 6, 3)"
 
     assert outputs["faulty"][0].traceback[:2] == ["<cell>:3:6: error: unknown type `Nothing`", "  3 |   u: Nothing"]

@@ -10,7 +10,7 @@ from pmsrel.errors import Source
 
 TYPES = """param n = 4  # in a shelf
 component Disk(age = 1) { rate = age * 1e-5 per h }
-component Fan { life = weibull(2, 100 h); relay = no }
+component Fan { life = weibull(2, 2 weeks); relay = no }
 module Shelf { disk[n]: Disk(3); fan: Fan; require all of disk }
 """
 
@@ -28,7 +28,7 @@ def drafted(text):
         ("s[1e6]: Shelf; require 2 of ¦s.disk", "selects 4,000,000."),
         ("f[5]: Fan; for i in 1..3 { require any of ¦f[0..i] }", "selects 2 to 4, in different turns"),
         ("f[3], spare: Fan; replace f using spare; require all of ¦Fan", "`Fan` selects 3."),
-        ("s: Shelf; require s.¦fan", "`Fan`: Weibull, shape 2, scale 100 h; does not relay."),
+        ("s: Shelf; require s.¦fan", "`Fan`: Weibull, shape 2, scale 2 weeks; does not relay."),
         ("s: Shelf; require any of s.¦disk", "`Disk` in `S`: rate 3e-05 /h."),
         ("s: ¦Shelf; require s", "`Shelf` has 4 Disk, 1 Fan."),
         ("f[¦n]: Fan; require all of f", "param n = 4  # in a shelf"),

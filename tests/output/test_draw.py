@@ -221,6 +221,10 @@ def test_a_block_diagram_has_its_spares_and_shared_causes():
     assert found == {("diesel[0..1]", "spare", "mains"), ("fuel", "effect", "diesel[0..1]")}
 
 
+def test_a_block_shows_the_spares_of_its_scheme():
+    assert "standby: 1 U, 2 spare" in texts(model("v: V; require v", "component V { life = standby(U, spares = 2) }"))
+
+
 def test_a_long_requirement_keeps_its_most_critical_parts():
     parts = "; ".join(f"x{i}: V({i + 1})" for i in range(200))
     found = boxes(model(f"{parts}; require all of V", "component V(n) { reliability = 1 - n / 10000 }"))

@@ -7,9 +7,10 @@ them are needed. A requirement with too many blocks is drawn from the top down, 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import cycle, pairwise
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from pmsrel.interpreter import deep_recursion
@@ -50,7 +51,7 @@ def block_diagram(parts: Arrangement, root: Box, edges: list[Edge], weight: Weig
         asked = {gates.box_of[part] for part in parts_in([Use(each) for each in parts.requirements])}
         diagram = _Diagram(gates, root, edges, asked, weight)
         rows = [(f"in {phase.name}", phase.requirement) for phase in parts.phases]
-        for heading, condition in [("throughout" * bool(rows), parts.requirement), *rows]:
+        for heading, condition in [("throughout" if rows else "", parts.requirement), *rows]:
             diagram.add_row(heading, condition, _MOST_BLOCKS // (1 + len(rows) // 3))
         return (diagram.root, diagram.edges) if diagram.add_the_rest(parts.behind(parts.requirements)) else None
 
@@ -60,23 +61,11 @@ class _Diagram:
 
     def __init__(self, gates: Gates, structure: Box, influences: list[Edge], asked: set[Box], weight: Weight) -> None:
         self._gates, self._structure, self._weight = gates, structure, weight
-        # What disables one part and does nothing else is in series with it, and needs no arrow.
+        in_series = dict.fromkeys(_causes_in_series(influences, asked, gates.lineages))
         self._own_causes: dict[Box, list[Box]] = defaultdict(list)
-        self._influences, arrows = list[Edge](), Counter(edge.a for edge in influences)
-        replaced = {edge.b for edge in influences if edge.style == "spare"}
-        for edge in influences:
-            a, b = edge.a, edge.b
-            is_plain = edge.style == "effect" and not edge.label and a.count == b.count == arrows[a] == 1
-            if (
-                is_plain
-                and b in asked
-                and b not in replaced
-                and a not in asked
-                and gates.lineages[a][:-1] == gates.lineages[b][:-1]
-            ):
-                self._own_causes[b].append(a)
-            else:
-                self._influences.append(edge)
+        for edge in in_series:
+            self._own_causes[edge.b].append(edge.a)
+        self._influences = [edge for edge in influences if edge not in in_series]
         self._involved = {box for edge in self._influences for box in (edge.a, *edge.b.leaves())}
         self._shown: dict[Box, list[Box]] = defaultdict(list)
         self._sizes: dict[Condition, int] = {}
@@ -86,12 +75,12 @@ class _Diagram:
         if heading and isinstance(condition, AtLeast) and not condition.members:
             return
         place = _Place(_put(self.root, Box("", heading)) if heading else self.root, 0, 0, room)
-        row, length, turns = [self._mark(place, "terminal")], 0, 0
+        row, length, letters = [self._mark(place, "terminal")], 0, cycle(ascii_uppercase)
         for stretch in self._series([Use(condition)], place):
             if length and length + stretch.length > _ROW:
-                turns += 1
-                self._chain([*row, self._mark(place, "terminal", chr(64 + turns))])
-                row, length = [self._mark(place, "terminal", chr(64 + turns))], 0
+                letter = next(letters)
+                self._chain([*row, self._mark(place, "terminal", letter)])
+                row, length = [self._mark(place, "terminal", letter)], 0
             row, length = [*row, stretch], length + stretch.length
         self._chain([*row, self._mark(place, "terminal")])
 
@@ -235,6 +224,18 @@ class _Diagram:
     def _chain(self, stretches: Sequence[_Stretch]) -> _Stretch:
         self.edges += [Edge(before.last, after.first, "wire") for before, after in pairwise(stretches)]
         return _Stretch(stretches[0].first, stretches[-1].last, sum(each.length for each in stretches))
+
+
+def _causes_in_series(influences: list[Edge], asked: set[Box], lineages: Mapping[Box, tuple[Box, ...]]) -> list[Edge]:
+    """What disables one part of its module and does nothing else is in series with that part, and needs no arrow."""
+    arrows = Counter(edge.a for edge in influences)
+    victims = asked - {edge.b for edge in influences if edge.style == "spare"}
+    return [
+        edge
+        for edge in influences
+        if edge.style == "effect" and not edge.label and edge.a.count == edge.b.count == arrows[edge.a] == 1
+        if edge.a not in asked and edge.b in victims and lineages[edge.a][:-1] == lineages[edge.b][:-1]
+    ]
 
 
 def _put(frame: Box, box: Box) -> Box:

@@ -82,7 +82,7 @@ def _finish(canvas: _Canvas, scene: Scene, body: Rect) -> Figure:
     at = complex(start.real, at.imag + 22 * (at != start))
     canvas.text(at, textwrap.wrap(scene.shading.caption, 80), 8, False, FAINT)
     bar = Rect(at + 14j + _BAR / 2, _BAR)
-    page = hull([body, *canvas.written, *[bar.grown(12)] * (darkest > 0)]).grown(10)
+    page = hull([body, *canvas.written, bar.grown(12) if darkest > 0 else body]).grown(10)
     (left, top), (width, height) = ((z.real, z.imag) for z in (page.corner, page.size))
     canvas.figure.set_size_inches(width / 72, height / 72)
     canvas.axes.set(xlim=(left, left + width), ylim=(top + height, top))

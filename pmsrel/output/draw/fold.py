@@ -51,24 +51,41 @@ def fold(name: str, parts: Arrangement, types: Mapping[str, tree.TypeDeclaration
     root = Box("", name, name)
     components = [part for part in range(len(parts.paths)) if part not in parts.link_parts]
     root.children = _Folder(parts, types, ties, name).boxes([components], 0, name)
+    edges = _edges(root, ties)
+    effects = _on_wholes(root, [edge for edge in edges if edge.style == "effect"])
+    return root, [edge for edge in edges if edge.style != "effect"] + effects
+
+
+def _edges(root: Box, ties: list[_Tie]) -> list[Edge]:
+    """Like ties between two boxes make one edge, whose count is that of the ties between their first parts."""
     leaf = {part: box for box in root.walk() for part in box.parts}
     edges: dict[tuple[Box, Box, Style, str], Edge] = {}
     for a, b, style, label, part in ties:
-        a, b = sorted((a, b), key=lambda end: leaf[end].parts[0]) if style == "link" else (a, b)
+        if style == "link" and leaf[a].parts[0] > leaf[b].parts[0]:
+            a, b = b, a
         key = (leaf[a], leaf[b], style, label)
         edge = edges.setdefault(key, Edge(*key))
-        edge.count += (a, b) == (edge.a.parts[0], edge.b.parts[0])
-        edge.parts += [] if part is None else [part]
-    victims: dict[tuple[Box, str], list[Box]] = defaultdict(list)
-    for edge in edges.values():
-        if edge.style == "effect":
-            victims[edge.a, edge.label].append(edge.b)
-    lineages = root.lineages()
-    sizes = Counter(box for leaf in root.leaves() for box in lineages[leaf])
-    effects = [
-        Edge(a, b, "effect", label, 1) for (a, label), hit in victims.items() for b in _wholes(hit, lineages, sizes)
-    ]
-    return root, [edge for edge in edges.values() if edge.style != "effect"] + effects
+        if (a, b) == (edge.a.parts[0], edge.b.parts[0]):
+            edge.count += 1
+        if part is not None:
+            edge.parts.append(part)
+    return list(edges.values())
+
+
+def _on_wholes(root: Box, effects: list[Edge]) -> list[Edge]:
+    """The same effects, ending at the largest boxes that hold nothing but victims."""
+    lineages, victims = root.lineages(), defaultdict[tuple[Box, str], list[Box]](list)
+    for edge in effects:
+        victims[edge.a, edge.label].append(edge.b)
+    leaves = Counter(box for leaf in root.leaves() for box in lineages[leaf])
+    gathered = []
+    for (cause, label), struck in victims.items():
+        hits = Counter(box for victim in struck for box in lineages[victim])
+        wholes = {next(box for box in lineages[victim] if hits[box] == leaves[box]) for victim in struck}
+        gathered += [
+            Edge(cause, box, "effect", label, 1) for box in sorted(wholes, key=lambda box: box.leaves()[0].parts)
+        ]
+    return gathered
 
 
 def _is_each_to_each(folded: Arrangement) -> bool:
@@ -107,7 +124,8 @@ class _Folder:
         self._tied: dict[int, list[int]] = defaultdict(list)
         self._neighbours: dict[int, list[tuple[int, str]]] = defaultdict(list)
         for a, b, style, label, _ in ties:
-            self._tied[a] += [b] * (style != "spare")
+            if style != "spare":
+                self._tied[a].append(b)
             self._neighbours[a].append((b, f"{style} {label}"))
             self._neighbours[b].append((a, f"{style} {label}" if style == "link" else f"from {style} {label}"))
         self._counts: dict[Condition, list[tuple[int, int]]] = defaultdict(list)
@@ -200,10 +218,3 @@ def _causes(condition: Condition) -> Sequence[tuple[int, str]]:
     label = f"if {fatal} of {n} fail" if fatal < n else "if both fail" if n == 2 else f"if all {n} fail"
     plain = all(isinstance(member, int) for member in condition.members)
     return [(part, label if plain else "with others") for part in walk(condition) if isinstance(part, int)]
-
-
-def _wholes(victims: list[Box], lineages: Mapping[Box, tuple[Box, ...]], sizes: Mapping[Box, int]) -> list[Box]:
-    """The largest boxes that hold nothing but victims. `sizes` are in leaves."""
-    hit = Counter(box for victim in victims for box in lineages[victim])
-    wholes = (next(box for box in lineages[victim] if hit[box] == sizes[box]) for victim in victims)
-    return sorted(set(wholes), key=lambda box: box.leaves()[0].parts[0])

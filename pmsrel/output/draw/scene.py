@@ -29,7 +29,7 @@ class Scene:
     def __init__(self, system: System, t: object = None) -> None:
         loaded = loaded_model(system)
         structure, self._types = loaded.model.structure.declared, loaded.request.library.types
-        self._system, self._parameters = system, loaded.model.parameters
+        self._scenario, self._parameters = loaded.scenario({}), loaded.model.parameters
         self._is_fault_tree = bool(structure.span and is_fault_tree(structure.span.source))
         self.parts = arrangement_to_draw(structure)
         self.shading = Shading(system, t, self.parts)
@@ -55,17 +55,28 @@ class Scene:
         """A box's text, its heading first."""
         name = box.name if len(box.name) <= _LONGEST_NAME else f"{box.name[: _LONGEST_NAME - 13]}…{box.name[-12:]}"
         kind = f"{box.count:,} × {box.type}" if box.count > 1 else box.type
-        if box.children:
-            heading = name if box is self.root or not box.type else f"{name}: {kind}"
-            needs = "" if self.is_block_diagram else "; ".join(self._needs.get(box, ()))
-            lines = [heading, *textwrap.wrap(needs, 80 if box is self.root else 44, max_lines=3, placeholder=" …")]
-        else:
-            values = self.shading.of(box.parts)
-            ends = dict.fromkeys(_brief(value) for value in ([min(values), max(values)] if values else []))
-            kind = self._system.types()[0].life if name == self.root.name and box.parts else kind
-            kind = "" if self._is_fault_tree and box.shape == "box" else kind  # its events have no types of their own
-            lines = [name, kind, *box.roles, " to ".join(ends)]
+        lines = self._of_frame(box, name, kind) if box.children else self._of_block(box, name, kind)
         return [printable(line.replace("\n", " ")) for line in lines if line]
+
+    def _of_frame(self, box: Box, name: str, kind: str) -> list[str]:
+        heading = name if box is self.root or not box.type else f"{name}: {kind}"
+        needs = "" if self.is_block_diagram else "; ".join(self._needs.get(box, ()))
+        return [heading, *textwrap.wrap(needs, 100 if box is self.root else 44, max_lines=3, placeholder=" …")]
+
+    def _of_block(self, box: Box, name: str, kind: str) -> list[str]:
+        values = self.shading.of(box.parts)
+        criticality = " to ".join(dict.fromkeys(map(_brief, [min(values), max(values)]))) if values else ""
+        if not box.parts or box.shape != "box":
+            return [name, kind, criticality]
+        if self._is_fault_tree:  # Its events have no types of their own.
+            return [name, *box.roles, criticality]
+        if name == self.root.name:  # The system is one part, named after its type.
+            return [name, self._life(box), criticality]
+        has_inner_parts = bool(self.parts.kinds[box.parts[0]].law.inner_kinds)
+        return [name, kind, self._life(box) if has_inner_parts else "", *box.roles, criticality]
+
+    def _life(self, box: Box) -> str:
+        return self._scenario.law(self.parts.kinds[box.parts[0]]).describe(self.shading.units)
 
     def label(self, edge: Edge) -> str:
         if edge.count > 1 and edge.style != "spare":
@@ -74,7 +85,7 @@ class Scene:
 
     def key(self) -> dict[str, str]:
         """The meaning of each kind of mark that the picture holds."""
-        unless = ", unless labelled" * any(edge.parts and self.label(edge) for edge in self.edges)
+        unless = ", unless labelled" if any(edge.parts and self.label(edge) for edge in self.edges) else ""
         usual = f" ({self.usual_link}{unless})" if self.usual_link else ""
         links = [edge for edge in self.edges if edge.style in ("link", "one-way")]
         styles, boxes = {edge.style for edge in self.edges}, list(self.root.walk())

@@ -25,7 +25,7 @@ class Shading:
     """The criticality of each of the `parts`. It is worked out when first needed, so a refusal need not wait for it."""
 
     def __init__(self, system: System, at: object, parts: Arrangement) -> None:
-        self._system, self._parts, self._units = system, parts, units_of(system, at)
+        self._system, self._parts, self.units = system, parts, units_of(system, at)
         self._t = None if at is None else one("t", at)
 
     @cached_property
@@ -39,9 +39,10 @@ class Shading:
         except PmsError as error:
             return {}, f"Not shaded: {error.diagnostics[0].cause}"
         if not any(value > 0 for value in found.values()):
-            return {}, f"Not shaded: no part is critical{when(system, t, self._units)}"
-        shared = " and its common causes" * any(isinstance(each, CommonGroup) for each in self._parts.dependences)
-        return found, f"Criticality of each part{shared}{when(system, t, self._units)}"
+            return {}, f"Not shaded: no part is critical{when(system, t, self.units)}"
+        has_causes = any(isinstance(each, CommonGroup) for each in self._parts.dependences)
+        shared = " and its common causes" if has_causes else ""
+        return found, f"Criticality of each part{shared}{when(system, t, self.units)}"
 
     @property
     def caption(self) -> str:

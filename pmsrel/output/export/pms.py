@@ -27,9 +27,9 @@ def pms_source(request: LoadRequest, parameters: dict[str, Parameter]) -> str:
         )
     if not request.repair:
         raise ModelError("a model cannot say that its repair is ignored", None, "export it without --no-repair")
-    for name in sorted(request.settings.keys() - library.params.keys()):
+    if generated := request.settings.keys() - library.params.keys():
         hint = "export without it, and edit that type in the model"
-        raise ModelError(f"`{name}` is not a parameter that the fault tree declares", None, hint)
+        raise ModelError(f"`{min(generated)}` is not a parameter that the fault tree declares", None, hint)
     translation = Translation(library.fault_tree, for_text=True)
     declarations, remarks = translation.declarations(), translation.remarks
     for place, node in enumerate(declarations):

@@ -16,7 +16,7 @@ from pmsrel.output.plots import measure_axis
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """`figures` counts the columns at the right that hold numbers."""
 
     head: Sequence[str]
@@ -26,11 +26,11 @@ class Table:
     rest: str = "pmsrel analyze --all"  # the command that lists the rows past `most`
 
 
-def types(system: System) -> Table:
-    return Table(("Type", "Life", "Parts"), [(name, life, count) for name, count, life in details.types(system)], 1)
+def types(system: System) -> PageTable:
+    return PageTable(("Type", "Life", "Parts"), [(name, life, count) for name, count, life in details.types(system)], 1)
 
 
-def parameters(system: System) -> Table:
+def parameters(system: System) -> PageTable:
     loaded, rows = loaded_model(system), []
     for name in system.parameters:
         given = name in loaded.request.settings
@@ -38,42 +38,42 @@ def parameters(system: System) -> Table:
             notes = {"set for this report": given, "shapes the structure": name in system.structural}
             remark = "; ".join(note for note, holds in notes.items() if holds)
             rows.append((name, headline.parameter(system, name), remark))
-    return Table(("Parameter", "Value", ""), rows, most=len(rows))
+    return PageTable(("Parameter", "Value", ""), rows, most=len(rows))
 
 
-def over_time(seen: Overview) -> Table:
-    names, rows = details.over_time(seen)
-    return Table(["Time", *map(_title, names)], rows, len(names) + 1)
+def over_time(overview: Overview) -> PageTable:
+    names, rows = details.over_time(overview)
+    return PageTable(["Time", *map(_title, names)], rows, len(names) + 1)
 
 
-def life(seen: Overview, answers: Sequence[headline.Answer]) -> Table:
-    rows = [(_title(name) + at, value) for name, at, value in details.life(seen, answers)]
-    return Table(("Measure", "Value"), rows, 1)
+def life(overview: Overview, answers: Sequence[headline.Answer]) -> PageTable:
+    rows = [(_title(name) + at, value) for name, at, value in details.life(overview, answers)]
+    return PageTable(("Measure", "Value"), rows, 1)
 
 
-def phases(seen: Overview) -> Table:
+def phases(overview: Overview) -> PageTable:
     head = ("Phase", "Lasts", "Chance of failing in it", "Share of the risk")
-    return Table(head, details.phases(seen), 3, len(seen.phases))
+    return PageTable(head, details.phases(overview), 3, len(overview.phases))
 
 
-def states(seen: Overview) -> Table:
+def states(overview: Overview) -> PageTable:
     head = ("State", "MTTF from it", "Time in it before failure")
-    return Table(head, details.states(seen), 2)
+    return PageTable(head, details.states(overview), 2)
 
 
-def parts_counts(seen: Overview) -> dict[str, tuple[Table, Table]]:
+def parts_counts(overview: Overview) -> dict[str, tuple[PageTable, PageTable]]:
     """For each list, its rows and how its columns were read."""
     return {
         file: (
-            Table(("Part", "Quantity", "Rate of all", "Share"), details.parts_count(rows, seen), 3),
-            Table(("Read as", "Column"), details.columns_used(seen.parts_readings[file])),
+            PageTable(("Part", "Quantity", "Rate of all", "Share"), details.parts_count(rows, overview), 3),
+            PageTable(("Read as", "Column"), details.columns_used(overview.parts_readings[file])),
         )
-        for file, rows in seen.parts_counts.items()
+        for file, rows in overview.parts_counts.items()
     }
 
 
-def importance(seen: Overview) -> Table:
-    leading = len(headline.weakest(seen))
+def importance(overview: Overview) -> PageTable:
+    leading = len(headline.weakest(overview))
     rows = [
         (
             abbreviate(each.alike),
@@ -85,15 +85,15 @@ def importance(seen: Overview) -> Table:
                 for x in (each.risk_achievement_worth, each.risk_reduction_worth)
             ),
         )
-        for place, each in enumerate(seen.importance)
+        for place, each in enumerate(overview.importance)
     ]
     head = ("Parts", "Alike", "Criticality", "Birnbaum", "Achievement worth", "Reduction worth")
-    return Table(head, rows, 5, 20, "pmsrel importance")
+    return PageTable(head, rows, 5, 20, "pmsrel importance")
 
 
-def cuts(families: Sequence[CutFamily]) -> Table:
+def cuts(families: Sequence[CutFamily]) -> PageTable:
     rows = [row[1:] for row in cut_table(families, " and ").rows]  # Their order can be seen.
-    return Table(("The system fails with", "Sets", "Probability of each"), rows, 2, 20, "pmsrel cuts")
+    return PageTable(("The system fails with", "Sets", "Probability of each"), rows, 2, 20, "pmsrel cuts")
 
 
 def _title(measure: str) -> str:

@@ -1,4 +1,4 @@
-"""Check the values of options. What would be wrong for any model is a wrong call."""
+"""Click's callbacks, which check the values of options. What would be wrong for any model is a wrong call."""
 
 from __future__ import annotations
 
