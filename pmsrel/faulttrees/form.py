@@ -62,6 +62,10 @@ class InUnit(Piece):
 Term = Number | Reference | Operation | InUnit
 
 
+def is_number(term: Term | None, value: int | None) -> bool:
+    return isinstance(term, Number) and term.value == value
+
+
 @dataclass(frozen=True)
 class Chance(Piece):
     """The event has this probability at any time."""

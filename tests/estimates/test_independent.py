@@ -126,7 +126,8 @@ def test_what_cannot_fail_needs_no_sample():
 
 def test_what_ends_up_failed_fails_no_more():
     made = system(MENDED, "component B { rate = 1e-6 }; system S { a: A; b: B; require a and b }")
-    assert made.estimate("failure_frequency").high == 0
+    with pytest.warns(pmsrel.PmsWarning):
+        assert made.estimate("failure_frequency").high == 0
 
 
 def test_bits_are_drawn_at_their_chances():

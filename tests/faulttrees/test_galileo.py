@@ -33,7 +33,6 @@ def tree(*gates):
         (tree("top or a p;", "p prob=0.25 dorm=0;"), 0.75 * A),
         (tree("top and a b;", "f fdep c a b;"), C * (A + B - A * B)),
         (tree("top or f a;", "f fdep c b;"), A),
-        (tree("top and f a;", "f fdep c a;"), 1),
         (tree("top or a;", "f fdep b a;", "g fdep c b;"), A * B * C),
         (tree("top or a;", "f fdep top b;"), A),
         (tree("top csp a b;"), COLD_PAIR),
@@ -51,6 +50,11 @@ def tree(*gates):
 def test_values(text, reliability):
     for system in both_ways(text):
         assert system.reliability(1) == approx(reliability, rel=1e-12)
+
+
+def test_an_fdep_never_fails_as_an_input():
+    with pytest.warns(pmsrel.PmsWarning, match="Storm leaves it out"):
+        assert [system.reliability(1) for system in both_ways(tree("top and f a;", "f fdep c a;"))] == [1, 1]
 
 
 def test_a_parameter_stays_open():

@@ -116,3 +116,8 @@ def test_parameters_keep_clear_of_the_symbols_of_types():
     law = tag("exponential", tag("add", ref("lambda_E"), ref("t"), ref("top")), TIME)
     for system in both_ways(of_one(law, parameter("lambda_E", 1), parameter("t", 2), parameter("top", 2))):
         assert system.mttf() == pytest.approx(0.2)
+
+
+def test_the_spellings_of_xfta_are_read():
+    text = of_one(tag("exponential", 1e-3, "<mission-time/>")).replace("opsa-mef", "open-psa")
+    assert pmsrel.loads(f"<!DOCTYPE open-psa>{text}").unreliability(T) == pytest.approx(decayed(0.5), rel=1e-14)

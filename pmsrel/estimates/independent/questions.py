@@ -54,7 +54,7 @@ def _sampling(
     times, weights = _times(scenario, measure, t)
     works, fails = chances.sides(times)
     flux = chances.flux(times) if measure == "failure_frequency" else None
-    if flux is not None and _is_cut(variables, ~works.any(axis=1) & ~flux.any(axis=1)):
+    if flux is not None and _is_cut(variables, works.max(1) + flux.max(1) == 0):
         return Known(measure, 0.0)
     if flux is not None and not _is_frequency_like_chance(variables, fails @ weights, flux @ weights):
         return None

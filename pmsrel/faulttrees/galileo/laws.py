@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Container
 
-from pmsrel.errors import ModelError, PmsError, did_you_mean
-from pmsrel.faulttrees.form import Chance, Number, Rates, Reference, Term
+from pmsrel.errors import ModelError, did_you_mean
+from pmsrel.faulttrees.decimals import read_decimal
+from pmsrel.faulttrees.form import Chance, Number, Rates, Reference, Term, is_number
 from pmsrel.faulttrees.galileo.statements import Word
-from pmsrel.files.numerals import read_number, shorten
+from pmsrel.files.numerals import shorten
 
-_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _READ = ("lambda", "prob", "dorm", "repair")
 _WITHOUT_EFFECT = {"cov": 1, "res": 0, "repl": 1, "phases": 1}
 _OF_OTHER_LAWS = ("rate", "shape", "mean", "stddev", "interval")
@@ -42,18 +41,10 @@ def read_law(name: Word, words: list[Word], parameters: Container[str]) -> Chanc
     raise ModelError(f"`{name.text}` needs either `lambda`, or `prob` with no `repair`", name.span)
 
 
-def is_number(term: Term | None, value: int | None) -> bool:
-    return isinstance(term, Number) and term.value == value
-
-
 def _value(word: Word, parameters: Container[str]) -> Term:
     if word.text in parameters:
         return Reference(word.span, word.text)
-    try:
-        value = read_number(word.text) if _DECIMAL.fullmatch(word.text) else None
-    except PmsError as error:
-        raise error.at(word.span) from None
-    if value is None:
+    if (value := read_decimal(word.text, word.span)) is None:
         hint = "write it as in `1.5e-3`, or as a name that is declared, as in `param x;`"
         raise ModelError(f"`{shorten(word.text)}` is not a number", word.span, hint)
     return Number(word.span, value)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
-from pmsrel.errors import Faults, ModelError, Source, Span, did_you_mean
+from pmsrel.errors import Faults, ModelError, Source, Span, did_you_mean, warn
 from pmsrel.faulttrees import form
 from pmsrel.faulttrees.galileo.laws import read_law
 from pmsrel.faulttrees.galileo.spares import SPARE_GATES, with_spares
@@ -95,10 +95,12 @@ class _Reader:
                 self._triggers[dependent.name].append(inputs[0])
             return form.Gate(*head, form.Vote(name.span, 1, ()))
         distinct = tuple(dict.fromkeys(inputs))
+        fallible = tuple(each for each in distinct if self._type_of(each.name) != "fdep")
         if kind == "or":
-            return form.Gate(
-                *head, form.Vote(name.span, 1, tuple(x for x in distinct if self._type_of(x.name) != "fdep"))
-            )
+            return form.Gate(*head, form.Vote(name.span, 1, fallible))
+        if len(fallible) < len(distinct) and kind not in SPARE_GATES:
+            cause = f"an `fdep` never fails as an input of `{name.text}`, whereas Storm leaves it out"
+            warn(cause, rest[0].span, "remove it there; it acts wherever it is defined")
         if kind == "and":
             return form.Gate(*head, form.Vote(name.span, len(distinct), distinct))
         if len(distinct) < len(inputs):

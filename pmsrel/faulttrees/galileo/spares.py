@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from pmsrel.errors import ModelError, warn
 from pmsrel.faulttrees import form
-from pmsrel.faulttrees.galileo.laws import is_number
+from pmsrel.faulttrees.form import is_number
 
 SPARE_GATES = {"csp": 0, "hsp": 1, "wsp": None, "spare": None}  # with the dormancy that each implies
 

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
 from pmsrel import limits
-from pmsrel.errors import AlreadyReported, Faults, LimitError, ModelError, PmsError, Span, did_you_mean, warn
+from pmsrel.errors import AlreadyReported, Faults, LimitError, ModelError, Span, did_you_mean, warn
+from pmsrel.faulttrees.decimals import read_decimal
 from pmsrel.faulttrees.form import InUnit, Number, Operation, Parameter, Reference, Term, in_order
 from pmsrel.faulttrees.open_psa.definitions import Entry, Namespace, Path, content, label_of, truth_of, unknown
 from pmsrel.faulttrees.open_psa.laws import LAWS, MISSION_TIME, at_fixed_time, is_timed
-from pmsrel.files.numerals import read_number, shorten
+from pmsrel.files.numerals import shorten
 from pmsrel.files.text import make_plain
 from pmsrel.files.xml import Document
 
-_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _PI = Fraction("3.141592653589793238462643383279502884197")
 _UNITS = {"hours": ("h", 1), "hours-1": ("h", -1), "years": ("year", 1), "years-1": ("year", -1), "fit": ("FIT", 1)}
 _PLAIN_UNITS = ("bool", "int", "float", "demands")
@@ -97,7 +96,7 @@ class Expressions:
             return Number(span, Fraction(truth_of(self._document, element)) if tag == "bool" else self._number(element))
         if tag == "parameter":
             return self._reference(element, scope)
-        if tag == "system-mission-time":
+        if tag in (MISSION_TIME, "mission-time"):  # The second is XFTA's.
             unit = self._unit(element)
             if unit not in (None, "hours", "years"):
                 raise ModelError(f"the mission time is in `hours` or `years`, not `{unit}`", span)
@@ -126,7 +125,7 @@ class Expressions:
             raise ModelError("a `<periodic-test>` that takes time or causes failures is not modelled", span, hint)
         counts = sorted(count for name, count in _OF_FEW if name == tag)
         if not counts and tag not in (*_OF_MANY, "mean"):
-            known = [*_OF_MANY, *(name for name, _ in _OF_FEW), "float", "parameter", "system-mission-time"]
+            known = [*_OF_MANY, *(name for name, _ in _OF_FEW), "float", "parameter", MISSION_TIME]
             raise unknown(self._document, element, "an expression", known)
         if len(element) not in counts and (counts or not len(element)):
             takes = " or ".join(map(str, counts)) or "some"
@@ -192,11 +191,7 @@ class Expressions:
     def _number(self, element: Element) -> Fraction:
         text = make_plain(element.get("value", "")).strip()
         if text not in self._numbers:
-            try:
-                value = read_number(text) if _DECIMAL.fullmatch(text) else None
-            except PmsError as error:
-                raise error.at(self._document.span(element)) from None
-            if value is None:
+            if (value := read_decimal(text, self._document.span(element))) is None:
                 cause = f"`{shorten(text)}` is not a number" if text else f"`<{element.tag}>` has no value"
                 raise ModelError(cause, self._document.span(element), 'write it as in `value="1.5e-3"`')
             self._numbers[text] = value

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from pmsrel.errors import ModelError
-from pmsrel.faulttrees.form import Chance, InUnit, Law, Number, Operation, Rates, Term, Tests, Weibull
+from pmsrel.faulttrees.form import Chance, InUnit, Law, Number, Operation, Rates, Term, Tests, Weibull, is_number
 
 # These stand as operators only until `law_of` has seen them.
 MISSION_TIME = "system-mission-time"
@@ -34,7 +34,7 @@ def at_fixed_time(f: Callable[..., Term], law: str, *arguments: Term) -> Term:
         raise ModelError("`<periodic-test>` is read only at the mission time", time.span, f"write `<{MISSION_TIME}/>`")
     if law == "Weibull":
         scale, shape, shift, time = arguments
-        age = time if _is(shift, 0) else f("max", f("-", time, shift), 0)
+        age = time if is_number(shift, 0) else f("max", f("-", time, shift), 0)
         return f("-", 1, decay(f("^", f("/", age, scale), shape)))
     initial, failure, repair, time = arguments
     total = f("+", failure, repair)
@@ -49,7 +49,9 @@ def law_of(term: Term) -> Law:
         case Operation(operator="exponential", operands=(rate, time)) if not is_timed(rate):
             if law := _exponential(term, Operation(term.span, "*", (rate, time))):
                 return law
-        case Operation(operator="-", operands=(one, Operation(operator="exp", operands=(exponent,)))) if _is(one, 1):
+        case Operation(operator="-", operands=(one, Operation(operator="exp", operands=(exponent,)))) if is_number(
+            one, 1
+        ):
             if law := _exponential(term, Operation(term.span, "neg", (exponent,))):
                 return law
         case Operation(operator="GLM" | "Weibull" | "periodic-test", operands=(*given, time)):
@@ -63,7 +65,7 @@ def law_of(term: Term) -> Law:
 def _tested(whole: Term, *arguments: Term) -> Law:
     failure, *repair, period, first, time = arguments
     rate, *mending = (_in_unit_of(time, each, -1) for each in (failure, *repair))
-    if repair and _is(repair[0], 0):
+    if repair and is_number(repair[0], 0):
         return Rates(whole.span, rate)
     tests = Tests(whole.span, _in_unit_of(time, period, 1), _in_unit_of(time, first, 1))
     return Rates(whole.span, rate, mending[0] if mending else None, tests=tests)
@@ -71,13 +73,13 @@ def _tested(whole: Term, *arguments: Term) -> Law:
 
 def _glm(whole: Term, *arguments: Term) -> Law:
     initial, failure, repair, time = arguments
-    mended = None if _is(repair, 0) else _in_unit_of(time, repair, -1)
-    return Rates(whole.span, _in_unit_of(time, failure, -1), mended, None if _is(initial, 0) else initial)
+    mended = None if is_number(repair, 0) else _in_unit_of(time, repair, -1)
+    return Rates(whole.span, _in_unit_of(time, failure, -1), mended, None if is_number(initial, 0) else initial)
 
 
 def _weibull(whole: Term, *arguments: Term) -> Law:
     scale, shape, shift, time = arguments
-    if not _is(shift, 0):
+    if not is_number(shift, 0):
         hint = 'write `<float value="0"/>`, which can only raise the probability'
         raise ModelError("a Weibull law with a shift in time is not modelled", shift.span, hint)
     return Weibull(whole.span, shape, _in_unit_of(time, scale, 1))
@@ -114,7 +116,3 @@ def _is_mission_time(term: Term) -> bool:
 
 def _in_unit_of(time: Term, term: Term, power: int) -> Term:
     return InUnit(term.span, term, time.unit, power) if isinstance(time, InUnit) else term
-
-
-def _is(term: Term, value: int) -> bool:
-    return isinstance(term, Number) and term.value == value

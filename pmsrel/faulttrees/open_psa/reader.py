@@ -12,6 +12,7 @@ from pmsrel.faulttrees.open_psa.groups import read_group
 from pmsrel.faulttrees.open_psa.laws import law_of
 from pmsrel.files.xml import Document
 
+_ROOTS = ("opsa-mef", "open-psa")  # The second is XFTA's.
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
 _VOTES = ("and", "or", "atleast", "cardinality")
 _NEGATIONS = ("not", "xor", "iff", "nand", "nor", "imply")
@@ -21,7 +22,7 @@ _INSTEAD = 'for an upper bound, write `<or>` for `<xor>`, and `<constant value="
 
 def read_open_psa(source: Source) -> form.FaultTree:
     document = Document(source)
-    if document.root.tag != "opsa-mef":
+    if document.root.tag not in _ROOTS:
         is_graph = document.root.tag == "graphml"
         hint = 'name a graph in a model: `net: graph("…")`' if is_graph else "a model in XML is Open-PSA's `<opsa-mef>`"
         raise document.fault(document.root, f"it holds `<{document.root.tag}>`, and no fault tree", hint)
