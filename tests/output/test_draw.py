@@ -191,6 +191,20 @@ def test_strings_of_modules_flow_left_to_right_whichever_index_they_follow(shape
     assert all(at[a].real < at[b].real for a, b in [*links, ("m[0, 0].c", "m[0, 0].p")])
 
 
+@pytest.mark.parametrize("across", ["m[i].b -> m[i + 1].a", "m[i].a -> m[i + 1].a; m[i].b -> m[i + 1].b"])
+def test_flow_through_a_chain_of_modules_never_turns_back(across):
+    body = f"m[3]: M; for i in 0..1 {{ {across} }}; require reaches(m[0].a, m[2].b)"
+    routes = lay_out(Scene(model(body, "module M { b, u, a: U; a -> u -> b }")))[1]
+    assert all(points[0].real < points[-1].real for points, _ in routes.values())
+
+
+def test_a_chain_of_modules_is_not_folded_in_two():
+    links = "for i in 0..2 { m[i].p -- m[i + 1].p }; e[0] -- m[0].p; e[1] -- m[3].p"
+    at = places(model(f"m[4]: M; e[2]: U; {links}; require connected(all of e)", "module M { p: U }"))
+    order = ["e[0]", *(f"m[{i}].p" for i in range(4)), "e[1]"]
+    assert sorted(order, key=lambda name: at[name].real) == order
+
+
 def test_a_threshold_in_a_let_shows_its_value():
     found = texts(model("u[N], h: U; h -- u; let most = (N - 1) of u; require connected(most)", "param N = 5"))
     assert "require connected(most); let most = 4 of u" in found

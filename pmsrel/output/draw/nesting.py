@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from itertools import permutations
 
 import networkx as nx
 
@@ -48,14 +49,14 @@ class _Nesting:
         largest = {stems: hull(Rect(0, sizes[box]) for box in boxes).size for stems, boxes in alike.items()}
         self._sizes = {box: largest[stems] for stems, boxes in alike.items() for box in boxes}
         self._within = defaultdict[Box, list[Edge]](list)
-        self._ports = set[tuple[str, str]]()  # a module's type, and a member that is linked to the module's peers
+        self._ports = set[tuple[str, str]]()  # a module's type, and a member that is linked to its like in another
         for edge in scene.edges:
             to_a, to_b = (scene.root, *lineages[edge.a]), (scene.root, *lineages[edge.b])
-            for a, b, *members in zip(to_a, to_b, to_a[1:], to_b[1:], strict=False):
+            for a, b, member, its_like in zip(to_a, to_b, to_a[1:], to_b[1:], strict=False):
                 if a is b:
                     self._within[a].append(edge)
-                elif a.stem == b.stem and edge.style not in INFLUENCES:
-                    self._ports |= {(a.type, member.name) for member in members}
+                elif a.stem == b.stem and member.name == its_like.name and edge.style not in INFLUENCES:
+                    self._ports.add((a.type, member.name))
 
     def contents(self, module: Box) -> Piece:
         return self._arranged(module, {box: self._piece(box) for box in module.children})
@@ -64,10 +65,19 @@ class _Nesting:
         if not box.children:
             return Piece({box: Rect(0, self._sizes[box])})
         ports = [child for child in box.children if (box.type, child.name) in self._ports]
-        if ports and not grids_in(box, self._within[box]):
+        if ports and not grids_in(box, self._within[box]) and not self._flows_between(ports, box):
             return self._framed(box, *self._around_ports(box, ports))
         body = self.contents(box)
         return self._framed(box, body.moved(-body.outline.centre), -body.outline.size.real / 2)
+
+    def _flows_between(self, ports: Sequence[Box], module: Box) -> bool:
+        """Whether one-way links lead from one port to another, which then stand better in a row."""
+        member = {box: child for child in module.children for box in child.walk()}
+        flow: nx.DiGraph[Box] = nx.empty_graph(module.children, nx.DiGraph)
+        flow.add_edges_from(
+            (member[edge.a], member[edge.b]) for edge in self._within[module] if edge.style == "one-way"
+        )
+        return any(nx.has_path(flow, a, b) for a, b in permutations(ports, 2))
 
     def _arranged(self, module: Box, pieces: Mapping[Box, Piece]) -> Piece:
         edges, loose = self._within[module], dict(pieces)

@@ -79,13 +79,23 @@ def _distances(scene: Scene) -> dict[Box, int]:
         first = min(asked.get(part, len(asked)) for part in box.parts)
         return sources.isdisjoint(box.parts), len(lineages[box]), first, box.parts[0]
 
-    found: dict[Box, int] = {}
-    for island in nx.connected_components(graph):
-        start = min(island, key=precedence)
-        array = [box.stem for box in lineages[start]]
-        is_meshed = any(box.networked for box in lineages[start]) and sources.isdisjoint(start.parts)
-        starts = [box for box in island if [each.stem for each in lineages[box]] == array and not is_meshed]
-        if sources.intersection(start.parts):
-            starts = [box for box in island if sources.intersection(box.parts)]
-        found |= {box: far for far, layer in enumerate(nx.bfs_layers(graph, starts or [start])) for box in layer}
-    return found
+    def starts(island: set[Box]) -> list[Box]:
+        first = min(island, key=precedence)
+        if sources.intersection(first.parts):
+            return [box for box in island if sources.intersection(box.parts)]
+        if any(box.networked for box in lineages[first]):
+            return [first]
+        array = [box for box in island if stems(box) == stems(first)]
+        if not any(lineages[box][0].networked for box in island):
+            return array
+        # To start at both ends of a chain would fold it in two.
+        return [box for box in array if not attached(box).isdisjoint(attached(first))]
+
+    def stems(box: Box) -> list[str]:
+        return [each.stem for each in lineages[box]]
+
+    def attached(box: Box) -> set[Box]:
+        return {lineages[other][0] for other in graph[box]}
+
+    layers = (nx.bfs_layers(graph, starts(island)) for island in nx.connected_components(graph))
+    return {box: far for of_island in layers for far, layer in enumerate(of_island) for box in layer}
