@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import numpy as np
 
 from pmsrel.api.inputs import whole_number
-from pmsrel.errors import ModelError, OnlyEstimated, Refusal, TooHard, Unsupported, warn
+from pmsrel.errors import ModelError, OnlyEstimated, Refusal, TooHard, warn
 from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.tested import no_steady_state
 from pmsrel.measures import arguments, bounds
 from pmsrel.measures.advice import advising
-from pmsrel.measures.bounds import BOUNDED, WIDTH
+from pmsrel.measures.bounds import BOUNDED, BOUNDED_MEANS, WIDTH
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.enclosure import Enclosure, Interval
 from pmsrel.measures.instant import steady_state, time_needed
+from pmsrel.measures.means import require_long_run
 from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.phases import WHOLE_MISSION, during, require_within
 from pmsrel.measures.scenario import NumericScenario
@@ -36,12 +37,6 @@ class Limits(NamedTuple):
     complements: Array  # the limits of 1 − values for a probability, and 0 for a mean
 
 
-# What each mean is, up to its unit, in the steady state.
-IN_THE_LONG_RUN = {
-    "mean_availability": "availability",
-    "mean_unavailability": "unavailability",
-    "downtime": "unavailability",
-}
 Found = TypeVar("Found")
 Enclose = Callable[[str, object], Limits]  # from a measure and its times
 
@@ -52,19 +47,11 @@ def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
     without_history, with_history = bounds.Bounds(scenario, width), _UnderRepair(scenario, width)
 
     def enclose(name: str, t: object) -> Limits:
-        if name in IN_THE_LONG_RUN and tests_of(scenario):
-            raise ModelError(
-                f"under tests, `{name}` has no bounds", None, "ask for bounds on `unavailability` at a time"
-            )
-        if name in IN_THE_LONG_RUN:
-            if t is not None or not scenario.structure.repairable:
-                cause = f"bounds on `{name}` are for the long run of a system with repair"
-                raise ModelError(cause, None, "leave the time out, or ask for bounds on `unreliability` at that time")
-            steady = enclose(IN_THE_LONG_RUN[name], None)
-            return Limits(HOURS_IN_YEAR * steady.values, np.zeros(2)) if name == "downtime" else steady
         time = None if t is None or name == "mttf" else arguments.argument("t", t)
         with deep_recursion(), advising(scenario, name, time, only=OnlyEstimated):
-            measure = _applicable(scenario, name, BOUNDED, "bounds")
+            measure = _applicable(scenario, name, (*BOUNDED, *BOUNDED_MEANS), "bounds")
+            if measure in BOUNDED_MEANS:
+                return _on_average(scenario, measure, t, without_history)
             found = with_history if _needs_history(scenario, measure) else without_history
             if measure != "mttf":
                 return _at_each_time(scenario, measure, t, found.at)
@@ -86,16 +73,17 @@ class _UnderRepair:
         return self._closest(lambda found: found.at(times))
 
     def mttf(self) -> Interval:
-        if tests_of(self._scenario):
-            raise ModelError("under tests, `mttf` has no bounds", None, "ask for bounds on `unreliability` at a time")
-        return self._closest(lambda found: found.mttf())
+        if not tests_of(self._scenario):
+            return self._closest(lambda found: found.mttf())
+        try:
+            return self._by_chain.mttf()
+        except Refusal as refusal:
+            raise OnlyEstimated(f"`mttf` has no bounds here: {refusal.diagnostics[0].cause}") from None
 
     @cached_property
     def _by_chain(self) -> ChainBounds:
         from pmsrel.measures.chain_bounds import ChainBounds  # It needs SciPy, which is slow to import.
 
-        if tests_of(self._scenario):
-            raise Unsupported("a chain that jumps at tests cannot be cut off")
         return ChainBounds(self._scenario, self._width)
 
     def _closest(self, ask: Callable[[ChainBounds | bounds.Bounds], Found]) -> Found:
@@ -138,6 +126,16 @@ def _applicable(scenario: NumericScenario, name: str, known: tuple[str, ...], wh
 
 def _needs_history(scenario: NumericScenario, measure: str) -> bool:
     return not measure.endswith("availability") and scenario.repairable(scenario.structure)
+
+
+def _on_average(scenario: NumericScenario, measure: str, t: object, found: bounds.Bounds) -> Limits:
+    if t is None:
+        require_long_run(scenario)
+        t = steady_state(scenario)
+    limits = _at_each_time(
+        scenario, "availability" if measure == "mean_availability" else "unavailability", t, found.on_average
+    )
+    return Limits(HOURS_IN_YEAR * limits.values, 0 * limits.values) if measure == "downtime" else limits
 
 
 def _at_each_time(

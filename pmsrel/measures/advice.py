@@ -21,7 +21,7 @@ from pmsrel.errors import (
     TooHard,
     gathered_warnings,
 )
-from pmsrel.measures.bounds import BOUNDED, is_quick
+from pmsrel.measures.bounds import BOUNDED, BOUNDED_MEANS, is_quick
 from pmsrel.measures.catalogue import COMPLEMENTS, ESTIMATED, MEANS, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.periodic import most_frequent_test, tests_of
 from pmsrel.measures.scenario import NumericScenario
@@ -33,7 +33,7 @@ _SMALL = 40  # parts
 _EXAMPLES = {"t": 1000, "target": 0.9, "n": 2}
 _FLAGS = {"t": "--at", "target": "--target", "n": "--n"}
 _NEAREST_BOUNDED = {
-    **dict.fromkeys(["mtbf", "mttr", *MEANS], "unavailability"),
+    **dict.fromkeys(["mtbf", "mttr", "failure_frequency"], "unavailability"),
     **dict.fromkeys(["hazard", "mission_time", "maintained_reliability"], "unreliability"),
 }
 
@@ -105,17 +105,30 @@ def _completed(refusal: Refusal, instead: str) -> PmsError:
 
 
 def _instead(scenario: NumericScenario, refusal: Refusal, measure: str | None, argument: Any) -> str:
-    if isinstance(refusal, OnlyEstimated):
+    if isinstance(refusal, OnlyEstimated) or (
+        isinstance(refusal, TooHard) and _lacks_bounds(scenario, measure, argument)
+    ):
         if measure is None or not _has_estimate(scenario, measure):
-            measure, argument = "unreliability", argument if measure and MEASURES[measure].argument == "t" else None
+            time = argument if measure and MEASURES[measure].argument == "t" else None
+            measure, argument = "mean_unavailability" if measure in OF_AVAILABILITY else "unreliability", time
         return f"{_command(scenario, measure, argument, '--estimate')} gives an estimate"
     certain = _without_sampling(scenario, refusal, measure, argument)
     if measure is None or not _has_estimate(scenario, measure):
         return certain
     estimate = f"{_command(scenario, measure, argument, '--estimate')} gives an estimate"
-    if isinstance(refusal, TooHard) and measure in OF_AVAILABILITY and scenario.structure.has_clusters:
-        return estimate  # Its bounds would need the same chain.
     return f"{certain}, and {estimate}" if isinstance(refusal, TooHard) else f"{estimate}; {certain}"
+
+
+def _lacks_bounds(scenario: NumericScenario, measure: str | None, argument: Any) -> bool:
+    """Whether they would need the circuit of crews or spares, and that is too hard."""
+    structure = scenario.structure
+    if not structure.has_clusters or (structure.repairable and measure and measure not in OF_AVAILABILITY):
+        return False
+    if is_quick(scenario):
+        return False
+    from pmsrel.measures.tied_bounds import has_limits  # It needs SciPy, which is slow to import.
+
+    return (measure in MEANS and argument is not None) or not has_limits(scenario)
 
 
 def _has_estimate(scenario: NumericScenario, measure: str) -> bool:
@@ -152,7 +165,7 @@ def _other_measure(scenario: NumericScenario, measure: str) -> str:
 def _last_resort(scenario: NumericScenario, measure: str, argument: Any, *flags: str) -> str:
     """For a value that no exact method reaches."""
     is_tested = not flags and bool(tests_of(scenario))
-    if measure in BOUNDED and not (is_tested and measure == "mttf"):
+    if measure in (*BOUNDED, *BOUNDED_MEANS) and not (is_tested and measure == "mttf"):
         return f"{_command(scenario, measure, argument, *flags, '--bounds')} gives guaranteed limits"
     nearest = _NEAREST_BOUNDED.get(measure, "unreliability" if is_tested else "mttf")
     if nearest == "unavailability" and not scenario.structure.repairable:

@@ -11,8 +11,7 @@ from pmsrel.laws.law import Kind
 from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired, RepairedExponential
 from pmsrel.laws.tested import Tested
-from pmsrel.measures.scenario import NumericScenario, Probability
-from pmsrel.numeric.lowering import Lowering
+from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import FOREVER, WORKS
 
 
@@ -59,8 +58,7 @@ def _ends_failed(scenario: NumericScenario, kind: Kind) -> bool:
     law = scenario.law(kind)
     if not law.timed or isinstance(law, RepairedExponential | Renewal | Tested):
         return False
-    lowering = Lowering(scenario)
-    return not Probability(lowering.builder.program(lowering.part(kind))).in_the_long_run(WORKS)
+    return not scenario.of_part(kind).in_the_long_run(WORKS)
 
 
 def _named(kinds: Iterable[Kind]) -> str:

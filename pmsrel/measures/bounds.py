@@ -11,17 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsrel import limits
+from pmsrel.compile.circuit import nodes
 from pmsrel.compile.circuit.diagram import FAILED, WORKING
-from pmsrel.compile.circuit.nodes import FAILS, Event, Recovers
+from pmsrel.compile.circuit.nodes import Cases, Event, Recovers
 from pmsrel.compile.compiler import compile_structure, compile_within
 from pmsrel.compile.solving.remainder import Remainder
 from pmsrel.compile.solving.search.pruning import MostLikely
 from pmsrel.compile.stating import clusters
-from pmsrel.errors import LimitError, PmsError, TooHard, Unsupported
+from pmsrel.errors import LimitError, OnlyEstimated, PmsError, TooHard
 from pmsrel.laws.law import Kind
 from pmsrel.laws.repaired import RepairedExponential
 from pmsrel.measures import life
-from pmsrel.measures.enclosure import Enclosure, Interval, around_mean, between, sides
+from pmsrel.measures.enclosure import Enclosure, Interval, around_mean, between, past_rounding, sides
+from pmsrel.measures.means import mean_until
+from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.phases import during
 from pmsrel.measures.scenario import Curve, NumericScenario, Probability
 from pmsrel.model.sealed import Sealed
@@ -29,10 +32,11 @@ from pmsrel.model.structure import Structure
 from pmsrel.numeric.lowering import Lowering
 from pmsrel.numeric.program import NEVER, chain_operation
 from pmsrel.numeric.quadrature import integrate, integrate_to_infinity
-from pmsrel.numeric.runtime.points import FOREVER, Array
+from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array
 
 WIDTH = 10_000
 BOUNDED = ("reliability", "unreliability", "availability", "unavailability", "mttf")
+BOUNDED_MEANS = ("mean_availability", "mean_unavailability", "downtime")
 _STATES_PER_WIDTH = 20  # for solving each piece exactly, which then costs far less than a limited search
 _FOLDING_BUDGET = _STATES_PER_WIDTH * WIDTH
 _FALL = (0.7, 0.2)  # A life is bounded by searches that suit the times at which R has about these values.
@@ -64,7 +68,33 @@ class Bounds:
 
     def at(self, times: Sequence[float]) -> list[Enclosure]:
         """Around the chance of working at each time: the reliability, or with repair the availability."""
+        if not self._throughout and self._has_large_cluster():
+            from pmsrel.measures.tied_bounds import availability_limits  # It needs SciPy, which is slow to import.
+
+            return availability_limits(self._scenario, self._width, times)
         return [between(*self._probabilities(during(self._scenario, t).structure, t), t) for t in times]
+
+    def on_average(self, times: Sequence[float]) -> list[Enclosure]:
+        """Around the mean of that chance until each time."""
+        tests = tests_of(self._scenario)
+        if not tests and min(times, default=FOREVER) >= FOREVER:
+            return self.at(times)
+        # In the long run, a search suits some time between two tests.
+        usual = max((float(first + period / 2) for period, first in (each.args for each in tests)), default=FOREVER)
+        found = []
+        for t in times:
+            low, high = (curve.probability for curve in self._curves(t / 2 if t < FOREVER else usual))
+            means = [np.atleast_1d(mean_until(each, side, t, ())) for side in (WORKS, FAILS) for each in (low, high)]
+            found += past_rounding((means[0], means[1]), (means[3], means[2]), np.array([t]))
+        return found
+
+    def _has_large_cluster(self) -> bool:
+        try:
+            if self._scenario.structure.has_clusters:
+                self._exact(self._scenario.structure)
+        except LimitError:
+            return True
+        return False
 
     @np.errstate(all="ignore")
     def mttf(self) -> Interval:
@@ -105,13 +135,13 @@ class Bounds:
             return self._exact(structure)
         except LimitError:
             if structure.has_clusters:
-                raise Unsupported("with crews or spares, this has bounds only where it has an exact value") from None
+                raise OnlyEstimated("with crews or spares, this has bounds only where it has an exact value") from None
             return compile_within(structure, self._scenario.facts(structure), self._budget)
 
     def _probabilities(self, structure: Structure, t: float) -> tuple[Probability, Probability]:
         low, high = self._bracket(structure, t)
         if self._throughout and self._scenario.island_spoiler(structure):  # A repair may then bring it down.
-            low = FAILS
+            low = nodes.FAILS
         return self._probability(structure, low, FAILED, t), self._probability(structure, high, WORKING, t)
 
     def _probability(self, structure: Structure, event: Event, unknown: int, t: float) -> Probability:
@@ -201,6 +231,10 @@ class _NeverFailed(_Lowering):
             return self.builder.add(chain_operation(self._scenario.chain_of(kind, False).until_failure()))
         return super().part(kind)
 
+    def cases(self, event: Cases) -> int:
+        """A cluster counts until it first leaves the case that it starts in."""
+        return self._product([(self(event.shares[0]), 1), (self(event.bodies[0]), 1)])
+
     def recovers(self, event: Recovers) -> int:
         return NEVER if self._scenario.law(event.kind).repairable else super().recovers(event)
 
@@ -242,7 +276,6 @@ def cluster_hierarchy(scenario: NumericScenario, t: float, given: Sequence[Colle
     def probability(approximate: clusters.Approximation) -> Probability:
         reduce = clusters.clustered(approximate, given)
         event = compile_structure(structure, scenario.facts(structure), scenario.compiler.options, reduce)
-        lowering = Lowering(scenario)
-        return Probability(lowering.builder.program(lowering.event(event)))
+        return scenario.probability(event)
 
     return between(probability(clusters.pessimistic), probability(clusters.optimistic), t)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsrel.measures.scenario import Probability
+from pmsrel.numeric.runtime.points import Array
 from pmsrel.numeric.wide.forward import sides_at
 from pmsrel.numeric.wide.number import SMALLEST_SURE
 
@@ -15,6 +16,7 @@ Interval = tuple[float, float]
 
 _ROUNDING = 1e-12  # of the smaller side: far above the evaluator's own error
 _ROUNDING_OF_A_MEAN = 1e-10
+SOLVER_ERROR = 1e-9  # far above that of any solver of chains
 
 
 class Enclosure(NamedTuple):
@@ -36,6 +38,25 @@ def between(worst: Probability, best: Probability, t: float) -> Enclosure:
 
 def around_mean(mean: float) -> Interval:
     return mean * (1 - _ROUNDING_OF_A_MEAN), mean * (1 + _ROUNDING_OF_A_MEAN)
+
+
+def past_rounding(works: tuple[Array, Array], fails: tuple[Array, Array], t: Array) -> list[Enclosure]:
+    """At each time, from the limits that a solver of chains, or quadrature, has given for each side."""
+    pairs = zip(_widened(*works, t), _widened(*fails, t), strict=True)
+    return [Enclosure(_tightened(works, fails), _tightened(fails, works)) for works, fails in pairs]
+
+
+def _widened(low: Array, high: Array, t: Array) -> list[Interval]:
+    """Past rounding, and past underflow once any time has passed."""
+    low = np.where(low < SMALLEST_SURE, 0.0, low * (1 - SOLVER_ERROR))
+    high = np.clip(high * (1 + SOLVER_ERROR) + 0.0, np.where(t > 0, SMALLEST_SURE, 0.0), 1.0)
+    return list(zip(low.tolist(), high.tolist(), strict=True))
+
+
+def _tightened(side: Interval, other: Interval) -> Interval:
+    """A side near 1 is known better from the other."""
+    low = math.nextafter(1 - other[1], -math.inf) if other[1] else 1.0
+    return max(side[0], low), min(side[1], math.nextafter(1 - other[0], math.inf))
 
 
 def _nudged(probability: Probability, t: float, towards_working: bool) -> tuple[float, float]:

@@ -13,9 +13,10 @@ from sympy import Expr
 from pmsrel import limits, progress
 from pmsrel.compile.chains.derive import Derivation
 from pmsrel.compile.chains.graph import grown
-from pmsrel.compile.chains.space import Indices, distinct
+from pmsrel.compile.chains.space import Indices, Mask, distinct
 from pmsrel.errors import LimitError
 from pmsrel.numeric.absorption import rate_matrix
+from pmsrel.numeric.chains import Course
 from pmsrel.numeric.long_run import fundamental_on
 from pmsrel.numeric.runtime.points import Array
 
@@ -26,6 +27,7 @@ _NEGLIGIBLE, _SMALL = 1e-9, 1e-3  # the chance of reaching the cut, beside that 
 _MORE = 10  # times the width, while that chance is not small
 _WAVE = 10  # States are taken together if they are within this factor of the likeliest.
 _MOVES_PER_STATE = 400
+_NEVER_TOO_STIFF = 1_000  # states
 
 
 class CutChain(NamedTuple):
@@ -34,22 +36,38 @@ class CutChain(NamedTuple):
     matrix: csr_array
     start: Array
     best: int
+    down: Mask  # FAILED, and any kept states in which the system is down
 
-    def first(self, count: int) -> CutChain:
+    def course(self, t: Array) -> Array:
+        """The chances of being down, of having reached the cut, and of neither."""
+        size, moves = len(self.start), self.matrix.tocoo()
+        is_cut = np.arange(size) == CUT
+        weights = np.column_stack([self.down, is_cut, ~(self.down | is_cut)]).astype(float)
+        try:
+            return Course(size, moves.row, moves.col, moves.data, self.start, weights)(t)
+        except LimitError:
+            if size <= _NEVER_TOO_STIFF:
+                raise
+            return self._first(_NEVER_TOO_STIFF).course(t)
+
+    def _first(self, count: int) -> CutChain:
         """With only so many states, and the rest cut off too."""
-        moves, size = self.matrix[:count].tocoo(), min(count, len(self.start))
-        place = np.where(np.arange(len(self.start)) < size, np.arange(len(self.start)), CUT)
-        matrix = rate_matrix(size, moves.row, place[moves.col], moves.data)
-        return CutChain(matrix, np.bincount(place, self.start).astype(float), int(place[self.best]))
+        moves = self.matrix[:count].tocoo()
+        place = np.where(np.arange(len(self.start)) < count, np.arange(len(self.start)), CUT)
+        matrix = rate_matrix(count, moves.row, place[moves.col], moves.data)
+        return CutChain(matrix, np.bincount(place, self.start).astype(float), int(place[self.best]), self.down[:count])
 
 
-def likeliest_states(derivation: Derivation, values: Values, width: int, horizon: float) -> CutChain:
+def likeliest_states(
+    derivation: Derivation, values: Values, width: int, horizon: float, beyond_failure: bool = False
+) -> CutChain:
     """Keeps the `width` states that are likeliest to be reached by about the time `horizon`, or as many as it needs.
 
     The chain so far is solved for the chance of first leaving it by each state beyond. The likeliest of those are
     taken in, and pass their chances on, until the chain has grown by half. So it costs about three solutions.
     """
-    growing = _Growing(derivation, values, min(limits.CHAIN_MOVES, _MOVES_PER_STATE * max(width, 1000)))
+    most_moves = min(limits.CHAIN_MOVES, _MOVES_PER_STATE * max(width, 1000))
+    growing = _Growing(derivation, values, most_moves, beyond_failure)
     most, leak = min(_MORE * width, limits.CHAIN_STATES), 1 / min(max(horizon, 1e-200), 1e200)
     with suppress(LimitError):  # Whatever is kept by then still gives bounds.
         while growing.take(min(width if growing.count < width else most, most, 16 + growing.count * 3 // 2), leak):
@@ -60,15 +78,12 @@ def likeliest_states(derivation: Derivation, values: Values, width: int, horizon
 
 
 class _Growing:
-    """The kept states with their moves, and for each good state beyond them the chance that it is reached."""
+    """The kept states with their moves, and for each state beyond them the chance that it is reached."""
 
-    def __init__(self, derivation: Derivation, values: Values, most_moves: int) -> None:
-        self._derivation, self._judged, self._values, self._most_moves = (
-            derivation,
-            derivation.judged,
-            values,
-            most_moves,
-        )
+    def __init__(self, derivation: Derivation, values: Values, most_moves: int, beyond_failure: bool) -> None:
+        self._derivation, self._judged, self._values = derivation, derivation.judged, values
+        self._most_moves, self._beyond_failure = most_moves, beyond_failure
+        self._down = [np.arange(ENDS) == FAILED]
         self._starts, shares = self._judged.graph.start()
         self._shares, self._rates = values(shares), np.zeros(0)
         self.count, self._places = 0, np.zeros(0, np.int32)  # for each of the graph's states
@@ -88,20 +103,22 @@ class _Growing:
 
     def weigh(self, leak: float) -> float:
         """Finds the true chances, where `take` only guesses. Returns their sum over the chance of failing."""
-        matrix, start, _ = self.chain()
+        matrix, start, _, down = self.chain()
         spent = fundamental_on(matrix, np.arange(len(start)) >= ENDS, leak).left(start[ENDS:])
         sources, targets, rates = self._moves[0]
         self._beyond, self._chances = self._gathered(
             np.append(self._starts, targets), np.append(self._shares, spent[sources - ENDS] * rates)
         )
         ends = start[:ENDS] + spent @ matrix[ENDS:, :ENDS]
-        return float(ends[CUT] / ends[FAILED]) if ends[FAILED] else np.inf
+        failed = ends[FAILED] + leak * spent[down[ENDS:]].sum()
+        return float(ends[CUT] / failed) if failed else np.inf
 
     def chain(self) -> CutChain:
         sources, targets, rates = map(np.concatenate, zip(*self._moves, strict=True))
         self._moves, size = [(sources, targets, rates)], ENDS + self.count
         start = np.bincount(self._place(self._starts), self._shares, size).astype(float)
-        return CutChain(rate_matrix(size, sources, self._place(targets), rates), start, int(self._place(self._best)[0]))
+        matrix = rate_matrix(size, sources, self._place(targets), rates)
+        return CutChain(matrix, start, int(self._place(self._best)[0]), np.concatenate(self._down))
 
     def _keep(self, chosen: Indices, leak: float) -> None:
         numbers, chances = self._beyond[chosen], np.minimum(self._chances[chosen], 1.0)
@@ -112,6 +129,7 @@ class _Growing:
         rates, first = self._rates[moves.rates], ENDS + self.count
         self._places[numbers], self.count = first + np.arange(len(numbers)), self.count + len(numbers)
         self._moves.append((first + moves.origins, moves.targets, rates))
+        self._down.append(~self._judged.good(numbers))
         passed = rates * (chances / (np.bincount(moves.origins, rates, len(numbers)) + leak))[moves.origins]
         self._beyond, self._chances = self._gathered(
             np.append(self._beyond, moves.targets), np.append(self._chances, passed)
@@ -119,7 +137,7 @@ class _Growing:
 
     def _place(self, numbers: Indices) -> Indices:
         self._places = grown(self._places, len(self._judged.graph), CUT)
-        return np.where(self._judged.good(numbers), self._places[numbers], FAILED)
+        return np.where(self._judged.good(numbers) | self._beyond_failure, self._places[numbers], FAILED)
 
     def _gathered(self, numbers: Indices, chances: Array) -> tuple[Indices, Array]:
         """The distinct states among these that are beyond the cut, and the sum of each one's chances."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pmsrel.errors import ModelError, warn
 from pmsrel.measures.instant import steady_state
-from pmsrel.measures.scenario import NumericScenario
+from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.runtime.chain import FLUX
 from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value
 from pmsrel.numeric.underflow import at_points
@@ -35,7 +35,7 @@ def failure_frequency(scenario: NumericScenario, t: Value | None, values: Sequen
     """Passages from working to failed, per hour. To be down from the start is not one."""
     flux = scenario.availability.gradient.flux
     if t is None:
-        _require_long_run(scenario)
+        require_long_run(scenario)
         return long_run(scenario, FLUX, values)
     frequency = np.empty(np.broadcast_shapes(*map(np.shape, (t, *values))))
     times = np.broadcast_to(t, frequency.shape)
@@ -56,7 +56,7 @@ def long_run(scenario: NumericScenario, side: int, values: Sequence[Value]) -> A
     return scenario.availability.in_the_long_run(side, values)
 
 
-def _require_long_run(scenario: NumericScenario) -> None:
+def require_long_run(scenario: NumericScenario) -> None:
     if not scenario.structure.repairable and scenario.availability.program.timed:
         raise ModelError(
             f"nothing in `{scenario.structure.name}` is repaired, so an average needs the time that it is taken over",
@@ -67,15 +67,21 @@ def _require_long_run(scenario: NumericScenario) -> None:
 
 def _mean(scenario: NumericScenario, side: int, t: Value | None, values: Sequence[Value]) -> Array:
     if t is None:
-        _require_long_run(scenario)
+        require_long_run(scenario)
         return long_run(scenario, side, values)
-    f = scenario.availability.curve(side)
-    if not scenario.availability.program.timed:
+    if scenario.availability.program.timed and np.equal(t, FOREVER).any():
+        steady_state(scenario)
+    return mean_until(scenario.availability, side, t, values)
+
+
+def mean_until(probability: Probability, side: int, t: Value, values: Sequence[Value]) -> Array:
+    f = probability.curve(side)
+    if not probability.program.timed:
         return f(t, *values)
     if (endless := np.equal(t, FOREVER)).all():
-        return np.broadcast_arrays(long_run(scenario, side, values), t)[0]
-    mean = scenario.availability.averager.mean(f, 0.0, np.where(endless, 0.0, t), values)
-    return np.where(endless, long_run(scenario, side, values), mean) if endless.any() else mean
+        return np.broadcast_arrays(probability.in_the_long_run(side, values), t)[0]
+    mean = probability.averager.mean(f, 0.0, np.where(endless, 0.0, t), values)
+    return np.where(endless, probability.in_the_long_run(side, values), mean) if endless.any() else mean
 
 
 def _failures(scenario: NumericScenario, t: Array, values: Sequence[Value]) -> Array:

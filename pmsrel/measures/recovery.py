@@ -9,12 +9,14 @@ part which is down and so cannot fail uncovered, may be better than the start, a
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
 from pmsrel.compile.chains.parts import PartChain
 from pmsrel.measures.likeliest_states import Values
+from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.absorption import rate_matrix
 from pmsrel.numeric.long_run import reachable
 from pmsrel.numeric.runtime.points import Array
@@ -36,6 +38,31 @@ def longest_recovery(parts: Mapping[PartChain, int], values: Values) -> float:
             if (chances := _least_chances(part, values)) is not None:
                 logs, waits = logs + copies * np.log(chances), True
         return float((_TIMES * np.exp(-logs)).min()) * (1 + 1e-6) if waits else 0.0
+
+
+def longest_renewal(scenario: NumericScenario) -> float:
+    """No less than the mean time until all parts work at once, though they share crews or spares.
+
+    It is infinite unless each part has one working state, to which a repair leads from every other. Then, while any
+    of n parts is down, some repair ends at no less than the slowest rate μ, and failures come at no more than the sum
+    Λ of theirs. If all spares start with the chance g, a run of repairs that leaves none down has at least the chance
+    (g μ / (μ + Λ))ⁿ, and any run lasts n / μ or less on average.
+    """
+    flat, count, failing, slowest, log_starts = scenario.structure.flat, 0, 0.0, math.inf, 0.0
+    spares = {spare for pool in flat.pools for spare in pool.spares}
+    for (kind, is_spare), copies in Counter((kind, part in spares) for part, kind in enumerate(flat.kinds)).items():
+        part = scenario.part_chain(kind)
+        dormancy, starts = scenario.numbers([kind.dormancy, kind.starts]) if is_spare else (1.0, 1.0)
+        if part.working != 1 or list(part.start) != [0] or starts == 0:
+            return math.inf
+        if part.moves[0] or starts < 1:
+            if any([target for target, _ in moves] != [0] for moves in part.moves[1:]):
+                return math.inf
+            failing += copies * max(1.0, dormancy) * scenario.numbers([rate for _, rate in part.moves[0]]).sum()
+            slowest = min(slowest, scenario.numbers([moves[0][1] for moves in part.moves[1:]]).min())
+            count, log_starts = count + copies, log_starts + copies * math.log(starts)
+    with np.errstate(all="ignore"):
+        return float(count / slowest * np.exp(count * (np.log1p(failing / slowest) - log_starts)))
 
 
 def _least_chances(part: PartChain, values: Values) -> Array | None:

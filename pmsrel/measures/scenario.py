@@ -12,11 +12,13 @@ import sympy
 from sympy import Expr
 
 from pmsrel import progress
+from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.compiler import Compiler
 from pmsrel.compile.scenario import Scenario
 from pmsrel.domains import PROBABILITY
 from pmsrel.errors import ModelError
 from pmsrel.laws.exponential import Exponential
+from pmsrel.laws.law import Kind
 from pmsrel.model.elaborate import Model
 from pmsrel.model.values.arithmetic import Number
 from pmsrel.model.values.parameters import Constraint, missing_value, names_in
@@ -177,11 +179,26 @@ class NumericScenario(Scenario):
         for constraint, result in zip(self.constraints, results, strict=True):
             constraint.check(result)
 
+    def numbers(self, expressions: Sequence[Expr]) -> Array:
+        """Their values, if there are no variables."""
+        if all(expression.is_Number for expression in expressions):
+            return np.array(expressions, float)
+        return np.array(self.expressions(*expressions)(), float)
+
     def _expressions(self, *expressions: Expr) -> Any:
         resolved = [self.values(expression) for expression in expressions]
         for name in sorted({name for expression in resolved for name in names_in(expression)} - set(self.variables)):
             raise missing_value(name)
         return compile_expressions(resolved, self.variables)
+
+    def probability(self, event: Event) -> Probability:
+        """Of any circuit over its parts, if there are no variables."""
+        lowering = Lowering(self)
+        return Probability(lowering.builder.program(lowering.event(event)))
+
+    def of_part(self, kind: Kind) -> Probability:
+        lowering = Lowering(self)
+        return Probability(lowering.builder.program(lowering.part(kind)))
 
     @cached_property
     def reliability(self) -> Probability:

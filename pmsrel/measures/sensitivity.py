@@ -12,9 +12,9 @@ from pmsrel import progress
 from pmsrel.domains import WHOLE_SHARE
 from pmsrel.errors import ModelError, PmsError, warn
 from pmsrel.interpreter import deep_recursion
-from pmsrel.measures.catalogue import COMPLEMENTS, Definition
+from pmsrel.measures.catalogue import Definition
 from pmsrel.measures.derivatives import Derivatives
-from pmsrel.measures.differences import Differences, Evaluate
+from pmsrel.measures.differences import Differences, Evaluate, side_with_digits
 from pmsrel.measures.inventory import parameter_values
 from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.scenario import NumericScenario
@@ -24,7 +24,7 @@ from pmsrel.numeric.slopes.expressions import ExpressionSlopes
 
 Vary = Callable[[tuple[str, ...]], NumericScenario]  # the scenario with these parameters as variables
 Slope = tuple[str, float, float]  # a parameter, the derivative by it, and the error of that
-_AT_A_TEST = "there is none where it moves a test past t or past another test, or out of step; `sweep` shows its effect"
+_AT_A_TEST = "there is none where it moves a test past t; `sweep` shows its effect"
 _NUDGE = Fraction(1, 10**400)
 _NOISE = 1e-3  # of the error: a derivative below it is all rounding, and is given as 0
 
@@ -76,9 +76,8 @@ def of_parameters(
             error = math.inf
         elif abs(slope) <= _NOISE * error < math.inf:
             slope = 0.0
-        elasticity = (
-            (values[name] and slope / base * values[name]) + 0.0 if base else math.nan
-        )  # Adding 0 turns −0 to 0.
+        relative = slope / base * values[name] if base and values[name] else 0.0
+        elasticity = relative + 0.0 if base else math.nan  # Adding 0 turns −0 to 0.
         found[name] = Sensitivity(values[name], slope, elasticity, error, name in structural)
     # Rounded, so that equal elasticities keep the model's order.
     ranked = sorted(filter(found.__contains__, values), key=lambda name: -float(f"{abs(found[name].elasticity):.10g}"))
@@ -116,8 +115,7 @@ def _barred_directions(scenario: NumericScenario, names: Sequence[str]) -> dict[
 
 def _unit_steps(values: Mapping[str, float], measure: str, base: float, evaluate: Evaluate) -> Iterator[Slope]:
     """The change for one more, or where there cannot be one more, from one fewer."""
-    # Differences of a probability near 1 are taken on its complement, where they have digits.
-    measure, sign = (COMPLEMENTS[measure], -1) if measure in COMPLEMENTS and base > 0.5 else (measure, 1)
+    measure, sign = side_with_digits(measure, base)
     start = evaluate(measure, {}) if values and sign < 0 else base
     for done, (name, value) in enumerate(values.items(), 1):
         for step in (1, -1):

@@ -16,9 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsrel.errors import PmsError
-from pmsrel.measures.likeliest_states import Values
 from pmsrel.measures.recovery import longest_recovery
-from pmsrel.measures.scenario import NumericScenario
+from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.runtime.points import FOREVER, Array
 from pmsrel.numeric.wide.number import SMALLEST_SURE
 
@@ -37,16 +36,16 @@ class SteadyBounds(NamedTuple):
         return np.full(len(t), -math.inf) if self.recovery else -t / self.time_up
 
 
-def steady_bounds(scenario: NumericScenario, values: Values) -> SteadyBounds | None:
+def steady_bounds(scenario: NumericScenario, availability: Probability) -> SteadyBounds | None:
     """None unless every part has a chain and one start, and the system goes on failing and being repaired."""
     try:
         parts = {scenario.part_chain(kind): int(count) for kind, count in scenario.structure.census.items()}
         if any(len(part.start) > 1 for part in parts):
             return None
         with np.errstate(all="ignore"):
-            up, frequency = scenario.availability.works(FOREVER), scenario.availability.gradient.flux(FOREVER)
+            up, frequency = availability.works(FOREVER), availability.gradient.flux(FOREVER)
     except PmsError:
         return None
     if not (up > SMALLEST_SURE and frequency > SMALLEST_SURE):
         return None
-    return SteadyBounds(float(up / frequency), longest_recovery(parts, values))
+    return SteadyBounds(float(up / frequency), longest_recovery(parts, scenario.numbers))

@@ -1,5 +1,6 @@
 """Crews and spares: what they cost, and the questions that go beyond a value."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ import sympy
 from scipy.stats import binom, poisson
 
 import pmsrel
+from pmsrel import limits
 from pmsrel.api.system import loaded_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::pmsrel.PmsWarning")
@@ -116,3 +118,49 @@ def test_a_pool_of_fixed_probabilities_needs_no_time():
     )
     assert pool.reliability() == close(0.81 + 2 * 0.9 * 0.1 * 0.9 * 0.5)
     assert float(pool.reliability.formula(R_F=0.9)) == close(0.891)
+
+
+def test_like_modules_with_spares_share_their_rank():
+    found = system("m[3]: M; require 2 of m", "module M { n, s: N; replace n using s; require n }").importance(100)
+    lost, alone = poisson.sf(1, 0.1), -math.expm1(-0.1)
+    assert found["m[0].s"].alike == ("m[0].s", "m[1].s", "m[2].s")
+    assert found["m[0].s"].birnbaum == close(2 * lost * (1 - lost) * alone)
+
+
+def test_a_part_with_a_crew_to_itself_ranks_as_a_free_one():
+    free, served = (
+        system(
+            f"a, b: C; x: U; {crew} require (a or b) and x", "component C { rate = lam; repair = mu; coverage = 0.9 }"
+        )
+        for crew in ("", "repair a using crews(1);")
+    )
+    for ask in ("importance", "type_importance"):
+        expected, found = getattr(free, ask)(), getattr(served, ask)()
+        for name, each in expected.items():
+            assert dataclasses.astuple(found[name])[:4] == close(dataclasses.astuple(each)[:4])
+
+
+@pytest.mark.parametrize("t", [None, 300])
+def test_bounds_on_availability_where_the_cluster_is_too_large(t, monkeypatch):
+    body = "d[i in 1..7]: V(i); s: V(1); replace d[1] using s; repair (d, s) using crews(1); require 5 of d"
+    unlike = "component V(i) { rate = i * 1e-5; mttr = 8 h; starts = 0.9 }"
+    exact = system(body, unlike).unavailability(t)
+    monkeypatch.setattr(limits, "CHAIN_STATES", 150)
+    low, high = system(body, unlike).bounds(t, of="unavailability")
+    assert low <= exact <= high < 1.1 * low
+    low, high = system(body, unlike).bounds(t, of="unavailability", width=2)
+    assert low <= exact <= high
+
+
+def test_a_life_with_a_crew_has_an_upper_limit():
+    body = "d[i in 1..9]: V(i); repair d using crews(1); require 2 of d[1..3] and 4 of d"
+    crewed = system(body, "component V(i) { rate = i * 1e-5; mttr = 8 h }")
+    low, high = crewed.bounds(of="mttf", width=60)
+    assert low <= crewed.mttf() <= high < 1.01 * low
+
+
+def test_bounds_with_no_chain_hold_where_a_count_spans_a_crew():
+    tested = system("d[3], x[2]: U; test x every 100 h; repair d using crews(1); require 2 of (d, x)")
+    for t in (10, 300, 3000):
+        low, high = tested.bounds(t, of="unreliability", width=1)
+        assert low <= tested.unreliability(t) <= high

@@ -109,8 +109,14 @@ def test_leading_terms():
     assert mended.failure_frequency.formula(order="leading") == 2 * rate**2 / repair
 
 
-def test_bounds_are_for_the_long_run():
+def test_bounds_on_a_mean():
     pair = system("rate = 1e-3; repair = 0.1", PAIR)
     assert pair.bounds(of="downtime") == close((8760 / 101**2,) * 2, 1e-9)
-    with pytest.raises(pmsrel.ModelError, match="long run"):
-        pair.bounds(10, of="mean_unavailability")
+    assert pair.bounds(10, of="mean_unavailability") == close((pair.mean_unavailability(10),) * 2, 1e-8)
+
+
+def test_bounds_on_the_mean_of_a_network_that_is_not_solved():
+    mesh = pmsrel.loads("""component L { rate = 1e-3; mttr = 10 h }
+        system S { net: grid(4, 4, link = L); require connected(all of net) }""")
+    low, high = mesh.bounds(30, of="mean_unavailability", width=3)
+    assert low < mesh.mean_unavailability(30) < high

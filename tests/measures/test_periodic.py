@@ -173,14 +173,23 @@ def test_importance_and_cut_sets_are_averaged_together():
     assert [family.probability for family in system.cut_families(2)] == close([both])
 
 
-def test_sensitivity_follows_the_interval_and_leaves_out_corners():
+def test_sensitivity_follows_the_interval_and_says_where_it_has_a_corner_or_a_jump():
     system = pmsrel.loads("param T = 100 h\ncomponent P { rate = 1e-3 }\nsystem S { p: P; test p every T; require p }")
     slope = (-math.expm1(-0.1) / 0.1 - math.exp(-0.1)) / 100
     assert system.sensitivity("mean_unavailability")["T"].derivative == close(slope, 1e-7)
+    with pytest.warns(pmsrel.PmsWarning, match="`T` is the mean of two"):
+        assert system.sensitivity("mean_unavailability", 1000)["T"].derivative == close(-math.expm1(-0.1) / 200, 1e-6)
     with pytest.warns(pmsrel.PmsWarning, match="`T` is left out"):
-        assert list(system.sensitivity("mean_unavailability", 1000)) == ["lambda_P"]
-    with pytest.warns(pmsrel.PmsWarning, match="`U` is left out"):
-        assert "S" in pmsrel.loads(PAIR).sensitivity("mean_unavailability")
+        assert list(system.sensitivity("unavailability", 1000)) == ["lambda_P"]
+
+
+def test_sensitivity_to_one_of_two_intervals_is_near_the_handbooks():
+    system = pmsrel.loads("""param T = 1 year; param stroke = 1 month
+        component V { rate = 1e-6 }
+        system S { v: V; test v every stroke detecting 0.6; test v every T; require v }""")
+    with pytest.warns(pmsrel.PmsWarning, match="is approximate, since it changes the ratio"):
+        found = system.sensitivity("mean_unavailability")
+    assert [found[name].derivative for name in ("T", "stroke")] == close([0.4e-6 / 2, 0.6e-6 / 2], 0.02)
 
 
 def test_a_comparison_has_the_long_run_average():
@@ -198,8 +207,13 @@ def test_a_refusal_names_a_measure_that_applies_under_tests():
 def test_bounds_hold_under_tests():
     system = pmsrel.loads(SLOW)
     with pytest.warns(pmsrel.PmsWarning, match="far apart"):
-        low, high = system.bounds(450, of="unreliability")
+        low, high = system.bounds(450, of="unreliability", width=1)
     assert low < system.unreliability(450) < high
+    for measure, *t in [("unreliability", 450), ("mttf",), ("downtime",), ("mean_availability", 450)]:
+        low, high = system.bounds(*t, of=measure)
+        assert low <= system.measure(measure)(*t) <= high < low * (1 + 1e-8)
+    with pytest.raises(pmsrel.ModelError, match="eval mttf --estimate"):
+        system.bounds(of="mttf", width=1)
 
 
 @pytest.mark.filterwarnings("ignore:.*only availability is exported")

@@ -15,9 +15,8 @@ from pmsrel import limits
 from pmsrel.compile.chains.graph import StateGraph
 from pmsrel.compile.chains.packing import Packing
 from pmsrel.compile.chains.parts import PartChain
-from pmsrel.compile.chains.space import WORD, Codes, Moves, Rates, States, distinct, ranges, too_many_moves
+from pmsrel.compile.chains.space import WORD, Codes, Moves, Rates, States, distinct, ranges, too_large, too_many_moves
 from pmsrel.compile.chains.symmetry import Piece
-from pmsrel.errors import TooHard
 
 _COUNTLESS = 2**31  # more states than a graph can number
 _HALF, _COUNT = np.uint64(32), np.uint64(2**32 - 1)
@@ -157,8 +156,4 @@ class FamilySpace:
 
 def _check_starts(count: int) -> None:
     if count > limits.CHAIN_STARTS:
-        raise TooHard(
-            f"the exact answer needs a Markov chain with more than {limits.CHAIN_STARTS:,} states to start in",
-            None,
-            "ask for `availability`, `mtbf` or `mttr`, which need a chain only for crews and spares",
-        )
+        raise too_large(f"more than {limits.CHAIN_STARTS:,} states to start in")

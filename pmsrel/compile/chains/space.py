@@ -97,11 +97,8 @@ def mix(x: np.ndarray) -> np.ndarray:
 
 
 def too_large(what: str) -> LimitError:
-    return TooHard(
-        f"the exact answer needs a Markov chain of {what} here",
-        None,
-        "ask for `availability`, `mtbf` or `mttr`, which need a chain only for crews and spares",
-    )
+    hint = "give like parts one type (`availability` needs a chain only for the parts of a crew or a pool)"
+    return TooHard(f"the exact answer needs a Markov chain of {what} here", None, hint)
 
 
 def too_many_states(most: int) -> LimitError:

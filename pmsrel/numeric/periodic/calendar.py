@@ -15,7 +15,7 @@ from pmsrel.numeric.runtime.points import Array
 from pmsrel.numeric.runtime.tested import ON_TIME
 
 # Periods in the ratio p/q keep in step if pq is no greater. To take them as unrelated errs by about 1/pq.
-_IN_STEP = 10**10
+IN_STEP = 10**10
 
 
 class Rhythm(NamedTuple):
@@ -25,13 +25,14 @@ class Rhythm(NamedTuple):
     cycle: float
 
 
-def rhythms(periods: Sequence[float]) -> list[Rhythm]:
+def rhythms(periods: Sequence[float], in_step: int = IN_STEP) -> list[Rhythm]:
+    """A schedule is in a rhythm if it keeps in step with any other of it."""
     found, rest = [], list(range(len(periods)))
     while rest:
         members, multiples = [rest.pop(0)], [Fraction(1)]
-        for known, multiple in zip(members, multiples, strict=True):
+        for known, multiple in zip(members, multiples, strict=True):  # Both lists grow.
             for other in list(rest):
-                if ratio := _ratio(periods[other], periods[known]):
+                if ratio := _ratio(periods[other], periods[known], in_step):
                     rest.remove(other)
                     members.append(other)
                     multiples.append(multiple * ratio)
@@ -40,12 +41,12 @@ def rhythms(periods: Sequence[float]) -> list[Rhythm]:
     return found
 
 
-def _ratio(a: float, b: float) -> Fraction | None:
+def _ratio(a: float, b: float, in_step: int) -> Fraction | None:
     if a == b:
         return Fraction(1)
-    if (exact := max(a, b) / min(a, b)) > _IN_STEP:
+    if (exact := max(a, b) / min(a, b)) > in_step:
         return None
-    near = Fraction(exact).limit_denominator(int(math.sqrt(_IN_STEP / exact)))
+    near = Fraction(exact).limit_denominator(int(math.sqrt(in_step / exact)))
     return (near if a > b else 1 / near) if abs(near - exact) <= ON_TIME * exact else None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -14,6 +15,9 @@ from pmsrel.numeric.quadrature import Integrand, integrate, integrate_rows, surv
 from pmsrel.numeric.runtime.points import Array
 from pmsrel.numeric.wide.number import Wide, exp
 
+Terms = Callable[[Array], Array]  # of a sum, by their numbers
+
+_SETTLED = 1e-12  # by how much an area may differ from that of a settled shape
 _DEGREE = 20
 _NODES = np.sin(np.linspace(0, np.pi / 2, _DEGREE + 1)) ** 2
 _FEW = 2 * _DEGREE  # cycles, which are simply added up
@@ -33,40 +37,72 @@ def power_integral(
     masses = max(n, 1) * np.log(times) + logs
     if masses[peak := masses.argmax()] == -np.inf:
         return Wide(0.0)
-    unit, end = (
-        times[peak],
-        times[np.flatnonzero(masses > masses[peak] + math.log(1e-18))[-1] + 1 :][:1].min(initial=latest),
-    )
+    last = np.flatnonzero(masses > masses[peak] + math.log(1e-18))[-1]
+    end = times[last + 1] if last + 1 < len(times) else latest
+    life = _Life(lambda t: np.asarray(np.exp(np.log(f(t)) - logs[peak])), n, times[peak], calendar)
+    total, start, cycles = life.first_area(end), 1.0, float(np.ceil((end - life.edges[0]) / calendar.cycle))
+    while start < cycles:
+        stop = min(cycles, max(4 * start, float(_FEW)) if start > 1 else 2.0)
+        total, start = total + life.area(start, stop, total), stop
+    return exp(logs[peak]) * total * Wide(times[peak]) ** (n - 1) * n
 
-    def density(t: Array) -> Array:
-        """Against the peak, so that nothing overflows."""
-        return np.asarray(np.exp(np.log(f(t)) - logs[peak] + ((n - 1) * np.log(t / unit) if n != 1 else 0)))
 
-    early = np.unique(np.minimum(calendar.edges, end))
-    if n < 1:  # In u = tⁿ the first span has no pole at 0.
-        first = integrate(lambda u: f(unit * u ** (1 / n)), [0, (early[1] / unit) ** n]).sum()
-        total = first * unit / n / math.exp(logs[peak]) + integrate(density, early[1:]).sum()
-    else:
-        total = integrate(density, early).sum()
-    edges = calendar.edges[calendar.lead :]
+class _Life:
+    """The areas under f(t) (t / unit)ⁿ⁻¹. Both factors are 1 at the peak of the integral, so nothing overflows."""
 
-    def areas(cycles: Array) -> Array:
-        times, found = edges + calendar.cycle * cycles[:, None], np.empty(len(cycles))
+    def __init__(self, f: Integrand, n: float, unit: float, calendar: Calendar) -> None:
+        self._f, self._n, self._unit, self._calendar = f, n, unit, calendar
+        self.edges = calendar.edges[calendar.lead :]  # of cycle 0
+
+    def first_area(self, end: float) -> float:
+        """From 0 through cycle 0, or to the `end` if that comes sooner."""
+        n, unit, edges = self._n, self._unit, np.unique(np.minimum(self._calendar.edges, end))
+        if n >= 1:
+            return float(integrate(self._density, edges).sum())
+        # In u = tⁿ the first span has no pole at 0.
+        first = integrate(lambda u: self._f(unit * u ** (1 / n)), [0, (edges[1] / unit) ** n]).sum()
+        return float(first * unit / n + integrate(self._density, edges[1:]).sum())
+
+    def area(self, start: float, stop: float, before: float) -> float:
+        """Of the cycles from `start` to `stop`, to 13 digits of that and the area `before` them."""
+        areas = partial(self._areas, before)
+        return _sum(self._in_settled_shape(areas, start, stop) or areas, start, stop, 1e-13 * before)
+
+    def _in_settled_shape(self, areas: Terms, start: float, stop: float) -> Terms | None:
+        """Once f has the same shape in each cycle, an area is f at the cycle's start times a polynomial in its number.
+
+        That has the degree n − 1, so a few cycles give it, and two more check it. None if they do not agree.
+        """
+        degree = int(self._n) - 1
+        if degree + 1 != self._n or stop - start < 2 * (degree + 3):
+            return None
+        cycles = np.round(np.linspace(start, stop - 1, degree + 3))
+        if not (heights := self._heights(cycles)).min() > 0:
+            return None
+        found = areas(cycles)
+        shape = Chebyshev.fit(cycles, found / heights, degree)
+        is_settled = np.allclose(shape(cycles) * heights, found, rtol=_SETTLED, atol=0)
+        return (lambda cycles: np.asarray(shape(cycles) * self._heights(cycles))) if is_settled else None
+
+    def _heights(self, cycles: Array) -> Array:
+        return self._f(self.edges[0] + self._calendar.cycle * cycles)
+
+    def _areas(self, before: float, cycles: Array) -> Array:
+        times, found = self.edges + self._calendar.cycle * cycles[:, None], np.empty(len(cycles))
         if (blurred := cycles > _BLURRED).any():
-            found[blurred] = calendar.cycle * density(times[blurred, 0])
+            found[blurred] = self._calendar.cycle * self._density(times[blurred, 0])
         left, right = times[~blurred, :-1], times[~blurred, 1:]
-        before = np.full(len(left), total / cycles.max() / 100)
-        found[~blurred] = integrate_rows(lambda t, _: density(t), left, right, before).sum(axis=1)
+        floor = np.full(len(left), before / cycles.max() / 100)
+        found[~blurred] = integrate_rows(lambda t, _: self._density(t), left, right, floor).sum(axis=1)
         return found
 
-    start, last = 1.0, float(np.ceil((end - edges[0]) / calendar.cycle))
-    while start < last:
-        stop = min(last, max(4 * start, float(_FEW)))
-        total, start = total + _sum(areas, start, stop, 1e-13 * total), stop
-    return exp(logs[peak]) * float(total) * Wide(unit) ** (n - 1) * n
+    def _density(self, t: Array) -> Array:
+        if self._n == 1:
+            return self._f(t)
+        return np.asarray(np.exp(np.log(self._f(t)) + (self._n - 1) * np.log(t / self._unit)))
 
 
-def _sum(term: Callable[[Array], Array], start: float, stop: float, tolerance: float) -> float:
+def _sum(term: Terms, start: float, stop: float, tolerance: float) -> float:
     """Over start ≤ k < stop: that of a polynomial through some terms, by the formula of Euler and Maclaurin."""
     if stop - start <= _FEW:
         return float(term(np.arange(start, stop)).sum())

@@ -31,15 +31,15 @@ def tested(side: float, t: Value, rate: Value, repair: Value, at_once: float, _:
         up, found = _after_tests(rate, repair, periods[0], schedules[1], counts[0])
         return up * if_up + found * if_found
     for _ in range(MOST_REMEMBERED):  # Back from test to test, until it no longer matters how the part was then.
-        if not np.any((since < t) & (abs(if_up - if_found) > 1e-16 * if_up) & (rate > 0)):
+        matters = (since < t) & (abs(if_up - if_found) > 1e-15 * if_up) & (rate > 0)
+        if not np.any(matters):
             return if_up
         made = [(count > 0) & (age <= since) for age, count in zip(ages, counts, strict=True)]
         ages = [age + period * now for age, period, now in zip(ages, periods, made, strict=True)]
         counts = [count - now for count, now in zip(counts, made, strict=True)]
         before, since = since, _latest(t, ages, counts)
-        (stays, returns), (fails, lingers) = _outcomes(rate, repair, since - before)
+        (stays, returns), (fails, lingers) = _outcomes(rate, repair, np.where(matters, since - before, 0.0))
         if_up, if_found = stays * if_up + fails * if_found, returns * if_up + lingers * if_found
-        if_found = np.where(abs(if_up - if_found) > 4e-16 * if_up, if_found, if_up)
     return if_up * np.nan
 
 
