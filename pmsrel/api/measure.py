@@ -23,10 +23,9 @@ from pmsrel.measures.phases import require_within
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.model.values.settings import is_symbolic
 from pmsrel.numeric.runtime.points import Array, distinct_points
-from pmsrel.symbolic.approximations import LEADING
 from pmsrel.symbolic.derivation import Derivation
 from pmsrel.symbolic.formulas import derive
-from pmsrel.symbolic.request import Request
+from pmsrel.symbolic.request import LEADING, Request
 
 _EXAMPLES = {"n": "--n 2, or `n=2`", "target": "--target 0.9, or `target=0.9`"}
 

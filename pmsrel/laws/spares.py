@@ -13,8 +13,9 @@ from sympy import Expr
 
 from pmsrel.counts import Count
 from pmsrel.laws.chain import Chain, explore
+from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Kind, Law
-from pmsrel.laws.voting import Faults, core_moves, core_name
+from pmsrel.laws.voting import Faults, Nmr, core_moves, core_name
 from pmsrel.units import ModelUnits
 
 
@@ -82,6 +83,11 @@ class Hybrid(Spared):
 
     stuck0: Expr
     stuck1: Expr
+
+    @property
+    def core(self) -> Nmr:
+        """What it is once no spare is left."""
+        return Nmr(self.unit, Exponential(self.rate), self.active, self.stuck0, self.stuck1)
 
     def _chain(self) -> Chain:
         def moves(state: tuple[int, Faults]) -> Iterator[tuple[tuple[int, Faults] | None, Expr]]:

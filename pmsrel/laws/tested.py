@@ -23,6 +23,14 @@ class Schedule(sympy.Function):  # type: ignore[misc]
     A move of a chain whose rate has one as a factor takes no time, and is made at just those instants.
     """
 
+    @property
+    def period(self) -> Expr:
+        return self.args[0]
+
+    @property
+    def first(self) -> Expr:
+        return self.args[1]
+
 
 @dataclass(frozen=True, eq=False)
 class Tested(Law):
@@ -44,7 +52,7 @@ class Tested(Law):
         return self.life.never_fails
 
     def describe(self, units: ModelUnits) -> str:
-        periods = " and ".join(dict.fromkeys(with_unit(schedule.args[0], 1, units) for schedule in self.schedules))
+        periods = " and ".join(dict.fromkeys(with_unit(schedule.period, 1, units) for schedule in self.schedules))
         return f"{self.life.describe(units)}, hidden, tested every {periods}"
 
     def at_constant_rates(self, kind: Kind) -> TestedExponential:
@@ -83,6 +91,14 @@ class TestedExponential(ClosedForm):
     @property
     def quantities(self) -> tuple[Expr, ...]:
         return self.given
+
+    @property
+    def failure_rate(self) -> Expr:
+        return self.given[0]
+
+    @property
+    def repair_rate(self) -> Expr:
+        return self.given[1]
 
     @staticmethod
     def pair(t: Expr, *quantities: Expr) -> tuple[Expr, Expr]:

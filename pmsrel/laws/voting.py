@@ -11,7 +11,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy import Expr
 
-from pmsrel.counts import Count
+from pmsrel.counts import Count, plain
 from pmsrel.laws.chain import Chain, explore
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law, Resolver
@@ -43,6 +43,11 @@ class Vote(Law):
     @property
     def open_counts(self) -> list[Expr]:
         return [] if isinstance(self.n, int) else [self.n]
+
+    @property
+    def needed(self) -> Count | None:
+        """The good modules that it needs, if nothing else matters."""
+        raise NotImplementedError
 
     def outcomes(self) -> list[tuple[Expr, Expr]]:
         """The `outcome` for each number of good modules, from none to all."""
@@ -87,6 +92,11 @@ class Nmr(Vote):
     stuck1: Expr
     ones: Expr | None = None
 
+    @property
+    def needed(self) -> Count | None:
+        is_plain = self.ones is None and 0 in (self.stuck0, self.stuck1)
+        return plain(half_of(self.n) + 1) if is_plain else None
+
     def outcome(self, good: int) -> tuple[Expr, Expr]:
         failed, short = self.n - good, self.n // 2 + 1 - good
         if short <= 0:
@@ -125,6 +135,10 @@ class SelfPurging(Vote):
     def open_counts(self) -> list[Expr]:
         return [count for count in (self.n, self.threshold) if not isinstance(count, int)]
 
+    @property
+    def needed(self) -> Count | None:
+        return self.threshold if self.coverage == 1 else None
+
     def outcome(self, good: int) -> tuple[Expr, Expr]:
         if good < self.threshold:
             return sympy.S.Zero, sympy.S.One
@@ -142,6 +156,13 @@ class SelfPurging(Vote):
                 yield (good - 1, unpurged + stays) if right else None, good * rate * share
 
         return explore((self.n, 0), moves, lambda state: f"{state[0]} good, {state[1]} unpurged")
+
+
+def half_of(count: Count) -> Count:
+    """Rounded down. The symbols in a count are whole, so half of 2S + 1 is S."""
+    halves = [term / 2 for term in sympy.Add.make_args(sympy.S(plain(count)))]
+    whole, rest = sympy.sift(halves, lambda half: half.as_coeff_Mul()[0].is_Integer, binary=True)
+    return plain(sympy.Add(*whole) + sympy.floor(sympy.together(sympy.Add(*rest))))
 
 
 def core_moves(n: int, faults: Faults, rate: Expr, stuck0: Expr, stuck1: Expr) -> Iterator[tuple[Faults | None, Expr]]:

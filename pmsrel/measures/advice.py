@@ -25,7 +25,7 @@ from pmsrel.measures.bounds import BOUNDED, BOUNDED_MEANS, is_quick
 from pmsrel.measures.catalogue import COMPLEMENTS, ESTIMATED, MEANS, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.periodic import most_frequent_test, tests_of
 from pmsrel.measures.scenario import NumericScenario
-from pmsrel.symbolic.approximations import LEADING
+from pmsrel.symbolic.request import LEADING
 
 FirstTerm = Callable[[], object]  # asks for it, and raises if it is refused
 
@@ -74,9 +74,9 @@ def advising_on_formula(scenario: NumericScenario, measure: str, first_term: Fir
 
 def _order_within_reach(scenario: NumericScenario, measure: str, first_term: FirstTerm) -> int | str | None:
     """Only a small system's first term is tried: a large one's may be of any cost, and a refusal must stay quick."""
-    if not (isinstance(size := scenario.structure.size, int) and is_quick(scenario)):
+    if isinstance(size := scenario.structure.size, int) and not is_quick(scenario):
         return None
-    if size > _SMALL:
+    if isinstance(size, int) and size > _SMALL:
         needs_no_chain = measure.endswith("availability") or not scenario.structure.repairable
         return 2 if measure in COMPLEMENTS and needs_no_chain else None
     try:

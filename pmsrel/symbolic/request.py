@@ -5,10 +5,16 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+import sympy
 from sympy import Expr
 
 from pmsrel.compile.scenario import Scenario
 from pmsrel.model.values.parameters import names_in
+from pmsrel.units import HOURS_IN_YEAR
+
+LEADING = "leading"
+MEAN_PROBABILITIES = ("mean_availability", "mean_unavailability", "downtime")
+MEANS = (*MEAN_PROBABILITIES, "failure_frequency")
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,17 @@ class Request:
     put_in: Collection[str] = ()  # parameters to be shown as their values
     past_zero: bool = False  # whether terms that are all 0 up to `order` give way to the first that is not
     symbols: Mapping[str, Expr] = field(default_factory=dict)  # the caller's own, to stand for these parameters
+
+
+def from_fails(measure: str, fails: Expr) -> Expr:
+    """A probability or the downtime, from the chance of being failed."""
+    if measure == "downtime":
+        return sympy.Mul(HOURS_IN_YEAR, fails, evaluate=not fails.is_Add)
+    return fails if measure.removeprefix("mean_").startswith("un") else 1 - fails
+
+
+def from_works(measure: str, works: Expr) -> Expr:
+    return from_fails(measure, 1 - works) if measure.removeprefix("mean_").startswith(("un", "down")) else works
 
 
 def in_symbols(present: Scenario, request: Request) -> Scenario:

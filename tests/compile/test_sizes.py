@@ -88,7 +88,7 @@ def test_the_caller_names_the_symbols_and_may_relate_them():
 
 def test_a_range_that_follows_from_another_is_not_stated():
     text = "param n; component U { rate = 1 }; system S { u[n], v[2 * n]: U; require (n - 1) of u and (n - 2) of v }"
-    assert pmsrel.loads(text).reliability.derivation().text().endswith("For whole numbers n ≥ 1, n - 2 ≥ 0.")
+    assert pmsrel.loads(text).reliability.derivation().text().endswith("For whole numbers n ≥ 2.")
 
 
 @pytest.mark.parametrize(

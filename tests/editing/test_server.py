@@ -50,7 +50,7 @@ async def edit(editor, library):
     assert await editor.problems() == []
 
     shown = await client.text_document_hover_async(lsp.HoverParams(document, lsp.Position(4, 22)))
-    assert "`rack.disk` selects 12." in shown.contents.value and "rate 0.001 /h, MTTR 5 h" in shown.contents.value
+    assert "`rack.disk` selects 12." in shown.contents.value and "MTTF 1000 h, MTTR 5 h" in shown.contents.value
     assert await client.text_document_hover_async(lsp.HoverParams(document, lsp.Position(90, 0))) is None
     place = await client.text_document_definition_async(lsp.DefinitionParams(document, lsp.Position(1, 24)))
     assert (place.uri, str(place.range)) == (library.resolve().as_uri(), "1:10-1:14")

@@ -34,7 +34,7 @@ def test_the_command_gives_the_order_alone_if_the_terms_are_too_many():
 
 
 def test_parts_that_are_perfect_in_the_model_are_left_out_if_the_search_is_too_hard(monkeypatch):
-    monkeypatch.setattr("pmsrel.symbolic.first_order._CHEAP_STATES", 50)
+    monkeypatch.setattr("pmsrel.symbolic.leading.first_order._CHEAP_STATES", 50)
     model = pmsrel.loads("""
         component Link { reliability = 1 }
         component Fan { reliability = 0.9 }

@@ -6,8 +6,8 @@ import pytest
 import sympy
 
 import pmsrel
-from pmsrel.symbolic import diagrams
-from pmsrel.symbolic.islands import Islands
+from pmsrel.symbolic.circuits import diagrams
+from pmsrel.symbolic.circuits.islands import Islands
 from tests.reference.enumeration import AtLeast, Connected, Model, Part, all_of, probabilities
 from tests.symbolic.test_pivots import both_sides
 

@@ -92,11 +92,10 @@ def test_the_rule_of_thumb_for_like_parts():
 @pytest.mark.parametrize(
     "ask",
     [
-        lambda: scheme("hybrid(Unit, n, 2)").reliability.formula(),
         lambda: scheme("nmr(Unit, n)").reliability(1),
         lambda: scheme("standby(Unit, n)").mttf(),
         lambda: scheme("standby(Unit, n)").unreliability.formula(order=2),
-        lambda: scheme("nmr(Unit, n)").unreliability.formula(order="leading"),
+        lambda: scheme("nmr(Unit, n, stuck0 = 0.2, stuck1 = 0.5)").unreliability.formula(order="leading"),
     ],
 )
 def test_what_needs_a_number_says_so(ask):
@@ -110,3 +109,43 @@ def test_the_count_can_be_swept():
     assert values == pytest.approx([r, 3 * r**2 - 2 * r**3])
     swept = rows("sweep @schemes --system Nmr --vary N=1,3 --at 0.6")
     assert [float(row[1]) for row in swept[-2:]] == pytest.approx(values)
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        "hybrid(Unit, 3, n - 1, coverage = 0.9)",
+        "hybrid(Unit, n, k, dormancy = 0.5, coverage = 0.9, stuck0 = 0.2, stuck1 = 0.5)",
+        "hybrid(Unit, 2 * k + 1, n, dormancy = rho)",
+    ],
+)
+def test_a_hybrid_at_every_size(life):
+    check(scheme(life), "reliability", [(1, 1), (3, 2)], "time")
+    check(scheme(life), "mttf", SIZES)
+
+
+def test_like_parts_with_coverage():
+    text = f"{TEXT}component Lane {{ rate = lam; coverage = rho }}\nsystem S {{ u[n]: Lane; require k of u }}"
+    check(pmsrel.loads(text, "S"), "mttf", [*SIZES, (3, 0), (2, 3)])
+    assert not pmsrel.loads(text, "S").mttf.formula().has(sympy.Integral)
+
+
+@pytest.mark.parametrize("body", ["s: Cold; u: Unit; require s and u", "u[n]: Unit; require any of u"])
+def test_the_hazard_from_the_start(body):
+    model = pmsrel.loads(f"{TEXT}system S {{ {body} }}", "S")
+    formula = model.hazard.formula()
+    sizes = dict.fromkeys(model.structural, 2)
+    assert {symbol.name for symbol in formula.free_symbols} == {"t", "lam", *sizes}
+    for t in (0, 2):
+        assert float(formula.subs({**VALUES, **sizes, "t": t}).evalf()) == pytest.approx(model.hazard(t, **sizes))
+
+
+def test_a_slope_where_a_sum_has_a_power_of_0():
+    model = pmsrel.loads(f"{TEXT}system S {{ u[n]: Unit; require k of u }}", "S")
+    slope = model.reliability.formula().diff(sympy.Symbol("R_Unit"))
+    assert slope.subs({"n": 3, "k": 1, "R_Unit": 0}).doit() == 3
+
+
+def test_no_hazard_is_made_up_for_a_system_that_never_works():
+    model = pmsrel.loads(f"{TEXT}system S {{ u[n]: Unit; require k of u }}", "S")
+    assert model.hazard.formula().subs({"n": 2, "k": 3}) is sympy.nan

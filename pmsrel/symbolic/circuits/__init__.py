@@ -1,0 +1,1 @@
+"""A circuit as a short formula in the probabilities of its leaves."""

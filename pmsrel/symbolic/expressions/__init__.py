@@ -1,0 +1,1 @@
+"""The pieces that formulas are made of, which keep their value under `subs`, `diff`, `N` and `lambdify`."""
