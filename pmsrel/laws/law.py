@@ -38,7 +38,7 @@ class Break(NamedTuple):
 class Law:
     """How the probability that a part works depends on time. Quantities are in hours.
 
-    A law is a `ClosedForm`, or is made of other parts (`Vote`, `Sealed`), or else is known by its `chain`.
+    A law is a `ClosedForm`, or is made of other parts (`Vote`, `Sealed`, `Portion`), or else is known by its `chain`.
     """
 
     @property
@@ -85,10 +85,9 @@ class Law:
     def describe(self, units: ModelUnits) -> str:
         raise NotImplementedError
 
-    def share(self, share: Expr) -> Law:
-        """The law of this share of its failures. Repair stays as it is."""
-        cause = f"the failures of this life cannot be split into shares: {self.describe(ModelUnits())}"
-        raise ModelError(cause, None, "give the type a `rate`, a `reliability` or a law such as `weibull`")
+    def share(self, share: Expr) -> Law | None:
+        """The law of this share of its failures, if that has a closed form; None leaves it to a `Portion`."""
+        return None
 
     def chain(self, beyond_failure: bool = True) -> Chain | None:
         """Its Markov chain, if it has one. Without `beyond_failure`, moves from failed states may be left out."""

@@ -11,6 +11,7 @@ from pmsrel.errors import Span
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind, Law, Resolver, rounded
+from pmsrel.laws.portion import portion_of
 from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.tested import Schedule, Tested
@@ -47,9 +48,9 @@ class Mode(Law):
         if isinstance(whole, Fixed) and self.timed:  # The caller gave its probability of working, in place of a law.
             return Fixed(whole.probability**portion)
         if not self.hidden:
-            return whole if portion == 1 else whole.share(portion)
+            return portion_of(self.unit, whole, portion)
         life, repair = life_and_repair(whole)
-        life = life if portion == 1 else life.share(portion)
+        life = portion_of(self.unit, life, portion)
         schedules = tuple(Schedule(*map(resolver.value, schedule.args)) for schedule in self.schedules)
         is_left = repair is None and self.unit.law.repairable  # Its rate of repair has been set to 0.
         return Tested(life, repair, schedules) if schedules and not is_left else life

@@ -90,9 +90,6 @@ class Renewal(Law):
         assert isinstance(repair, ClosedForm)
         return life if repair.never_fails else renewal(life, repair)
 
-    def share(self, share: Expr) -> Law:
-        return renewal(self.life.share(share), self.repair)
-
     def describe(self, units: ModelUnits) -> str:
         repair = f"MTTR {with_unit(self.mean_repair, 1, units)}" if isinstance(self.repair, Exponential) else None
         return f"{self.life.describe(units)}, {repair or f'repair {self.repair.describe(units)}'}"

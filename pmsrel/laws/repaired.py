@@ -45,9 +45,6 @@ class Repaired(Law):
         life, rate = self.life.resolved(resolver), resolver.value(self.rate)
         return life if rate == 0 else type(self)(life, rate)
 
-    def share(self, share: Expr) -> Law:
-        return repaired(self.life.share(share), self.rate)
-
     def describe(self, units: ModelUnits) -> str:
         return f"{self.life.describe(units)}, MTTR {with_unit(1 / self.rate, 1, units)}"
 

@@ -35,6 +35,9 @@ class Wearing(ClosedForm):
         """As `mean`, for the law R^share."""
         return None
 
+    def share(self, share: Expr) -> Law:
+        raise NotImplementedError
+
     @classmethod
     def pair(cls, t: Expr, *quantities: Expr) -> tuple[Expr, Expr]:
         wear = cls.wear(endless(t), *quantities)
@@ -93,7 +96,9 @@ class Share(Wearing):
         return cls.base.time_scales(*quantities[:-1])
 
     def resolved(self, resolver: Resolver) -> Law:
-        return self.whole.resolved(resolver).share(resolver.value(self.portion))
+        whole = self.whole.resolved(resolver)
+        assert isinstance(whole, Wearing)
+        return whole.share(resolver.value(self.portion))
 
     def share(self, share: Expr) -> Law:
         return self.whole.share(self.portion * share)

@@ -12,6 +12,7 @@ from sympy import Expr
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Kind, Law, Resolver
+from pmsrel.laws.portion import portion_of
 from pmsrel.model.structure import Structure
 from pmsrel.units import ModelUnits
 
@@ -60,11 +61,11 @@ class Sealed(Law):
         laws = {kind: resolver.law(kind) for kind in self.laws}
         return Sealed(self.structure, laws, partial(resolver.chain, self.structure))
 
-    def share(self, share: Expr) -> Law:
+    def share(self, share: Expr) -> Law | None:
         if self.constant_rate is not None:
             return Exponential(share * self.constant_rate)
         lone = self.structure.lone_kind
-        return self.laws[lone].share(share) if lone and lone.coverage is None else super().share(share)
+        return portion_of(lone, self.laws[lone], share) if lone and lone.coverage is None else None
 
     def describe(self, units: ModelUnits) -> str:
         return f"{self.structure.name}, sealed"

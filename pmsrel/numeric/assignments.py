@@ -15,6 +15,7 @@ from sympy import Expr
 from pmsrel.compile.circuit.diagram import FAILED, TERMINALS, UNKNOWN, WORKING
 from pmsrel.counts import is_index, terms_of, value_at
 from pmsrel.laws.law import ClosedForm
+from pmsrel.laws.portion import Portion
 from pmsrel.numeric.cancellation import may_cancel, precise_arguments
 from pmsrel.numeric.program import ALWAYS, NEVER, Opcode, Operation, Program
 from pmsrel.numeric.runtime.binomial import SHORT
@@ -69,6 +70,12 @@ def routine_of(quantities: Iterable[Expr]) -> Routine:
 def _template(law: type[ClosedForm], count: int, side: int) -> sympy.Lambda:
     t, *quantities = formals = sympy.symbols(f"t a:{count}")  # Products then take the array of times last.
     return sympy.Lambda(formals, law.flux(t, *quantities) if side == FLUX else law.pair(t, *quantities)[side])
+
+
+@cache
+def _portion_template(side: int) -> sympy.Lambda:
+    formals = sympy.symbols("a:3")
+    return sympy.Lambda(formals, Portion.pair(*formals)[side])
 
 
 class _Writer:
@@ -154,6 +161,8 @@ class _Writer:
             case Opcode.SURVIVOR:
                 covered = self._call("product", q, sides[inputs[1], WORKS])
                 return self._call("share", r, covered, 1.0) if side == WORKS else self._call("share", covered, r, 0.0)
+            case Opcode.PORTION:
+                return self._call(_portion_template(side), r, q, sides[inputs[1], WORKS])
             case Opcode.POWER:
                 (n,) = operation.constants
                 if n <= SHORT:

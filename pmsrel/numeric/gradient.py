@@ -96,6 +96,9 @@ def partials_of(operation: Operation, inputs: list[Pair], difference: Difference
             covered = inputs[1][WORKS]
             safe = np.asarray(r + q * covered)
             return [np.where(safe > 0, top / safe / safe, 0.0) for top in (covered, -r * q)]
+        case Opcode.PORTION:
+            portion, log = inputs[1][WORKS], np.where(q < r, np.log1p(-q), np.log(r))
+            return [np.where(r > 0, factor * np.exp(portion * log), 0.0) for factor in (np.divide(portion, r), log)]
         case Opcode.MIXTURE:
             n, steps = len(inputs) - 2, [difference(more, fewer) for fewer, more in pairwise(inputs[1:])]
             return [

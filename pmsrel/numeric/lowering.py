@@ -21,6 +21,7 @@ from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind, Law
 from pmsrel.laws.phased import NotBegun, Piece
+from pmsrel.laws.portion import Portion
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal, no_mean_life
 from pmsrel.laws.staged import Staged
@@ -121,7 +122,12 @@ class Lowering(SummingPass[int]):
         if isinstance(law, Vote):
             outcomes = [self.builder.add(chance_operation(*outcome)) for outcome in law.outcomes()]
             return self._emit(Opcode.MIXTURE, self.part(law.unit), *outcomes)
-        return self._chain(self._scenario.chain_of(kind))
+        if isinstance(law, Portion):
+            whole, portion = self.of_law(kind, law.whole), self._closed_form(Fixed(law.portion))
+            if law.timed:
+                return self._emit(Opcode.PORTION, whole, portion)
+            return self._emit(Opcode.MIXTURE, portion, ALWAYS, whole)
+        return self._chain(law.chain() or self._scenario.chain_of(kind))
 
     def certain(self, event: nodes.Certain) -> int:
         return ALWAYS if event.works else NEVER
@@ -189,7 +195,7 @@ class Lowering(SummingPass[int]):
 
     def _settled(self, kind: Kind, law: Renewal) -> int:
         self.builder.steady_only = self.builder.steady_only or kind
-        if law.mean_life is None and any(isinstance(each, Wearing) for each in self._laws_in(law.life)):
+        if law.mean_life is None and any(isinstance(each, Wearing | Portion) for each in self._laws_in(law.life)):
             law = Renewal(Exponential(self._mean_rate(kind, law.life)), law.repair)
         if law.never_fails:
             return ALWAYS

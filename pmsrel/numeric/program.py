@@ -33,6 +33,7 @@ class Opcode(StrEnum):
     POWER = auto()  # (event; n;)
     PRODUCT = auto()  # (events…; ;)
     SURVIVOR = auto()  # (event, recovers; ;)
+    PORTION = auto()  # (event, a chance that is the power to raise it to; ;)
     TAIL = auto()  # (event; k, n;)
     MIXTURE = auto()  # (event, the body for 0 working, for 1, …; ;)
     DIAGRAM = auto()  # (events…; Diagram, each level's place among the events, what UNKNOWN counts as;)

@@ -22,7 +22,7 @@ from pmsrel.numeric.printing import Printer
 from pmsrel.numeric.program import ChainLayout
 
 Arrays = Diagram | ChainLayout | Table  # what generated code holds as data
-_FUNCTIONS = {name: f"np.{name.lower()}" for name in ("exp", "expm1", "log", "Abs")}
+_FUNCTIONS = {name: f"np.{name.lower()}" for name in ("exp", "expm1", "log", "log1p", "Abs")}
 _FUNCTIONS |= {"Min": "np.minimum", "Max": "np.maximum", "Pow": "np.power"}
 
 

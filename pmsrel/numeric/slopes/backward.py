@@ -96,7 +96,7 @@ class BackwardPass:
                 ]
                 gains, losses = gains_and_losses(operation.constants[0], table_inputs(moved))
                 return list((gains.imag + minus * losses.imag) / step)
-            case Opcode.CASES:
+            case Opcode.CASES | Opcode.PORTION:
                 raise NoSlope
         raise TypeError(f"no second derivative is known for {operation.opcode}")
 

@@ -21,7 +21,7 @@ from pmsrel.numeric.runtime.binomial import saddle_point
 from pmsrel.numeric.runtime.points import Array, Value
 from pmsrel.numeric.underflow import at_points
 from pmsrel.numeric.wide import leaves
-from pmsrel.numeric.wide.number import Wide, exp, stack, where
+from pmsrel.numeric.wide.number import Wide, exp, expm1, stack, where
 
 
 class Sides(NamedTuple):
@@ -84,6 +84,11 @@ def _apply(operation: Operation, inputs: Sequence[Sides], t: Array, quantities: 
             safe = r + q * covered
             shares = zip((r, q * covered, flux * covered / safe), (1.0, 0.0, 0.0), strict=True)
             return Sides(*[where(safe.mantissa == 0, of_nothing, part / safe) for part, of_nothing in shares])
+        case Opcode.PORTION:
+            portion = inputs[1].works
+            wear = portion * where(q.floats < 1e-17, q, -np.where(q.floats < 0.5, np.log1p(-q.floats), r.logarithm))
+            works = exp(-wear.floats)
+            return Sides(works, -expm1(-wear), where(r.mantissa == 0, 0.0, portion * works * flux / r))
         case Opcode.POWER | Opcode.TAIL:
             return _tail(constants[0], constants[-1], event)
         case Opcode.MIXTURE:

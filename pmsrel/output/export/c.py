@@ -17,7 +17,7 @@ from pmsrel.output.export.bundle import bundle
 from pmsrel.output.export.plan import AVERAGES, Plan
 from pmsrel.output.export.text import comment, require_room
 
-_FUNCTIONS = {name: name.lower() for name in ("exp", "expm1", "log", "Pow")}
+_FUNCTIONS = {name: name.lower() for name in ("exp", "expm1", "log", "log1p", "Pow")}
 _FUNCTIONS |= {"Min": "fmin", "Max": "fmax", "Abs": "fabs"}
 # For kernels that take any number of values: how many arguments come before those.
 _LEADING = {"product": 0, "total": 0, "first_failure": 0, "weighted_sum": 4, "chain": 3, "diagram": 3, "tabulated": 2}

@@ -12,6 +12,7 @@ from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import ClosedForm, Kind
 from pmsrel.laws.mode import Mode
+from pmsrel.laws.portion import Portion
 from pmsrel.laws.promised import Promised
 from pmsrel.laws.renewal import Renewal
 from pmsrel.laws.repaired import Repaired, RepairedExponential
@@ -82,6 +83,8 @@ class FormWriter:
             return self.namer.name(name, self.structure(law.structure), exact=not is_parameter)
         if isinstance(law, Fixed) and (self._form != "blocks" or law.probability.is_Number):
             return law.probability
+        if isinstance(law, Portion):
+            return self._portion(kind, law.unit, law.portion)
         if self._form == "blocks":
             return self._block(kind)
         if isinstance(law, Vote):
@@ -92,8 +95,13 @@ class FormWriter:
         """A share of a life without repair follows from the whole of it."""
         if not isinstance(mode := kind.law, Mode) or mode.unit.law.repairable or mode.hidden:
             return kind.symbol
-        whole, share = self.works(mode.unit), self.scenario.value(mode.portion)
-        return self.namer.name(kind.symbol.name, whole**share if mode.timed else 1 - share * (1 - whole), exact=True)
+        return self._portion(kind, mode.unit, self.scenario.value(mode.portion))
+
+    def _portion(self, kind: Kind, unit: Kind, share: Expr) -> Expr:
+        whole = self.works(unit)
+        return self.namer.name(
+            kind.symbol.name, whole**share if unit.law.timed else 1 - share * (1 - whole), exact=True
+        )
 
     def _flux(self, kind: Kind) -> Expr:
         law = self.scenario.law(kind)
@@ -102,7 +110,7 @@ class FormWriter:
         if isinstance(law, Sealed):
             flux = self.with_flux(law.structure)[1]
         elif self._form == "steady":
-            flux = sympy.S.Zero if isinstance(law, Vote) else self.steady(kind)[1]
+            flux = sympy.S.Zero if isinstance(law, Vote | Portion) else self.steady(kind)[1]
         elif law.repairable:
             self.scenario.require_history([kind])
             cause = f"the frequency of failure up to a time has no formula with the repair of `{kind.type_name}`"

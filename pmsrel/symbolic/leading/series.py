@@ -23,6 +23,7 @@ from pmsrel.errors import ModelError, Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.law import Kind
 from pmsrel.laws.markov import Joint
+from pmsrel.laws.portion import Portion
 from pmsrel.laws.voting import Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
@@ -174,9 +175,21 @@ class SeriesAlgebra(LowOrder):
             return self.pair_for({1: sympy.Symbol(name)})
         if not law.has_series:
             raise ModelError(f"`{kind.type_name}` has no power series in t", kind.span, "ask for `--form blocks`")
+        if isinstance(law, Portion):
+            return self._of_portion(law)
         if (series := law.series(self.order)) is not None:
             return self.pair_for(series)
         fails = self.of_chain(self._scenario.chain_of(kind))
+        return self.complement(fails), fails
+
+    def _of_portion(self, law: Portion) -> Pair:
+        """By the binomial series of (1 − Q)^portion."""
+        if not (whole := self.of_kind(law.unit)[1]).order:
+            raise ModelError(f"`{law.unit.type_name}` may start failed, so a share of it has no power series in t")
+        fails, factor = self.zero, -sympy.S.One
+        for k in range(1, self.order + 1):
+            factor *= (k - 1 - law.portion) / k
+            fails = fails + whole**k * self.series.of({0: factor}, self.order)
         return self.complement(fails), fails
 
     def of_chain(self, chain: Chain) -> Series:
