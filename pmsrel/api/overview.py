@@ -9,26 +9,28 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
-import numpy as np
-
 from pmsrel.api.fallback import Fallback, Figure
-from pmsrel.api.inputs import one, one_time, several
+from pmsrel.api.inputs import one_time, several
 from pmsrel.api.measure import compile_now
 from pmsrel.api.readings import Reading, read
 from pmsrel.api.round_times import round_times, rounded
 from pmsrel.api.system import System, leading_measure, loaded_model, ranked_classes
+from pmsrel.api.timing import (
+    failed_steady_state,
+    has_end,
+    in_the_long_run,
+    is_steady_only,
+    is_tested,
+    telling_time,
+    units_of,
+)
 from pmsrel.errors import LimitError, PmsError, gathered_warnings
-from pmsrel.interpreter import deep_recursion
-from pmsrel.laws.renewal import Renewal
-from pmsrel.measures.beside_repair import why_steady_state_fails
 from pmsrel.measures.catalogue import MEASURES
 from pmsrel.measures.cuts import CutFamily, likeliest
 from pmsrel.measures.importance import Importance
-from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, model_units, parts_readings, state_times
-from pmsrel.measures.periodic import tests_of
-from pmsrel.measures.phases import PhaseRisk, mission_end
+from pmsrel.measures.inventory import PartsReading, PartsShare, StateTimes, parts_readings, state_times
+from pmsrel.measures.phases import PhaseRisk
 from pmsrel.measures.risk import share_of_risk
-from pmsrel.model.values.settings import read_quantity
 from pmsrel.symbolic.derivation import Derivation
 from pmsrel.units import ModelUnits
 
@@ -118,7 +120,7 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
         if system.maintained:
             columns.append("maintained_reliability")
     if system.repairable:
-        if not _is_steady_only(system):
+        if not is_steady_only(system):
             columns += ["availability", "unavailability"]
         lasting = [in_the_long_run(system, name) for name in ("availability", "unavailability")]
         seen.life |= _readings(seen, system, [*lasting, "downtime", "failure_frequency", "mtbf", "mttr"])
@@ -136,14 +138,6 @@ def overview(system: System, at: object = (), cuts: int = 5) -> Overview:
     seen.cuts = attempt("likeliest cut sets", partial(_likeliest, system, cuts, seen.moment)) or CutList()
     seen.formula = attempt("formula", leading_measure(system).derivation)
     return seen
-
-
-def units_of(system: System, at: object = None) -> ModelUnits:
-    """The model's, and those that the caller gave times in."""
-    units = model_units(loaded_model(system).scenario({}))
-    for given in np.asarray(() if at is None else at, dtype=object).flat:
-        units.note(one("t", given), 1, read_quantity(given, "t").unit if isinstance(given, str) else None)
-    return units
 
 
 def _add_leading(seen: Overview, system: System) -> None:
@@ -213,20 +207,6 @@ def too_large(system: System) -> LimitError | None:
     return None
 
 
-def is_tested(system: System) -> bool:
-    return bool(tests_of(loaded_model(system).scenario({})))
-
-
-def in_the_long_run(system: System, measure: str) -> str:
-    """The measure that gives this one's steady state, or under tests its average."""
-    return f"mean_{measure}" if is_tested(system) else measure
-
-
-def _is_steady_only(system: System) -> bool:
-    scenario = loaded_model(system).scenario({})
-    return any(isinstance(kind.law, Renewal) for kind in scenario.model.kinds)
-
-
 def _add_life(seen: Overview, system: System) -> None:
     if not system.timed or has_end(system):
         return
@@ -264,42 +244,3 @@ def _table_times(seen: Overview) -> list[float]:
     # It outlives its owner, who wants to see some years too.
     early = (rounded(time, seen.units) for time in _HUMAN_TIMES)
     return [*(time for time in early if time < times[0]), *times[::2]]
-
-
-def has_end(system: System) -> bool:
-    """Whether it is on a mission that ends, so that no time means the whole of that."""
-    return loaded_model(system).model.structure.end is not None
-
-
-def last_time(system: System) -> float:
-    """That can be asked about."""
-    return mission_end(loaded_model(system).scenario({}))
-
-
-def needs_time(system: System) -> bool:
-    """Whether reliability surely depends on time: not if the caller has put a probability in place of a law."""
-    scenario = loaded_model(system).scenario({})
-    return (
-        system.timed and not has_end(system) and scenario.values.given.keys() <= scenario.model.parameters.table.keys()
-    )
-
-
-def failed_steady_state(system: System) -> str | None:
-    """Why the steady state is a failed one, if it is. Parts that cannot be evaluated are left for others to report."""
-    with suppress(PmsError), deep_recursion():
-        return why_steady_state_fails(loaded_model(system).scenario({}))
-    return None
-
-
-def telling_time(system: System) -> float | None:
-    """A round time at which some failure has become likely; None where no time is needed, or the steady state tells."""
-    if not system.timed or has_end(system) or (system.repairable and not failed_steady_state(system)):
-        return None
-    units = units_of(system)
-    with suppress(PmsError), gathered_warnings():
-        start = system.reliability(0)
-        if 0 < (time := system.mission_time(0.9 * start)) < math.inf:
-            # A large system falls so steeply that one digit may miss the fall.
-            times = (rounded(time, units, digits) for digits in range(1, 7))
-            return next((each for each in times if 0.5 * start < system.reliability(each) < 0.999 * start), time)
-    return 1000.0

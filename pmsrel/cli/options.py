@@ -115,8 +115,8 @@ def check_arguments(
     system: System, measures: Sequence[str], given: Collection[str], varied: Collection[str] = ()
 ) -> None:
     """Each measure must have its own argument among those given or varied. One that no measure takes is a slip."""
-    from pmsrel.api.overview import needs_time
     from pmsrel.api.system import loaded_model
+    from pmsrel.api.timing import needs_time
     from pmsrel.measures.catalogue import MEASURES, OF_AVAILABILITY
 
     taken = {measure: name for measure in measures if (name := MEASURES[measure].argument)}

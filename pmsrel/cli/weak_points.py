@@ -67,7 +67,7 @@ def importance(
 def _moment(system: System, at: str | None) -> tuple[float | None, str]:
     """The time at which parts are ranked, and the same in words."""
     from pmsrel.api.inputs import one
-    from pmsrel.api.overview import failed_steady_state, telling_time, units_of
+    from pmsrel.api.timing import failed_steady_state, telling_time, units_of
     from pmsrel.errors import ModelError
     from pmsrel.output.moments import when
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pmsrel.api.overview import has_end, in_the_long_run
 from pmsrel.api.readings import Reading, read
+from pmsrel.api.timing import has_end, in_the_long_run
 from pmsrel.errors import ModelError
 from pmsrel.output import plots
 from pmsrel.output.documents import below_one

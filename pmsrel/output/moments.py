@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from pmsrel.api.overview import has_end, is_tested
 from pmsrel.api.system import System
+from pmsrel.api.timing import has_end, is_tested
 from pmsrel.output.numbers import duration
 from pmsrel.units import ModelUnits
 

@@ -13,9 +13,10 @@ import numpy as np
 
 from pmsrel.api.inputs import several
 from pmsrel.api.measure import compile_now
-from pmsrel.api.overview import Omissions, in_the_long_run, last_time
+from pmsrel.api.overview import Omissions
 from pmsrel.api.round_times import round_times
 from pmsrel.api.system import System, leading_measure
+from pmsrel.api.timing import in_the_long_run, last_time
 from pmsrel.errors import LimitError, ModelError
 from pmsrel.measures.mission import root
 from pmsrel.numeric.runtime.points import Array, Value

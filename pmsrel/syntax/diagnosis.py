@@ -9,6 +9,7 @@ from pmsrel.syntax.tokens import BRACKETS, CLAUSES, DECLARATIONS, RESERVED, STAT
 from pmsrel.units import find_unit
 
 _SEPARATORS = ("_END", "LBRACE", "RBRACE")
+_OPERANDS = ("NAME", "UNIT", "NUMBER", "LPAR")
 _NO_NOT = "there is no `not`: a condition says what must work"
 _LINKS = "write `a -- b` for a two-way link and `a -> b` for a one-way link"
 _STRAY_HINTS = {
@@ -87,6 +88,8 @@ class Stuck(Exception):
             return ModelError(f"`{statement[0]}` does not start a statement", statement[0].span, hint)
         if hint := self._count_in_words():
             return ModelError(f"unexpected `{token}`", token.span, hint)
+        if self._wants_remainder:
+            return ModelError(f"unexpected `{token}`", token.span, "write `a mod b` for a remainder")
         if word := self._reserved_name():
             return ModelError(f"`{word}` is a reserved word, and cannot be a name", word.span)
         found = "end of the line" if token == "\n" else f"`{token}`"
@@ -95,6 +98,12 @@ class Stuck(Exception):
     @property
     def _is_misplaced_type(self) -> bool:
         return self._statement[0].type == "NAME" and DECLARATIONS.get(self._statement[0].lower()) == "TYPE"
+
+    @property
+    def _wants_remainder(self) -> bool:
+        """As in `mod(a, b)` or `a % b`."""
+        before, (token, *after) = self._tokens[self._position - 1], self._tokens[self._position : self._position + 2]
+        return [token, *after] == ["mod", "("] or (before == "%" and token.type in _OPERANDS and after != ["="])
 
     def _open_brace(self) -> Placed | None:
         brace = _left_open(self._tokens, {"LBRACE": 1, "RBRACE": -1})

@@ -7,7 +7,8 @@ import pytest
 
 from pmsrel import limits
 from pmsrel.api.fallback import Fallback
-from pmsrel.api.overview import overview, telling_time
+from pmsrel.api.overview import overview
+from pmsrel.api.timing import telling_time
 from pmsrel.compile import compiler, scenario
 from pmsrel.output.draw.scene import Scene
 from tests.cli.running import data, rows, run

@@ -62,6 +62,8 @@ PROPERTIES = [
     ("rate = 1§×10^-4", "write `*`"),
     ("rate = 1e-4 h§^-1", "write `per h`"),
     ("rate = 2 *§* 3", "write `^` for a power"),
+    ("rate = §mod(7, 2)", "write `a mod b`"),
+    ("rate = 7 % §2", "write `a mod b`"),
     ("rate = §1/0", "division by zero"),
     ("rate = §ln(2)", "`log` is the natural logarithm"),
     ("rate = §weibull(1, 2)", "`life = weibull(…)`"),

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from pmsrel.api.inputs import one
-from pmsrel.api.overview import telling_time, too_large, units_of
+from pmsrel.api.overview import too_large
 from pmsrel.api.system import System, loaded_model, ranked_classes
+from pmsrel.api.timing import telling_time, units_of
 from pmsrel.errors import PmsError
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.arrangement import Arrangement

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from markupsafe import Markup
 
-from pmsrel.api.overview import Overview, last_time
+from pmsrel.api.overview import Overview
 from pmsrel.api.system import System, loaded_model
+from pmsrel.api.timing import last_time
 from pmsrel.measures.periodic import tests_of
 from pmsrel.numeric.runtime.points import Array
 from pmsrel.output import plots
