@@ -17,7 +17,7 @@ from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.kernels import gamma_function
 from pmsrel.laws.law import ClosedForm, Kind, Law, Resolver, with_unit
 from pmsrel.laws.outage import Onset, Outage
-from pmsrel.laws.repaired import Repaired
+from pmsrel.laws.repaired import Mended, Repaired
 from pmsrel.units import ModelUnits
 
 
@@ -39,30 +39,13 @@ class Delay(ClosedForm):
 
 
 @dataclass(frozen=True, eq=False)
-class Renewal(Law):
+class Renewal(Mended):
     """Lives and repairs take turns, each drawn anew from its law.
 
     In the long run only their means count (the renewal-reward theorem), so `settled` stands for it there.
     """
 
-    life: Law
     repair: ClosedForm
-
-    @property
-    def repairable(self) -> bool:
-        return True
-
-    @property
-    def never_fails(self) -> bool:
-        return self.life.never_fails
-
-    @property
-    def inner_kinds(self) -> Sequence[Kind]:
-        return self.life.inner_kinds
-
-    @property
-    def open_counts(self) -> list[Expr]:
-        return self.life.open_counts
 
     @property
     def mean_life(self) -> Expr | None:

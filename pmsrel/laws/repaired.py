@@ -19,11 +19,10 @@ _share = sympy.Function("share")  # the kernel for a / (a + b), with its value w
 
 
 @dataclass(frozen=True, eq=False)
-class Repaired(Law):
-    """Repair begins once the whole life has ended, and is done at a constant `rate`."""
+class Mended(Law):
+    """Repair begins once the whole `life` has ended, and leaves the part as new."""
 
     life: Law
-    rate: Expr
 
     @property
     def repairable(self) -> bool:
@@ -40,6 +39,13 @@ class Repaired(Law):
     @property
     def open_counts(self) -> list[Expr]:
         return self.life.open_counts
+
+
+@dataclass(frozen=True, eq=False)
+class Repaired(Mended):
+    """Its repair is done at a constant `rate`."""
+
+    rate: Expr
 
     def resolved(self, resolver: Resolver) -> Law:
         life, rate = self.life.resolved(resolver), resolver.value(self.rate)

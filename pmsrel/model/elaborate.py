@@ -12,8 +12,7 @@ from pmsrel.errors import AlreadyReported, Faults, ModelError, PmsError, Span, d
 from pmsrel.interpreter import collector_paused
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.law import Kind
-from pmsrel.laws.renewal import Renewal
-from pmsrel.laws.repaired import Repaired
+from pmsrel.laws.repaired import Mended, Repaired
 from pmsrel.laws.spares import Spared
 from pmsrel.model.checks.lint import lint
 from pmsrel.model.checks.names import NameChecker
@@ -47,7 +46,7 @@ class Model:
     def blocks(self) -> dict[str, Kind]:
         """Kinds by their symbol `R_T`, which a caller may set in place of the law."""
         # Spares, and a life that is repaired, need their modules' rates and not one probability.
-        by_rate = [kind for kind in self.kinds if isinstance(kind.law, Spared | Repaired | Renewal)]
+        by_rate = [kind for kind in self.kinds if isinstance(kind.law, Spared | Mended)]
         tied = with_inner_kinds(inner for kind in by_rate for inner in kind.law.inner_kinds)
         return {f"R_{kind.name}": kind for kind in self.kinds if kind not in tied}
 

@@ -58,7 +58,7 @@ def paint(scene: Scene) -> Figure:
         canvas.edge(points, edge.style, shading.fill(edge.parts) if edge.parts else None)
         if label:
             words = [scene.label(edge)]
-            canvas.box(label.grown(1), "#ffffffc0", False, "none", 5)
+            canvas.box(label.grown(-1), "#ffffffc0", False, "none", 5)
             canvas.text(label.centre - 0.5j * label.size.imag, words, 8, False, colour_of(edge.style), "center")
     return _finish(canvas, scene, body)
 
@@ -139,4 +139,4 @@ class _Canvas:
             points = np.append(points, tip + back)
         for ink, width in [(colour, 4.0), (fill, 2.8)] if fill else [(colour, 1.1)]:
             look: dict[str, Any] = {"lw": width, "ls": _DASHES.get(style, "-"), "solid_capstyle": "butt"}
-            self.axes.add_artist(Line2D(points.real, points.imag, color=ink, **look))
+            self.axes.add_artist(Line2D(points.real, points.imag, color=ink, snap=False, **look))
