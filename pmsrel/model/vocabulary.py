@@ -41,10 +41,12 @@ def signature(word: str) -> str | None:
 
 
 def usage(word: str) -> str | None:
-    """Where a scheme or a generator stands."""
+    """Where a built-in call stands."""
     word = word.lower()
     if word == "fixed":
         return "`fixed` is a time to repair: `repair = fixed(24 h)`"
+    if word in ("ic", "parts"):
+        return f"`{word}` is a component's rate: `rate = {word}(…)`"
     if word in REPAIR_TIMES:
         return f"`{word}` is a component's life or time to repair: `life = {word}(…)`, `repair = {word}(…)`"
     if word in SCHEMES:

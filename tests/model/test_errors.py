@@ -64,6 +64,7 @@ PROPERTIES = [
     ("rate = 2 *§* 3", "write `^` for a power"),
     ("rate = §mod(7, 2)", "write `a mod b`"),
     ("rate = 7 % §2", "write `a mod b`"),
+    ('life = §parts("board.csv")', "`rate = parts(…)`"),
     ("rate = §1/0", "division by zero"),
     ("rate = §ln(2)", "`log` is the natural logarithm"),
     ("rate = §weibull(1, 2)", "`life = weibull(…)`"),
