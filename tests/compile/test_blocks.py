@@ -109,3 +109,22 @@ def test_a_hall_of_dual_homed_servers_behind_a_gateway():
         expected += chance * reduce(np.convolve, itertools.repeat(rack, 12))[:100].sum()
     assert is_tabulated(system)
     assert system.unreliability() == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+PODS = """
+    module Pod { agg[n], leaf[n + 1]: Switch; agg -- leaf via Link; require n of leaf and any of agg }
+    system S { spine[n]: Switch; pod[racks]: Pod; spine -- pod.agg via Link; require connected(k of %s) }
+"""
+
+
+@pytest.mark.parametrize(("counted", "k"), [("pod", 1), ("pod", 2), ("pod", 3), ("pod.leaf", 9)])
+def test_blocks_with_requirements_of_their_own_agree_with_the_search(at_any_size, counted, k):
+    system = network(PODS % counted, racks=3, n=2, k=k)
+    assert is_tabulated(system)
+    assert system.unavailability() == pytest.approx(with_rules(system, fold=False).unavailability(), rel=1e-11)
+
+
+def test_the_requirements_of_many_pods_are_not_told_apart():
+    system = network(PODS % "pod", racks=12, n=3, k=11)
+    assert is_tabulated(system)
+    assert 0 < system.unavailability() < network(PODS % "pod", racks=12, n=3, k=12).unavailability()

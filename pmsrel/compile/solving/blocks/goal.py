@@ -1,8 +1,10 @@
-"""A goal that is a tree of counts, and the chance that one island meets it."""
+"""A goal that is a tree of counts, and the chance that one island meets one of them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -11,48 +13,78 @@ from pmsrel.compile.circuit.table import ONE, ZERO, Cells
 from pmsrel.compile.solving.blocks.ledger import Ledger, Sides, Unsuited
 from pmsrel.compile.stating.logic import Formula, Gate, postorder
 
-Amounts = tuple[int, ...]  # of tokens, for each gate of the goal
 Heap = tuple[int, Sides]  # so many independent events that are alike
+
+
+@dataclass(frozen=True, eq=False)
+class Quota:
+    """A gate without its name, so that one serves for all like blocks.
+
+    The block that holds all its tokens decides it, and it is then one token of its `parent`.
+    """
+
+    need: int
+    spare: int
+    parent: Quota | None
+
+    @property
+    def lineage(self) -> list[Quota]:
+        return [self, *self.parent.lineage] if self.parent else [self]
+
+
+Amounts = frozenset[tuple[Quota, int]]  # of tokens
+
+
+def once_decided(amounts: Amounts, quota: Quota) -> Amounts:
+    assert quota.parent
+    rest = Counter({other: amount for other, amount in amounts if other is not quota})
+    rest[quota.parent] += 1
+    return frozenset(rest.items())
 
 
 class CountingGoal:
     """Its gates are numbered, each after those in it. Raises `Unsuited` if anything is counted twice."""
 
     def __init__(self, goal: Formula) -> None:
-        gates = [node for node in postorder([goal]) if isinstance(node, Gate)]
+        self._gates = gates = [node for node in postorder([goal]) if isinstance(node, Gate)]
         self.gate_of = {member: number for number, gate in enumerate(gates) for member in gate.members}
         if not gates or len(self.gate_of) < sum(len(gate.members) for gate in gates):
             raise Unsuited
-        self.needs = [gate.k for gate in gates]
-        self.parents = [self.gate_of[gate] for gate in gates[:-1]]
-        self.total: Amounts = tuple(sum(not member.members for member in gate.members) for gate in gates)
-        self.spare = [len(gate.members) - gate.k for gate in gates]
-        self.is_met = cache(self._is_met)
+        self.top = len(gates) - 1
+        self._quotas: dict[Hashable, Quota] = {}
+        self._lineages = {self.top: [self.top]}
+        for number in reversed(range(self.top)):
+            self._lineages[number] = [number, *self._lineages[self.gate_of[gates[number]]]]
 
-    def _is_met(self, amounts: Amounts) -> bool:
-        counts = list(amounts)
-        for gate, parent in enumerate(self.parents):
-            counts[parent] += counts[gate] >= self.needs[gate]
-        return counts[-1] >= self.needs[-1]
+    def beneath(self, tokens: Mapping[int, int]) -> Counter[int]:
+        """How many of these tokens, which are given by gate, each gate has at any depth."""
+        counts = Counter[int]()
+        for gate, amount in tokens.items():
+            counts.update(dict.fromkeys(self._lineages[gate], amount))
+        return counts
+
+    def is_met(self, tokens: Mapping[int, int]) -> bool:
+        counts = Counter(tokens)
+        for gate in sorted(self.beneath(tokens).keys() - {self.top}):
+            counts[self._lineages[gate][1]] += counts[gate] >= self._gates[gate].k
+        return counts[self.top] >= self._gates[self.top].k
+
+    def quota(self, gate: int, above: Mapping[int, Quota], place: Hashable) -> Quota:
+        """Like gates share one if they have the same `place`, which no two that are open at once may have."""
+        need, parent = self._gates[gate].k, None if gate == self.top else above[self._lineages[gate][1]]
+        spare = len(self._gates[gate].members) - need
+        return self._quotas.setdefault((need, spare, parent, place), Quota(need, spare, parent))
 
 
-class GoalChances:
-    """Counts failures, and only as far as a gate can spare them: with s to spare, a convolution has s² terms."""
+class QuotaChances:
+    """Counts failures, and only as far as a quota can spare them: with s to spare, a convolution has s² terms."""
 
-    def __init__(self, goal: CountingGoal, ledger: Ledger) -> None:
-        self._goal, self._ledger = goal, ledger
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
         self._failures: dict[tuple[Sides, int], dict[int, Cells]] = {}
         self._of_heaps = cache(self._failures_of_all)
         self._tails = cache(self._at_most_and_more)
-
-    def sides(self, held: Iterable[tuple[int, Heap]]) -> Sides:
-        """That an island meets the goal, and that it does not, if it holds these heaps for these gates."""
-        heaps: list[list[Heap]] = [[] for _ in self._goal.needs]
-        for gate, heap in held:
-            heaps[gate].append(heap)
-        for gate, parent in enumerate(self._goal.parents):
-            heaps[parent].append((1, self._gate(gate, heaps[gate])))
-        return self._gate(-1, heaps[-1])
+        self.sides = cache(self._sides)
 
     def failures(self, heap: Heap, most: int) -> Cells:
         """The chance of each number of failures. The place `most`, if it has one, stands for so many or more."""
@@ -64,11 +96,12 @@ class GoalChances:
             known[count] = self._convolved(first, rest, most)
         return known[count]
 
-    def _gate(self, gate: int, heaps: Sequence[Heap]) -> Sides:
-        if (spare := sum(count for count, _ in heaps) - self._goal.needs[gate]) < 0:
+    def _sides(self, quota: Quota, heaps: Sequence[Heap]) -> Sides:
+        """That an island which holds these heaps meets the quota, and that it does not."""
+        if (spare := sum(count for count, _ in heaps) - quota.need) < 0:
             return ZERO, ONE
         *smaller, largest = sorted(heaps)
-        most = self._goal.spare[gate] + 1
+        most = quota.spare + 1
         last, tails = self.failures(largest, most), self._tails(tuple(smaller), most)
         left = np.clip(spare - np.arange(len(last)), -1, tails.shape[1] - 2)
         self._ledger.spend(2 * len(last) + 100)

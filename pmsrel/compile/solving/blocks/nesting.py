@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal, NamedTuple
 
-from pmsrel.compile.solving.blocks.goal import Amounts, CountingGoal
+from pmsrel.compile.solving.blocks.goal import Amounts, CountingGoal, Quota, once_decided
 from pmsrel.compile.solving.blocks.ledger import Unsuited
 from pmsrel.compile.solving.independence import anonymous_form, shared_variables
 from pmsrel.compile.stating.logic import Formula, Variable, variables_in
@@ -41,7 +42,6 @@ class Feature:
     sort: Literal["up", "edge", "token"]
     at: tuple[int, ...]
     formulas: tuple[Formula, ...]
-    gate: int
     supplies: tuple[tuple[Formula, int], ...]
     boundary: tuple[int, ...]
     tokens: Amounts
@@ -56,14 +56,16 @@ class Block:
     is_supply: bool
     parts: tuple[tuple[Block | Feature, int], ...]
     boundary: tuple[int, ...]  # the depths of the hubs above it that it touches
-    tokens: Amounts
+    decides: tuple[Quota, ...]  # each before its parent
+    tokens: Amounts  # once those are decided
     number: int | None  # if it holds enough to meet the goal. Then it is like no other.
 
 
 class Nesting:
     """Blocks that are the same but for the names of their parts become one object."""
 
-    def __init__(self, graph: Graph, goal: CountingGoal) -> None:
+    def __init__(self, graph: Graph) -> None:
+        goal = CountingGoal(graph.goal)
         facts = [_Fact("up", (vertex,), (up,)) for vertex, up in graph.up]
         facts += [_Fact("edge", (a, b), (edge,)) for a, b, edge in graph.edges]
         for token, homes in graph.tokens:
@@ -75,10 +77,12 @@ class Nesting:
         self._goal, self._able = goal, 0
         self._made: dict[Hashable, Block | Feature] = {}
         self._sizes: list[int] = []  # of the hubs above the block in hand
+        self._beneath = goal.beneath(self._tokens(self._facts, {}))
+        self._quotas = {goal.top: goal.quota(goal.top, {}, None)}
 
-    def whole(self) -> Block:
-        """Raises `Unsuited` if some block would touch too many hubs."""
-        return self._block(self._facts, {})
+    def whole(self) -> tuple[Block, Quota]:
+        """With the quota that is the goal. Raises `Unsuited` if some block would touch too many hubs."""
+        return self._block(self._facts, {}), self._quotas[self._goal.top]
 
     def _block(self, facts: list[_Fact], depth_of: Mapping[Node, int]) -> Block:
         boundary, depth = _depths(facts, depth_of), len(self._sizes)
@@ -87,8 +91,9 @@ class Nesting:
         tokens = self._tokens(facts, depth_of)
         number = self._next_able() if self._goal.is_met(tokens) else None
         near = _neighbours(facts, depth_of)
-        centre = _most_central(self._terminals(facts, tokens, near) or near, near)
-        hub = [twin for twin in self._twins.get(centre, [centre]) if twin in near]
+        terminals = self._terminals(facts, tokens, near)
+        centre = _most_central(terminals or near, near)
+        hub = [centre] if terminals else [twin for twin in self._twins.get(centre, [centre]) if twin in near]
         if len(hub) > _MOST_TWINS:
             raise Unsuited
         # The first twin speaks for all, and its edge to the second for all those among them.
@@ -99,36 +104,50 @@ class Nesting:
         depth_of = {**depth_of, **dict.fromkeys(hub, depth)}
         self._sizes.append(len(hub))
         settled, groups = _apart(facts, depth_of)
+        decides = self._decided(tokens, [self._tokens(group, depth_of) for group in groups], depth)
         parts = Counter[Block | Feature](self._feature(fact, depth_of) for fact in settled)
         parts.update(self._block(group, depth_of) for group in groups)
         self._sizes.pop()
-        block = Block(depth, len(hub), isinstance(centre, Variable), tuple(parts.items()), boundary, tokens, number)
-        self._made.setdefault(key := (depth, len(hub), block.is_supply, frozenset(block.parts), number), block)
+        is_supply, left = isinstance(centre, Variable), reduce(once_decided, decides, amounts_so_far(parts.items())[-1])
+        block = Block(depth, len(hub), is_supply, tuple(parts.items()), boundary, decides, left, number)
+        self._made.setdefault(key := (depth, len(hub), is_supply, frozenset(block.parts), decides, number), block)
         return self._made[key]  # type: ignore[return-value]
+
+    def _decided(self, tokens: Counter[int], inner: Iterable[Counter[int]], depth: int) -> tuple[Quota, ...]:
+        """The quotas of the gates that have all their tokens here, but not all in one of the `inner` blocks."""
+        here, *within = (
+            {gate for gate, amount in self._goal.beneath(some).items() if amount == self._beneath[gate]}
+            for some in (tokens, *inner)
+        )
+        gates = sorted(here.difference(*within, [self._goal.top]))
+        for place, gate in enumerate(reversed(gates)):
+            self._quotas[gate] = self._goal.quota(gate, self._quotas, (depth, place))
+        return tuple(self._quotas[gate] for gate in gates)
 
     def _feature(self, fact: _Fact, depth_of: Mapping[Node, int]) -> Feature:
         at, supplies = tuple(depth_of[node] for node in fact.at), {each: depth_of[each] for each in fact.supplies}
         at = tuple(sorted(at)) if fact.sort == "edge" else at
-        tokens = self._tokens([fact], depth_of)
+        tokens = frozenset((self._quotas[gate], amount) for gate, amount in self._tokens([fact], depth_of).items())
         key = fact.sort, at, tokens, anonymous_form(*fact.formulas, names=supplies)
         if key not in self._made:
             boundary = _depths([fact], depth_of)
-            self._made[key] = Feature(fact.sort, at, fact.formulas, fact.gate, (*supplies.items(),), boundary, tokens)
+            self._made[key] = Feature(fact.sort, at, fact.formulas, (*supplies.items(),), boundary, tokens)
         return self._made[key]  # type: ignore[return-value]
 
-    def _tokens(self, facts: Iterable[_Fact], depth_of: Mapping[Node, int]) -> Amounts:
-        amounts = [0] * len(self._goal.total)
+    def _tokens(self, facts: Iterable[_Fact], depth_of: Mapping[Node, int]) -> Counter[int]:
+        """By gate."""
+        amounts = Counter[int]()
         for fact in facts:
             if fact.sort == "token":
                 amounts[fact.gate] += self._sizes[depth_of[fact.at[0]]] if fact.at[0] in depth_of else 1
-        return tuple(amounts)
+        return amounts
 
-    def _terminals(self, facts: Iterable[_Fact], tokens: Amounts, inner: Iterable[Node]) -> list[Node]:
+    def _terminals(self, facts: Iterable[_Fact], tokens: Counter[int], inner: Iterable[Node]) -> list[Node]:
         """The vertices without which it could not meet the goal. Once one is a hub, only its island matters."""
         if not self._goal.is_met(tokens):
             return []
-        fewer = [(*tokens[:gate], amount - 1, *tokens[gate + 1 :]) for gate, amount in enumerate(tokens)]
-        needed = {fact.at for fact in facts if fact.sort == "token" and not self._goal.is_met(fewer[fact.gate])}
+        tight = {gate for gate in tokens if not self._goal.is_met(tokens - Counter([gate]))}
+        needed = {fact.at for fact in facts if fact.sort == "token" and fact.gate in tight}
         return [node for node in inner if (node,) in needed]
 
     def _next_able(self) -> int:
@@ -136,6 +155,15 @@ class Nesting:
         if self._able > _MOST_ABLE:
             raise Unsuited
         return self._able
+
+
+def amounts_so_far(parts: Iterable[tuple[Block | Feature, int]]) -> list[Amounts]:
+    """The tokens of the first part, of the first two, and so on."""
+    amounts, found = Counter[Quota](), []
+    for part, copies in parts:
+        amounts.update({quota: copies * amount for quota, amount in part.tokens})
+        found.append(frozenset(amounts.items()))
+    return found
 
 
 def _twins(facts: Sequence[_Fact]) -> dict[Node, list[Node]]:

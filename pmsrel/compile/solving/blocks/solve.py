@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from pmsrel.compile.circuit.nodes import Event
-from pmsrel.compile.solving.blocks.goal import CountingGoal
 from pmsrel.compile.solving.blocks.ledger import Unsuited
 from pmsrel.compile.solving.blocks.nesting import Nesting
 from pmsrel.compile.solving.blocks.summing import BlockSum
@@ -23,13 +22,13 @@ def by_blocks(logic: Logic, formula: Formula, solve: Callable[[Formula], Event])
     if not graph or len(graph.edges) + len(graph.tokens) < _FEWEST_FEATURES or not _may_have_twins(graph):
         return None
     try:
-        whole = Nesting(graph, goal := CountingGoal(graph.goal)).whole()
+        whole, goal = Nesting(graph).whole()
     except Unsuited:
         return None
 
     def tabulate(effort: int) -> Event | None:
         with suppress(Unsuited):
-            return BlockSum(logic, goal, solve, effort).event(whole)
+            return BlockSum(logic, solve, effort).event(whole, goal)
         return None
 
     return tabulate

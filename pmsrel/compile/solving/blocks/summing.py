@@ -18,11 +18,11 @@ from functools import cache, partial
 
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.circuit.table import ONE
-from pmsrel.compile.solving.blocks.goal import Amounts, CountingGoal
+from pmsrel.compile.solving.blocks.goal import Amounts, Quota, once_decided
 from pmsrel.compile.solving.blocks.holdings import NOTHING, Held, Holdings
 from pmsrel.compile.solving.blocks.joins import Grouping, Joins, alone, without
 from pmsrel.compile.solving.blocks.ledger import Cell, Ledger
-from pmsrel.compile.solving.blocks.nesting import Block, Feature
+from pmsrel.compile.solving.blocks.nesting import Block, Feature, amounts_so_far
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic
 
 # Where a twin is: an island's number, or one of these. ELSEWHERE is up, in an island that cannot meet the goal.
@@ -41,16 +41,17 @@ _LIKE_PRODUCTS = 15  # One large product is a sign of so many, with the pruning 
 class BlockSum:
     """The table of one network."""
 
-    def __init__(self, logic: Logic, goal: CountingGoal, solve: Callable[[Formula], Event], effort: int) -> None:
+    def __init__(self, logic: Logic, solve: Callable[[Formula], Event], effort: int) -> None:
         self._logic, self._solve, self._ledger = logic, solve, Ledger(effort)
-        self._joins, self._holdings = Joins(self._ledger), Holdings(logic, goal, self._ledger, solve)
+        self._joins, self._holdings = Joins(self._ledger), Holdings(logic, self._ledger, solve)
         self._known: dict[object, Outcomes] = {}
         self._together = cache(self._joined_by_both)
+        self._seen = cache(amounts_so_far)
         self._pruner = cache(lambda seen: cache(partial(self._holdings.of_contenders, seen)))
 
-    def event(self, whole: Block) -> Event:
-        chances = {held: cell for (_, held), cell in self._outcomes(whole, 1, {}).items()}
-        return self._ledger.table.event(self._logic.circuit, *self._holdings.outcome(chances))
+    def event(self, whole: Block, goal: Quota) -> Event:
+        sides = self._holdings.outcome(goal, whole.tokens, self._outcomes(whole, 1, {}))
+        return self._ledger.table.event(self._logic.circuit, *sides)
 
     def _outcomes(self, part: Block | Feature, copies: int, guesses: Guesses) -> Outcomes:
         """What so many copies join and hold, where they bear out the guesses."""
@@ -67,9 +68,7 @@ class BlockSum:
         return self._known[key]
 
     def _of_all(self, parts: Sequence[tuple[Block | Feature, int]], guesses: Guesses, found: Outcomes) -> Outcomes:
-        seen = (0,) * len(parts[0][0].tokens)
-        for part, copies in parts:
-            seen = tuple(amount + copies * more for amount, more in zip(seen, part.tokens, strict=True))
+        for (part, copies), seen in zip(parts, self._seen(tuple(parts)), strict=True):
             if not (found := self._product(found, self._outcomes(part, copies, guesses), seen)):
                 break
         return found
@@ -83,14 +82,18 @@ class BlockSum:
             for (joined, held), cell in found.items():
                 if (above := without_hub(joined)) is not None:
                     terms.append(((above, held), ways, cell, ONE))
-        return self._ledger.sums(terms)
+        found, seen = self._ledger.sums(terms), self._seen(block.parts)[-1]
+        for quota in block.decides:
+            found, seen = self._holdings.decided(quota, seen, found), once_decided(seen, quota)
+        return found
 
     def _of_feature(self, feature: Feature, copies: int, guesses: Guesses) -> Outcomes:
         values = {each: FALSE if DOWN in dict(guesses[depth]) else TRUE for each, depth in feature.supplies}
         formulas, ledger = self._logic.substitute(feature.formulas, values), self._ledger
         ends = [guesses[depth] for depth in feature.at]
         if feature.sort == "token":
-            return {(_UNJOINED, copies * self._tokens(feature.gate, formulas, ends)): ONE}
+            ((quota, _),) = feature.tokens
+            return {(_UNJOINED, copies * self._tokens(quota, formulas, ends)): ONE}
         works, fails = ledger.sides(self._solve(formulas[0]))
         if feature.sort == "edge":
             return self._edges(feature, (works, fails), *ends)
@@ -98,13 +101,13 @@ class BlockSum:
         up = sum(twins for _, twins in ends[0]) - down
         return ledger.sums([((_UNJOINED, NOTHING), 1, ledger.power(works, up), ledger.power(fails, down))])
 
-    def _tokens(self, gate: int, guards: Sequence[Formula], homes: Sequence[Guess]) -> Held:
+    def _tokens(self, quota: Quota, guards: Sequence[Formula], homes: Sequence[Guess]) -> Held:
         held = NOTHING
         for where in itertools.product(*homes):
             by_island = defaultdict(list)
             for (place, _), guard in zip(where, guards, strict=True):
                 by_island[place].append(guard)
-            one = self._holdings.one(gate, {at: self._logic.any(*its) for at, its in by_island.items() if at >= 0})
+            one = self._holdings.one(quota, {at: self._logic.any(*its) for at, its in by_island.items() if at >= 0})
             held += one * math.prod(twins for _, twins in where)
         return held
 

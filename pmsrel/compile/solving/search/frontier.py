@@ -41,7 +41,7 @@ def search(logic: Logic, formula: Formula, budget: int, pruner: Pruner | None = 
     and not with the number of parts. No Python loop runs over states.
     """
     formula = share_prefixes(logic, formula)
-    opening, plan, _, frontiers = schedule(formula)
+    opening, plan, _, frontiers = schedule(formula, budget)
     goal = full(formula)
     state: State = {}
     for step in opening:

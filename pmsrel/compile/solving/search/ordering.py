@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator, Mapping, Sequence, Set
+from functools import lru_cache
 from typing import Any
 
 _GROWTH = 2.8  # states grow about this much for each vertex on the frontier
@@ -13,37 +14,47 @@ _WIDEST_BEAM = 512
 _HOPELESS = 1e25  # states, from which no wider beam comes down to a search that can be made
 
 
-def narrow_order(neighbours: Mapping[int, Set[int]], terminals: Sequence[int], first: Sequence[int]) -> list[int]:
+def narrow_order(
+    neighbours: Mapping[int, Set[int]], terminals: Sequence[int], first: Sequence[int], budget: int
+) -> list[int]:
     """The best of some breadth-first orders and a beam search, widened for as long as that is likely to pay.
 
     It depends on the graph, and on its numbering only to break ties. `first` may name the vertex to begin with.
+    It takes no longer than the search will, which ends at `budget` states.
     """
     vertices = sorted(neighbours)
     if len(vertices) < 3:
         return vertices
     number = {vertex: place for place, vertex in enumerate(vertices)}
-    graph = _Graph([sorted(number[other] for other in neighbours[v]) for v in vertices], {number[t] for t in terminals})
+    adjacent = tuple(tuple(sorted(number[other] for other in neighbours[v])) for v in vertices)
+    ends, start = frozenset(map(number.__getitem__, terminals)), tuple(map(number.__getitem__, first))
+    return [vertices[place] for place in _best_order(adjacent, ends, start, budget)]
+
+
+@lru_cache(maxsize=4)  # Cut sets and first terms search one network again for each order.
+def _best_order(
+    adjacent: tuple[tuple[int, ...], ...], terminals: frozenset[int], first: tuple[int, ...], budget: int
+) -> list[int]:
+    graph, size = _Graph(adjacent, terminals), len(adjacent)
     far = graph.breadth_first(graph.breadth_first(0)[-1])
-    starts = [number[v] for v in first] or list(dict.fromkeys([*sorted(graph.terminals), far[0], far[-1]]))
+    starts = list(first or dict.fromkeys([*sorted(terminals), far[0], far[-1]]))
     cost, best = min((graph.cost(order), order) for order in map(graph.breadth_first, starts))
     beam = 1
-    while (
-        beam <= _WIDEST_BEAM and cost > _STATES_PER_BEAM_STEP * beam * len(vertices) and beam * len(vertices) < 100_000
-    ):
-        seeds = starts if first else [*starts, *sorted(range(len(vertices)), key=lambda v: len(graph.adjacent[v]))]
+    while beam <= _WIDEST_BEAM and min(cost, budget) > _STATES_PER_BEAM_STEP * beam * size and beam * size < 100_000:
+        seeds = starts if first else [*starts, *sorted(range(size), key=lambda v: len(graph.adjacent[v]))]
         order = graph.beam_search(list(dict.fromkeys(seeds))[: max(beam, 1)], beam)
         improved = graph.cost(order) < cost
         cost, best = min((cost, best), (graph.cost(order), order))
         if (beam >= 64 and not improved) or (beam >= 4 and cost > _HOPELESS):
             break
         beam *= 4
-    return [vertices[place] for place in best]
+    return best
 
 
 class _Graph:
     """The bare shape of a network, for trying orders on."""
 
-    def __init__(self, adjacent: list[list[int]], terminals: set[int]) -> None:
+    def __init__(self, adjacent: Sequence[Sequence[int]], terminals: Set[int]) -> None:
         self.adjacent, self.terminals = adjacent, terminals
 
     def breadth_first(self, start: int) -> list[int]:

@@ -10,6 +10,7 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
+from pmsrel import limits
 from pmsrel.compile.solving.search import gates
 from pmsrel.compile.solving.search.dissection import dissect
 from pmsrel.compile.solving.search.state import Step
@@ -37,19 +38,19 @@ class Schedule(NamedTuple):
     frontiers: list[int]  # how many vertices are in play at each level
 
 
-def schedule(root: Formula) -> Schedule:
+def schedule(root: Formula, budget: int = limits.SEARCH_STATES) -> Schedule:
     """Finishing what is started suits most formulas. Where that looks costly, dissection may be cheaper."""
-    greedy = _Scheduler(root).schedule()
+    greedy = _Scheduler(root, budget).schedule()
     if root.has_network or greedy.cost < _CHEAP_LEVEL * len(greedy.levels):
         return greedy
-    return min(greedy, _Scheduler(root).schedule(dissect(root)), key=lambda each: each.cost)
+    return min(greedy, _Scheduler(root, budget).schedule(dissect(root)), key=lambda each: each.cost)
 
 
 class _Scheduler:
     """Turns an order of the variables into a schedule."""
 
-    def __init__(self, root: Formula) -> None:
-        self._root = root
+    def __init__(self, root: Formula, budget: int) -> None:
+        self._root, self._budget = root, budget
         nodes = [node for node in postorder([root]) if not isinstance(node, Negation)]
         self._networks = [node for node in nodes if isinstance(node, GraphFormula)]
         self._feeds_network = set(postorder([m for network in self._networks for m in network.members]))
@@ -72,7 +73,7 @@ class _Scheduler:
         self._levels: list[tuple[Variable, list[Step]]] = []
 
     def schedule(self, first: Sequence[Formula] = ()) -> Schedule:
-        moves = sweep(self._networks, self._walkers)
+        moves = sweep(self._networks, self._walkers, self._budget)
         self._reads_left.update(_plain(f) for _, inputs, *_ in moves for f in inputs)
         for node, readers in self._readers.items():
             self._reads_left[node] += sum(isinstance(reader, Gate) for reader, _ in readers)

@@ -30,8 +30,8 @@ class Move(NamedTuple):
     widening: int = 0  # of the frontier
 
 
-def sweep(networks: Sequence[GraphFormula], walkers: dict[Formula, Walker]) -> list[Move]:
-    """The moves in order. Each network's walker is put into `walkers`."""
+def sweep(networks: Sequence[GraphFormula], walkers: dict[Formula, Walker], budget: int) -> list[Move]:
+    """The moves in order, for a search of so many states. Each network's walker is put into `walkers`."""
     courses = [_Course(network) for network in networks]
     neighbours: dict[int, set[int]] = defaultdict(set)
     for course in courses:
@@ -42,7 +42,7 @@ def sweep(networks: Sequence[GraphFormula], walkers: dict[Formula, Walker]) -> l
             neighbours[b].add(a)
     roots = [network.graph.root for network in networks if network.graph.root is not None]
     homes = dict.fromkeys([*roots, *(v for course in courses for _, places in course.arrivals for v, _ in places)])
-    order = narrow_order(neighbours, list(homes) if len(homes) <= _FEW_TERMINALS else [], roots[:1])
+    order = narrow_order(neighbours, list(homes) if len(homes) <= _FEW_TERMINALS else [], roots[:1], budget)
     position = {vertex: place for place, vertex in enumerate(order)}
     timed = [move for course in courses for move in course.moves(position, walkers)]
     return [move for _, move in sorted(timed, key=lambda pair: pair[0])]
