@@ -64,7 +64,7 @@ def advising_on_formula(scenario: NumericScenario, measure: str, first_term: Fir
                 MEASURES[measure].compiled(scenario)
             instead = f"{_command(scenario, measure)} gives its value"
         except Refusal as of_value:
-            instead = _instead(scenario, of_value, measure, None)
+            instead = _instead(scenario, _deepest(scenario, of_value), measure, None)
         except PmsError:  # Some parameter has no value.
             instead = f"{_command(scenario, measure)} gives its value, once every parameter has one"
         if first_term and (order := _order_within_reach(scenario, measure, first_term)):

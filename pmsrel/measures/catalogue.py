@@ -47,9 +47,11 @@ class Definition:
         if self.name not in OF_AVAILABILITY or self.name in _OF_FREQUENCY:
             scenario.require_failures(structure.census)
         is_fixed = not structure.timed and bool(scenario.model.kinds)
-        if is_fixed and instead != "unreliability":
+        has_life = not is_fixed and structure.end is None
+        if not has_life and instead != "unreliability":
             instead = "reliability"
-        ask = f"ask for `{instead}` (`eval {instead}{' --at 1000' * (structure.timed and instead != 'mttf')}`)"
+        needs_time = has_life and (structure.timed or bool(structure.folded.phases)) and instead != "mttf"
+        ask = f"ask for `{instead}` (`eval {instead}{' --at 1000' * needs_time}`)"
         if self.name in _WITHOUT_REPAIR and not structure.repairable:
             raise scenario.refuse(
                 self.name, "nothing in it is repaired", f"{ask}, or give its parts `repair` or `mttr`"

@@ -18,8 +18,9 @@ from pmsrel import limits
 from pmsrel.compile.chains.in_series import Series, series_of
 from pmsrel.errors import LimitError, PmsError, Unsupported, warn
 from pmsrel.measures import life
+from pmsrel.measures.cut_chain import CUT, ENDS, FAILED, CutChain
 from pmsrel.measures.enclosure import SOLVER_ERROR, Enclosure, Interval, around_mean, past_rounding
-from pmsrel.measures.likeliest_states import CUT, ENDS, FAILED, CutChain, likeliest_states
+from pmsrel.measures.likeliest_states import likeliest_states
 from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.recovery import longest_recovery, longest_renewal
 from pmsrel.measures.scenario import Curve, NumericScenario, Probability
@@ -47,6 +48,8 @@ class ChainBounds:
         if self._is_exact or (self._series and self._series.divided and self._has_small_pieces):
             with np.errstate(all="ignore"):
                 return around_mean(life.mttf(Curve(self._scenario.reliability, ())))
+        if tests_of(self._scenario):
+            raise Unsupported(f"its chain jumps at tests, and has over {self._width:,} states")
         low, high = 0.0, math.inf
         if self._series:
             derivation = self._scenario.derivation(self._structure)
@@ -92,12 +95,8 @@ class ChainBounds:
 
     @cached_property
     def _is_exact(self) -> bool:
-        """Whether there is nothing to cut off. Raises if there is, but it has tests."""
-        if self._structure.lone_kind or not tests_of(self._scenario):
-            return bool(self._structure.lone_kind)
-        if not self._has_small_pieces:
-            raise Unsupported(f"a chain that jumps at tests cannot be cut off, and has over {self._width:,} states")
-        return True
+        """Whether there is nothing to cut off."""
+        return bool(self._structure.lone_kind or (tests_of(self._scenario) and self._has_small_pieces))
 
     @cached_property
     def _has_small_pieces(self) -> bool:
@@ -139,7 +138,7 @@ def _mean_life(chain: CutChain, recovery: float) -> Interval:
     to fail, with the chance f, or to reach the cut, with the chance c, then M <= a + c (recovery + M). As c + f = 1,
     M <= (a + c recovery) / f.
     """
-    matrix, start, best, _ = chain
+    matrix, start, best = chain.matrix, chain.start, chain.best
     kept = np.arange(len(start)) >= ENDS
     if (closed_classes(matrix)[1] & kept).any():  # Every kept state can be reached, so it may never fail.
         return math.inf, math.inf

@@ -65,7 +65,8 @@ def _nudged(probability: Probability, t: float, towards_working: bool) -> tuple[
     smaller = int(pair[1] < pair[0])
     small, grows = pair[smaller], towards_working == (smaller == 0)
     if small < SMALLEST_SURE:  # It may have underflowed, and only a true 0 can be an upper limit.
-        is_zero = sides_at(probability.program, np.array(True), t, ())[smaller].mantissa[0] == 0
+        program = probability.program  # What is tested is worked out only in floats, which cannot tell.
+        is_zero = not program.schedules and sides_at(program, np.array(True), t, ())[smaller].mantissa[0] == 0
         if is_zero or not grows:
             return (1.0, 0.0) if smaller else (0.0, 1.0)
         small = SMALLEST_SURE

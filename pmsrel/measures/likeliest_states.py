@@ -4,58 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from sympy import Expr
 
 from pmsrel import limits, progress
 from pmsrel.compile.chains.derive import Derivation
 from pmsrel.compile.chains.graph import grown
-from pmsrel.compile.chains.space import Indices, Mask, distinct
+from pmsrel.compile.chains.space import Indices, distinct
 from pmsrel.errors import LimitError
+from pmsrel.measures.cut_chain import CUT, ENDS, FAILED, CutChain
 from pmsrel.numeric.absorption import rate_matrix
-from pmsrel.numeric.chains import Course
 from pmsrel.numeric.long_run import fundamental_on
+from pmsrel.numeric.periodic.flow import Moves
+from pmsrel.numeric.program import _pace
 from pmsrel.numeric.runtime.points import Array
 
 Values = Callable[[Sequence[Expr]], Array]
 
-FAILED, CUT, ENDS = range(3)  # The kept states follow these two, which are never left.
 _NEGLIGIBLE, _SMALL = 1e-9, 1e-3  # the chance of reaching the cut, beside that of failing
 _MORE = 10  # times the width, while that chance is not small
 _WAVE = 10  # States are taken together if they are within this factor of the likeliest.
 _MOVES_PER_STATE = 400
-_NEVER_TOO_STIFF = 1_000  # states
-
-
-class CutChain(NamedTuple):
-    """The rates among the ENDS and the kept states. `best` is the start that is best for every part."""
-
-    matrix: csr_array
-    start: Array
-    best: int
-    down: Mask  # FAILED, and any kept states in which the system is down
-
-    def course(self, t: Array) -> Array:
-        """The chances of being down, of having reached the cut, and of neither."""
-        size, moves = len(self.start), self.matrix.tocoo()
-        is_cut = np.arange(size) == CUT
-        weights = np.column_stack([self.down, is_cut, ~(self.down | is_cut)]).astype(float)
-        try:
-            return Course(size, moves.row, moves.col, moves.data, self.start, weights)(t)
-        except LimitError:
-            if size <= _NEVER_TOO_STIFF:
-                raise
-            return self._first(_NEVER_TOO_STIFF).course(t)
-
-    def _first(self, count: int) -> CutChain:
-        """With only so many states, and the rest cut off too."""
-        moves = self.matrix[:count].tocoo()
-        place = np.where(np.arange(len(self.start)) < count, np.arange(len(self.start)), CUT)
-        matrix = rate_matrix(count, moves.row, place[moves.col], moves.data)
-        return CutChain(matrix, np.bincount(place, self.start).astype(float), int(place[self.best]), self.down[:count])
 
 
 def likeliest_states(
@@ -77,17 +47,38 @@ def likeliest_states(
     return growing.chain()
 
 
+class _Paces:
+    """The values of the rates that a derivation has met. For a move that tests make, the rate is only a share.
+
+    Such a move waits for half a period `on_average`, which serves to choose states, but not to give limits.
+    """
+
+    def __init__(self, derivation: Derivation, values: Values) -> None:
+        self._met, self._values, self._numbers = derivation.rates, values, dict[Expr, int]()
+        self.rates, self.on_average, self.made_at = np.zeros(0), np.zeros(0), np.zeros(0, np.int32)
+        self.schedules: list[list[float]] = []
+
+    def catch_up(self) -> None:
+        if not (fresh := [_pace(rate, self._numbers) for rate in self._met.expressions[len(self.rates) :]]):
+            return
+        self.schedules += [self._values(each.args).tolist() for each in list(self._numbers)[len(self.schedules) :]]
+        self.rates = np.append(self.rates, self._values([rate for rate, _ in fresh]))
+        self.made_at = np.append(self.made_at, [schedule for _, schedule in fresh])
+        speeds = np.array([*(2 / period for period, _ in self.schedules), 1.0])  # The last is for what takes time.
+        self.on_average = self.rates * speeds[self.made_at]
+
+
 class _Growing:
     """The kept states with their moves, and for each state beyond them the chance that it is reached."""
 
     def __init__(self, derivation: Derivation, values: Values, most_moves: int, beyond_failure: bool) -> None:
-        self._derivation, self._judged, self._values = derivation, derivation.judged, values
+        self._judged, self._paces = derivation.judged, _Paces(derivation, values)
         self._most_moves, self._beyond_failure = most_moves, beyond_failure
         self._down = [np.arange(ENDS) == FAILED]
         self._starts, shares = self._judged.graph.start()
-        self._shares, self._rates = values(shares), np.zeros(0)
+        self._shares = values(shares)
         self.count, self._places = 0, np.zeros(0, np.int32)  # for each of the graph's states
-        self._moves = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))]  # source's place, target, rate
+        self._moves = [np.zeros((3, 0), np.int32)]  # the source's place, the target, and the rate's place
         self._beyond, self._chances = self._gathered(self._starts, self._shares)
         self._best = np.array([derivation.best_start(self._starts)])
         self._chances[self._beyond == self._best] = np.inf  # An upper limit on the life needs it.
@@ -103,32 +94,34 @@ class _Growing:
 
     def weigh(self, leak: float) -> float:
         """Finds the true chances, where `take` only guesses. Returns their sum over the chance of failing."""
-        matrix, start, _, down = self.chain()
+        chain = self.chain()
+        (sources, targets, places), start = self._moves[0], chain.start
+        rates = self._paces.on_average[places]
+        matrix = rate_matrix(*chain.moves._replace(rates=rates))
         spent = fundamental_on(matrix, np.arange(len(start)) >= ENDS, leak).left(start[ENDS:])
-        sources, targets, rates = self._moves[0]
         self._beyond, self._chances = self._gathered(
             np.append(self._starts, targets), np.append(self._shares, spent[sources - ENDS] * rates)
         )
         ends = start[:ENDS] + spent @ matrix[ENDS:, :ENDS]
-        failed = ends[FAILED] + leak * spent[down[ENDS:]].sum()
+        failed = ends[FAILED] + leak * spent[chain.down[ENDS:]].sum()
         return float(ends[CUT] / failed) if failed else np.inf
 
     def chain(self) -> CutChain:
-        sources, targets, rates = map(np.concatenate, zip(*self._moves, strict=True))
-        self._moves, size = [(sources, targets, rates)], ENDS + self.count
+        self._moves, paces, size = [np.hstack(self._moves)], self._paces, ENDS + self.count
+        sources, targets, places = self._moves[0]
+        moves = Moves(size, sources, self._place(targets), paces.rates[places])
         start = np.bincount(self._place(self._starts), self._shares, size).astype(float)
-        matrix = rate_matrix(size, sources, self._place(targets), rates)
-        return CutChain(matrix, start, int(self._place(self._best)[0]), np.concatenate(self._down))
+        best, down = int(self._place(self._best)[0]), np.concatenate(self._down)
+        return CutChain(moves, paces.made_at[places], paces.schedules, start, best, down)
 
     def _keep(self, chosen: Indices, leak: float) -> None:
         numbers, chances = self._beyond[chosen], np.minimum(self._chances[chosen], 1.0)
         moves = self._judged.moves(numbers, self._most_moves)
         self._judged.look_ahead(len(self._moves) // 2)
-        if fresh := self._derivation.rates.expressions[len(self._rates) :]:
-            self._rates = np.append(self._rates, self._values(fresh))
-        rates, first = self._rates[moves.rates], ENDS + self.count
+        self._paces.catch_up()
+        rates, first = self._paces.on_average[moves.rates], ENDS + self.count
         self._places[numbers], self.count = first + np.arange(len(numbers)), self.count + len(numbers)
-        self._moves.append((first + moves.origins, moves.targets, rates))
+        self._moves.append(np.array([first + moves.origins, moves.targets, moves.rates], np.int32))
         self._down.append(~self._judged.good(numbers))
         passed = rates * (chances / (np.bincount(moves.origins, rates, len(numbers)) + leak))[moves.origins]
         self._beyond, self._chances = self._gathered(

@@ -16,6 +16,7 @@ import numpy as np
 
 from pmsrel.compile.chains.parts import PartChain
 from pmsrel.measures.likeliest_states import Values
+from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.absorption import rate_matrix
 from pmsrel.numeric.long_run import reachable
@@ -48,6 +49,8 @@ def longest_renewal(scenario: NumericScenario) -> float:
     Λ of theirs. If all spares start with the chance g, a run of repairs that leaves none down has at least the chance
     (g μ / (μ + Λ))ⁿ, and any run lasts n / μ or less on average.
     """
+    if tests_of(scenario):
+        return math.inf
     flat, count, failing, slowest, log_starts = scenario.structure.flat, 0, 0.0, math.inf, 0.0
     spares = {spare for pool in flat.pools for spare in pool.spares}
     for (kind, is_spare), copies in Counter((kind, part in spares) for part, kind in enumerate(flat.kinds)).items():

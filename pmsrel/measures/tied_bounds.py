@@ -13,9 +13,9 @@ from contextlib import suppress
 import numpy as np
 
 from pmsrel.errors import OnlyEstimated, PmsError
+from pmsrel.measures.cut_chain import CUT, ENDS, CutChain
 from pmsrel.measures.enclosure import Enclosure, past_rounding
-from pmsrel.measures.likeliest_states import CUT, ENDS, CutChain, likeliest_states
-from pmsrel.measures.periodic import tests_of
+from pmsrel.measures.likeliest_states import likeliest_states
 from pmsrel.measures.recovery import longest_renewal
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.long_run import fundamental_on
@@ -31,12 +31,12 @@ def has_limits(scenario: NumericScenario) -> bool:
 
 def _is_one_chain(scenario: NumericScenario) -> bool:
     structure = scenario.structure
-    return not (structure.phases or tests_of(scenario)) and all(scenario.law(kind).chain() for kind in structure.census)
+    return not structure.phases and all(scenario.law(kind).chain() for kind in structure.census)
 
 
 def availability_limits(scenario: NumericScenario, width: int, times: Sequence[float]) -> list[Enclosure]:
     if not _is_one_chain(scenario):
-        raise OnlyEstimated("with crews or spares, bounds on this need constant rates, and no tests or phases")
+        raise OnlyEstimated("with crews or spares, bounds on this need constant rates, and no phases")
     t, renewal = np.array(times), longest_renewal(scenario)
     steady, shares = t >= FOREVER, np.empty((3, len(t)))
     if steady.any() and math.isinf(renewal):
@@ -56,10 +56,10 @@ def _steady_shares(chain: CutChain, renewal: float) -> Array:
 
     The chain starts anew whenever all parts work, so these follow from the times between two such moments.
     """
-    between = np.arange(len(chain.start)) >= ENDS
+    matrix, between = chain.matrix, np.arange(len(chain.start)) >= ENDS
     between[chain.best] = False
     spent = 1.0 * (np.arange(len(chain.start)) == chain.best)
     if between.any():
-        spent[between] = fundamental_on(chain.matrix, between).left((spent @ chain.matrix)[between])
-    times = np.array([spent[chain.down].sum(), (spent @ chain.matrix)[CUT] * renewal, spent[~chain.down].sum()])
+        spent[between] = fundamental_on(matrix, between).left((spent @ matrix)[between])
+    times = np.array([spent[chain.down].sum(), (spent @ matrix)[CUT] * renewal, spent[~chain.down].sum()])
     return np.asarray(times / times.sum())

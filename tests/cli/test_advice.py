@@ -31,6 +31,9 @@ system Wearing  { a: Mended; b: Worn; require a or b }
 system Spoilt   { n[3]: Leaky; n[0] -- n[1], n[2]; n[1] -- n[2]; require connected(2 of n) }
 system Varied   { u[i in 0..7]: Unlike(i); require 4 of u }
 system Pair     { a[2]: Plain; require 1 of a }
+system Flight   { a[2]: Plain; phase up lasting 5 h { require 2 of a }; phase on lasting 9 h { require any of a } }
+component Slow  { life = weibull(shape = 2, scale = 100 h); mttr = 10 h }
+system Crewed   { a[2]: Slow; repair a using crews(1); require 2 of a }
 system Dead     { a: Plain; require 2 of a }
 """
 ARGUMENTS = {None: "", "t": "--at 100", "target": "--target 0.9", "n": "--n 2"}
@@ -160,3 +163,14 @@ def test_the_call_that_python_is_given_works_too(question):
     assert 0 < low <= high
     for call in estimates:
         assert 0.8 * low < eval(call).value < 1.2 * high
+
+
+@pytest.mark.parametrize("measure", OF_REPAIR)
+def test_a_mission_that_ends_is_not_sent_past_its_end(measure):
+    follow("Flight", f"eval {measure}")
+
+
+def test_a_formula_for_a_crew_of_wearing_parts_leads_to_an_estimate():
+    advice = run("formula m.pms mttf --system Crewed", status=1).stderr
+    assert "`eval mttf --estimate`" in advice
+    assert "--bounds" not in advice

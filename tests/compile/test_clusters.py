@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 import sympy
+from scipy.integrate import simpson
 from scipy.stats import binom, poisson
 
 import pmsrel
@@ -164,3 +165,9 @@ def test_bounds_with_no_chain_hold_where_a_count_spans_a_crew():
     for t in (10, 300, 3000):
         low, high = tested.bounds(t, of="unreliability", width=1)
         assert low <= tested.unreliability(t) <= high
+
+
+def test_a_pool_whose_spares_may_all_be_idle_has_a_mean():
+    body = "a[2], y[2], s[2], c: N; replace a using s; a needs any of y; require (2 of a or c) and any of y"
+    pool, t = system(body), np.linspace(0, 100, 201)
+    assert pool.mean_unavailability(100) == pytest.approx(simpson(pool.unreliability(t), x=t) / 100, rel=1e-8)

@@ -206,9 +206,8 @@ def test_a_refusal_names_a_measure_that_applies_under_tests():
 
 def test_bounds_hold_under_tests():
     system = pmsrel.loads(SLOW)
-    with pytest.warns(pmsrel.PmsWarning, match="far apart"):
-        low, high = system.bounds(450, of="unreliability", width=1)
-    assert low < system.unreliability(450) < high
+    low, high = pmsrel.loads(TOGETHER).bounds(1000, of="unavailability")
+    assert low == 0 <= high < 1e-200
     for measure, *t in [("unreliability", 450), ("mttf",), ("downtime",), ("mean_availability", 450)]:
         low, high = system.bounds(*t, of=measure)
         assert low <= system.measure(measure)(*t) <= high < low * (1 + 1e-8)
@@ -240,3 +239,21 @@ def test_exported_c_has_the_availability_measures(text, tmp_path):
         function.argtypes, function.restype = [ctypes.c_double], ctypes.c_double
         assert [function(t) for t in (1, 30, 140, 2777)] == close(system.measure(name)([1, 30, 140, 2777]))
         assert math.isnan(function(math.inf))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_chain_that_jumps_is_cut_off(seed, monkeypatch):
+    text, reference = random_mix(seed, ("test", "repair"))
+    monkeypatch.setattr("pmsrel.measures.cut_chain._NEVER_TOO_STIFF", 9)
+    monkeypatch.setattr("pmsrel.measures.cut_chain._WORK_UNDER_TESTS", 1e4)
+    monkeypatch.setattr("pmsrel.limits.CHAIN_STATES", 12)
+    for measure in ("unreliability", "unavailability"):
+        low, high = pmsrel.loads(text).bounds(750, of=measure, width=2)
+        assert low <= getattr(reference, measure)(750) <= high
+
+
+def test_a_chain_that_jumps_gives_close_limits_where_failures_are_rare():
+    system = pmsrel.loads("""component P(i) { rate = i * 1e-6; mttr = 8 h }
+    system S { p[i in 1..6]: P(i); test p every 300 h; test p[1] every 70 h; require 2 of p[1..3] and 3 of p }""")
+    low, high = system.bounds(1000, of="unreliability", width=20)
+    assert low <= system.unreliability(1000) <= high < 1.01 * low

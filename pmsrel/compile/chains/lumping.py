@@ -151,7 +151,7 @@ class FamilySpace:
         kinds, places = distinct((words >> _HALF).astype(np.intp))
         # A row for each copy in each state, regrouped as a column for each state.
         pieces = np.ascontiguousarray(self._piece.part_states(kinds).T)
-        return pieces.take(places, 0).repeat((words & _COUNT).astype(np.intp), 0).reshape(len(states), -1).T
+        return pieces.take(places, 0).repeat((words & _COUNT).astype(np.intp), 0).reshape(len(states), self.rows).T
 
 
 def _check_starts(count: int) -> None:

@@ -33,18 +33,19 @@ def _course(layout: ChainLayout, solver: Solver, values: tuple[float, ...]) -> T
     weights = np.column_stack([~failed, failed, np.bincount(layout.sources, failing, len(failed))]).astype(float)
     if layout.jumps.once:
         return StagedCourse(layout, quantities, weights, solver)
-    return TestedCourse(layout, quantities, weights)
+    size, tests = len(failed), layout.jumps
+    moves = Moves(size, layout.sources, layout.targets, quantities[layout.rates])
+    jumps = Jumps(Moves(size, tests.sources, tests.targets, quantities[tests.shares]), tests.schedules)
+    calendar = Calendar(quantities[tests.periods].tolist(), quantities[tests.firsts].tolist())
+    return TestedCourse(moves, quantities[layout.start], weights, jumps, calendar)
 
 
 class TestedCourse:
     """Of a chain that jumps at periodic tests. A large one is followed sparsely, while that is the cheaper way."""
 
-    def __init__(self, layout: ChainLayout, quantities: Array, weights: Array) -> None:
-        assert layout.jumps
-        self._calendar = Calendar(quantities[layout.jumps.periods].tolist(), quantities[layout.jumps.firsts].tolist())
-        self._size, self._lock = len(layout.start), Lock()
-        moves = Moves(self._size, layout.sources, layout.targets, quantities[layout.rates])
-        given = moves, quantities[layout.start], weights, Jumps(self._size, layout.jumps, quantities), self._calendar
+    def __init__(self, moves: Moves, start: Array, weights: Array, jumps: Jumps, calendar: Calendar) -> None:
+        self._size, self._calendar, self._lock = moves.size, calendar, Lock()
+        given = moves, start, weights, jumps, calendar
         self._dense = partial(DenseCycles, *given)
         self._solver = self._dense() if self._size <= SMALL else SparseCycles(*given)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ SMALL = 200  # states, up to which dense matrices are the first choice
 DENSE = 2048  # and up to which they are the last resort
 MOST_WORK = 3e10  # in multiplications, of about a nanosecond each
 _STEP_OVERHEAD = 10_000
+_KEPT_CELLS = 1 << 23
 _NEGLIGIBLE = 1e-18  # beside a sum: a term of a series that is past its peak
 
 States = NDArray[np.signedinteger[Any]]
@@ -49,6 +51,8 @@ class DenseFlow(Transient):
 
     def __init__(self, moves: Moves) -> None:
         super().__init__(*moves, np.zeros(moves.size), np.zeros((moves.size, 1)))
+        self._kept: dict[bytes, dict[float, Array]] = {}
+        self._cells = 0
 
     def carry(self, rows: Array, time: float) -> Array:
         """Each distribution after that time."""
@@ -64,15 +68,31 @@ class DenseFlow(Transient):
         return _stochastic(rows)
 
     def read(self, rows: Array, times: Array, weights: Array) -> Array:
-        """Each row's weight after its own time. The weights go back by the whole steps, which many points share."""
+        """Each row's weight after its own time, of which none is less than the one before."""
         whole, fraction = np.divmod(times / self._step, 1.0)
-        distinct, which = np.unique(whole, return_inverse=True)
-        worth = np.repeat(weights[:, None], len(distinct), axis=1)
-        for place in range(math.frexp(distinct[-1])[1]):
-            odd = np.floor(np.ldexp(distinct, -place)) % 2 == 1
-            worth[:, odd] = self._square(place) @ worth[:, odd]
-        terms = (rows[:, None, :] @ _series(self._jumps, worth)[which])[:, 0]
+        distinct, firsts = np.unique(whole, return_index=True)
+        series = self._taken_back(weights, distinct)
+        terms = np.zeros((len(rows), max(each.shape[1] for each in series)))
+        for each, (first, last) in zip(series, pairwise([*firsts.tolist(), len(rows)]), strict=True):
+            terms[first:last, : each.shape[1]] = rows[first:last] @ each
         return np.asarray(np.polynomial.polynomial.polyval(fraction, terms.T, False) * np.exp(-self._load * fraction))
+
+    def _taken_back(self, weights: Array, counts: Array) -> list[Array]:
+        """The series of the weights, taken back by each of these ascending counts of steps.
+
+        They are kept, since an integral asks at the same times after every test.
+        """
+        if self._cells > _KEPT_CELLS:
+            self._kept, self._cells = {}, 0
+        known = self._kept.setdefault(weights.tobytes(), {})
+        if len(new := np.array([count for count in counts.tolist() if count not in known])):
+            worth = np.repeat(weights[:, None], len(new), axis=1)
+            for place in range(math.frexp(new[-1])[1]):
+                odd = np.floor(np.ldexp(new, -place)) % 2 == 1
+                worth[:, odd] = self._square(place) @ worth[:, odd]
+            known.update(zip(new.tolist(), series := _series(self._jumps, worth), strict=True))
+            self._cells += series.size
+        return [known[count] for count in counts.tolist()]
 
 
 class SparseFlow:
