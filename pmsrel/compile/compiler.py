@@ -24,13 +24,14 @@ from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic, Variable
 from pmsrel.compile.stating.quantifiers import NotFoldable
 from pmsrel.compile.stating.requirement import Reducer, Requirement, reduce_graph
 from pmsrel.counts import Count, Extents
-from pmsrel.errors import ModelError
+from pmsrel.errors import LimitError, ModelError
 from pmsrel.interpreter import collector_paused, deep_recursion
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.laws.law import Kind
 from pmsrel.model.arrangement import Arrangement
-from pmsrel.model.plates import size_of
+from pmsrel.model.plates import in_order, size_of
 from pmsrel.model.structure import Structure
+from pmsrel.model.values.parameters import names_in
 
 _FOLDED_FROM = (2, 32)  # members, in each attempt
 _EFFORT = 20_000
@@ -62,9 +63,21 @@ class Compiler:
     def written_circuit(self, structure: Structure, facts: PartFacts) -> Event:
         """One with no table in it, as formulas need."""
         quickest = self.circuit(structure, facts)
-        if any(isinstance(event, Tabulated) for event in nodes_of(quickest)):
-            return self.circuit(structure, facts, replace(self.options, tabulate=False))
-        return quickest
+        return (
+            self.circuit(structure, facts, replace(self.options, tabulate=False)) if _has_table(quickest) else quickest
+        )
+
+    def tabulated_circuit(self, structure: Structure, facts: PartFacts) -> Event | None:
+        """One with a table in it, if it needs no long search besides."""
+        with suppress(LimitError):
+            options = replace(self.options, is_brief=True)
+            if structure.folded.links and _has_table(circuit := self.circuit(structure, facts, options)):
+                return circuit
+        return None
+
+
+def _has_table(circuit: Event) -> bool:
+    return any(isinstance(event, Tabulated) for event in nodes_of(circuit))
 
 
 def compile_structure(
@@ -104,9 +117,15 @@ def _most_terms(structure: Structure) -> int:
 
 
 def does_not_fold(structure: Structure) -> ModelError:
-    names = structure.folded.symbols
+    """The size of the innermost array is the likeliest to be in the way."""
+    sizes = [name for plate in reversed(in_order(structure.folded.all_plates)) for name in sorted(names_in(plate.size))]
+    names = list(dict.fromkeys([*sizes, *structure.folded.symbols]))
     cause = f"`{structure.name}` does not fold into sums over its like parts, so `{names[0]}` cannot stay a symbol"
-    return ModelError(cause, structure.span, "give values: " + " ".join(f"--set {name}=…" for name in names))
+    return ModelError(
+        cause,
+        structure.span,
+        "give the first a value, or more if need be: " + " ".join(f"--set {name}=…" for name in names),
+    )
 
 
 def compile_with_clusters(

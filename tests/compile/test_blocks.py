@@ -128,3 +128,16 @@ def test_the_requirements_of_many_pods_are_not_told_apart():
     system = network(PODS % "pod", racks=12, n=3, k=11)
     assert is_tabulated(system)
     assert 0 < system.unavailability() < network(PODS % "pod", racks=12, n=3, k=12).unavailability()
+
+
+def test_first_terms_are_read_from_the_table():
+    """Of 20 nodes that are all linked, 12 stay together until 9 have failed."""
+    mesh = pmsrel.loads(
+        f"{TYPES}system S {{ n: complete(20, node = Switch, link = Link); require connected(12 of n) }}"
+    )
+    assert str(mesh.unavailability.formula(order="leading")) == f"{math.comb(20, 9)}*lambda_Switch**9/mu_Switch**9"
+
+
+def test_first_terms_from_the_table_agree_with_the_search(at_any_size):
+    system = network(PODS % "pod", racks=3, n=2, k=2)
+    assert system.mtbf.formula(order="leading") == with_rules(system, fold=False).mtbf.formula(order="leading")

@@ -149,3 +149,18 @@ def test_a_slope_where_a_sum_has_a_power_of_0():
 def test_no_hazard_is_made_up_for_a_system_that_never_works():
     model = pmsrel.loads(f"{TEXT}system S {{ u[n]: Unit; require k of u }}", "S")
     assert model.hazard.formula().subs({"n": 2, "k": 3}) is sympy.nan
+
+
+@pytest.mark.parametrize(
+    ("life", "expected"), [("standby(Unit, n)", "(n + 1)/lam"), ("hybrid(Unit, 3, n)", "(n/3 + 5/6)/lam")]
+)
+def test_a_sum_of_few_or_equal_terms_is_written_out(life, expected):
+    assert scheme(life).mttf.derivation().text() == f"mttf = {expected}"
+
+
+def test_a_share_of_the_parts_is_rounded_up():
+    model = pmsrel.loads(f"{TEXT}system S {{ u[n]: Unit; require ceil(0.7 * n) of u }}", "S")
+    formula = model.mttf.formula()
+    assert "ceiling(7*n/10)" in str(formula)
+    in_floats = sympy.lambdify(sympy.symbols("n lam"), formula)
+    assert [in_floats(n, 0.3) for n in (1, 10, 90)] == pytest.approx(model.mttf(n=[1, 10, 90]))

@@ -19,6 +19,8 @@ component Feed { rate = 2e-7; repair = 3 }
 component Unit { rate = lam }
 component Cold { life = standby(Unit, n) }
 component Warm { life = standby(Unit, n, active = k, dormancy = 0.5) }
+component Core { life = hybrid(Unit, 2 * k + 1, n, dormancy = 0.3) }
+component Mended { life = standby(Unit, n, active = k); repair = mu }
 component Vote { life = nmr(Unit, n) }
 module Raid5 { d[n]: Disk; require (n - 1) of d }
 module Rack { p: Feed; d[n]: Disk; p disables d }
@@ -62,6 +64,8 @@ def test_the_textbook_rules(body, measure, expected):
         ("d[n]: Disk; p[g]: Feed; require k of (d, p)", "unavailability mtbf"),
         ("hub: Unit; u[n]: Unit; hub -- u via Unit; require connected(k of u)", "unreliability hazard"),
         ("v[g]: Vote; w: Warm; require any of v and w", "unreliability hazard mean_unavailability"),
+        ("c: Core; require c", "unreliability"),
+        ("m[g]: Mended; require any of m", "unavailability mtbf"),
     ],
 )
 def test_it_is_the_limit_for_rare_failures_within_its_ranges(body, measures):

@@ -249,7 +249,7 @@ class Cases(Event):
 
 @dataclass(frozen=True, eq=False)
 class Tabulated(Event):
-    """A table, with the events that it reads. Only circuits that are compiled for their values have one."""
+    """A table, with the events that it reads. It gives values and first terms, but no exact formula."""
 
     table: Table
     events: tuple[Event, ...]

@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from pmsrel.compile.circuit import nodes as circuit
 from pmsrel.compile.circuit.nodes import Event
 from pmsrel.compile.solving.independence import pivot
-from pmsrel.compile.solving.replating import at_one_value, gathered, merged, pinned, split, variables_in
+from pmsrel.compile.solving.replating import at_one_value, gathered, given, merged, pinned, split, variables_in
 from pmsrel.compile.solving.tally import conjuncts
 from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic, Negation, Variable, is_or, postorder
 from pmsrel.compile.stating.network import GraphFormula
@@ -66,7 +66,7 @@ class LiftedSolver:
         assert variable.event
         branches = []
         for holds in (True, False):
-            branch = self._logic.substitute([formula], {variable: TRUE if holds else FALSE})[0]
+            branch = given(self._logic, formula, variable, holds)
             if isinstance(variable.event, circuit.Enough):
                 branch = self._narrowed(branch, variable.event.surplus if holds else -variable.event.surplus - 1)
             branches.append(self._solve(branch))

@@ -9,7 +9,7 @@ from functools import cache
 import sympy
 
 from pmsrel.compile.circuit.nodes import Enough
-from pmsrel.compile.stating.logic import Formula, Logic, Variable, is_and, is_or, postorder
+from pmsrel.compile.stating.logic import FALSE, TRUE, Formula, Logic, Variable, is_and, is_or, postorder
 from pmsrel.compile.stating.quantifiers import Counted, Group, enough
 from pmsrel.counts import Count, plain
 from pmsrel.model.plates import Plate, Plates, in_order, size_of, total_size
@@ -53,6 +53,18 @@ def split(logic: Logic, formula: Formula, variable: Variable, sides: Mapping[Pla
         return node.regrouped(logic, node.k, groups)
 
     return on(None, formula)
+
+
+def given(logic: Logic, formula: Formula, variable: Variable, holds: bool) -> Formula:
+    """The formula once the variable is known. A test of a count settles others: K ≥ 3 means that K ≥ 2."""
+    values: dict[Formula, Formula] = {variable: TRUE if holds else FALSE}
+    if isinstance(test := variable.event, Enough):
+        extents = logic.extents.given(test.surplus if holds else -test.surplus - 1, 0)
+        for other in variables_in(formula):
+            if isinstance(other.event, Enough):
+                low, high = extents(other.event.surplus)
+                values |= {other: TRUE} if low >= 0 else {other: FALSE} if high < 0 else {}
+    return logic.substitute([formula], values)[0]
 
 
 def pinned(logic: Logic, formula: Formula, symbol: sympy.Symbol, value: int) -> Formula:

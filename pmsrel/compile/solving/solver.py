@@ -24,7 +24,7 @@ from pmsrel.compile.solving.independence import (
     shared_variables,
 )
 from pmsrel.compile.solving.lifted import LiftedSolver
-from pmsrel.compile.solving.replating import at_one_value
+from pmsrel.compile.solving.replating import at_one_value, given
 from pmsrel.compile.solving.search.frontier import Pruner, search
 from pmsrel.compile.stating.logic import (
     FALSE,
@@ -63,6 +63,7 @@ class SolverOptions:
     budget: int = limits.SEARCH_STATES
     pruning: Pruning | None = None
     tabulate: bool = False  # whether the circuit may hold a table, which gives values but no formula
+    is_brief: bool = False  # whether searches give up early, so that only a table has the whole budget
 
 
 class _OutOfEffort(Exception):
@@ -78,7 +79,8 @@ class Solver:
         self._solved: dict[Formula, Event] = {TRUE: circuit.WORKS, FALSE: circuit.FAILS}
         self._alike: dict[Hashable, Event] = {}
         self._deadline: int | None = None
-        self._applier = Applier(logic, options.budget)
+        self._budget = min(options.budget, _BRIEF_STATES) if options.is_brief else options.budget
+        self._applier = Applier(logic, self._budget)
         self._lifted = LiftedSolver(logic, self.solve, effort)
 
     def solve(self, formula: Formula) -> Event:
@@ -131,19 +133,18 @@ class Solver:
 
     def _tabulated(self, formula: Formula) -> Event | None:
         """By counting like vertices or like blocks. Blocks that a brief search can solve are left to that."""
-        budget = self._options.budget
         if event := as_fabric(self._logic, formula, self.solve, self._choose):
             return event
         tabulate, ties = by_blocks(self._logic, formula, self.solve), _ties(formula)
         if not (tabulate or (ties and any(by_blocks(self._logic, each, self.solve) for each in formula.members))):
             return None
         with suppress(LimitError):
-            return self._search(formula, min(budget, _BRIEF_STATES))
-        return tabulate(budget // _STATES_IN_A_TERM) if tabulate else self._choose(formula, ties[0])
+            return self._search(formula, min(self._budget, _BRIEF_STATES))
+        return tabulate(self._options.budget // _STATES_IN_A_TERM) if tabulate else self._choose(formula, ties[0])
 
     def _by_turns(self, formula: Formula) -> Event:
         """Conditioning and a diagram take turns with growing means, so neither runs long where the other is quick."""
-        size, budget = sum(len(node.members) for node in postorder([formula])), self._options.budget
+        size, budget = sum(len(node.members) for node in postorder([formula])), self._budget
         if not (formula.has_network or is_repetitive(formula)):
             # With nothing to fold, conditioning only makes a small piece read better.
             return (self._attempt(formula, _BRIEF_EFFORT) if size <= _SMALL_PIECE else None) or self._diagram(formula)
@@ -206,12 +207,12 @@ class Solver:
 
     def _choose(self, formula: Formula, hub: Variable) -> Event:
         assert hub.event
-        then, otherwise = (self.solve(self._logic.substitute([formula], {hub: v})[0]) for v in (TRUE, FALSE))
+        then, otherwise = (self.solve(given(self._logic, formula, hub, holds)) for holds in (True, False))
         return self._circuit.choice(hub.event, then, otherwise)
 
     def _diagram(self, formula: Formula, budget: int | None = None) -> Event:
         """By `apply` or by the search. Where either may be the quicker, they take turns, each with so many trials."""
-        budget = budget or self._options.budget
+        budget = budget or self._budget
         if not (self._options.apply and suits_apply(formula)):
             turns = []
         elif has_wide_count(formula):

@@ -37,7 +37,7 @@ from pmsrel.symbolic.circuits.outline import Outline, is_impossible
 from pmsrel.symbolic.circuits.polynomials import Polynomial
 from pmsrel.symbolic.circuits.terms import ONE, ZERO, Term, binomial_mixture, binomial_term, total
 from pmsrel.symbolic.expressions.sums import FiniteSum
-from pmsrel.symbolic.expressions.tidying import choices, raised
+from pmsrel.symbolic.expressions.tidying import choices, powers_joined, raised
 from pmsrel.symbolic.naming import Namer
 
 OfKind = Callable[[Kind], Expr]
@@ -225,7 +225,11 @@ class TermWriter(SummingPass[Term]):
             base: sympy.S(power).subs(index, 0 if sympy.expand(power).coeff(index).could_extract_minus_sign() else n)
             for base, power in term.powers.items()
         }
-        return Term(self.namer.name(stem, FiniteSum(term.over(powers), limits)), powers) if term.top != 0 else ZERO
+        return (
+            Term(self.namer.name(stem, FiniteSum(powers_joined(term.over(powers)), limits)), powers)
+            if term.top != 0
+            else ZERO
+        )
 
     def index(self, event: Event) -> sympy.Symbol:
         height = self.outline.heights[event] - 1

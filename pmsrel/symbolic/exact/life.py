@@ -155,7 +155,9 @@ class Life:
             return mean
         left, while_idle = self._lasting  # No limit is taken of an integral, so what is infinite needs a case.
         all_found = sympy.Eq(found, 1) if self._work.present(found) == 1 else sympy.false
-        mean = sympy.Piecewise((sympy.oo, (while_idle & sympy.Eq(left, 1)) | all_found), (mean, True))
+        is_by_counts = self._work.has_open_counts and while_idle is sympy.true  # and so among the edges
+        lasts = sympy.false if is_by_counts else while_idle & sympy.Eq(left, 1)
+        mean = sympy.Piecewise((sympy.oo, lasts | all_found), (mean, True))
         return self._writer.with_edges(mean, never_failing=sympy.oo)
 
     @cached_property

@@ -14,10 +14,8 @@ from pmsrel.laws.chain import Chain
 from pmsrel.laws.exponential import Exponential
 from pmsrel.laws.repaired import RepairedExponential
 from pmsrel.symbolic.expressions.sums import FiniteSum
-from pmsrel.symbolic.expressions.tidying import choices
+from pmsrel.symbolic.expressions.tidying import choices, summed
 from pmsrel.symbolic.naming import Namer
-
-_LONGEST_WRITTEN_OUT = 6  # terms
 
 
 @dataclass(frozen=True)
@@ -60,18 +58,14 @@ class LikeParts:
         if self.spare == 0:
             return 1 / (n * self.rate)
         if self.repair == 0:
-            stages = FiniteSum(self.coverage ** (n - i) / i, (i, k, n))
-            if isinstance(self.spare, int) and self.spare < _LONGEST_WRITTEN_OUT:
-                stages = sympy.Add(*[stages.function.subs(i, n - failed) for failed in range(self.spare + 1)])
-            return stages / self.rate
+            return summed(self.coverage ** (n - i) / i, i, k, n) / self.rate
         j, odds = namer.variable("j"), self.repair / self.rate
         return FiniteSum(binomial(n, j) * odds ** (j - i) / (i * binomial(n, i)), (j, i, n), (i, k, n)) / self.rate
 
     def mttr(self, namer: Namer) -> Expr:
         """The chances of fewer than k working, over that of just k and their rate of failing."""
         k, n, i, odds = self.k, self.n, namer.variable("i"), self.repair / self.rate
-        fewer = 1 / odds if k == 1 else FiniteSum(binomial(n, i) * odds ** (i - k), (i, 0, k - 1))
-        fewer = fewer.doit() if isinstance(k, int) and k < _LONGEST_WRITTEN_OUT else fewer
+        fewer = summed(binomial(n, i) * odds ** (i - k), i, 0, k - 1)
         return fewer / (k * self.rate * choices(sympy.S(n), k))
 
     def chain(self, besides: Expr) -> Chain:

@@ -13,7 +13,7 @@ from pmsrel.laws.voting import Nmr, SelfPurging, Vote, half_of
 from pmsrel.symbolic.expressions.basics import TIME
 from pmsrel.symbolic.expressions.singular import LimitAt
 from pmsrel.symbolic.expressions.sums import FiniteSum, LifeIntegral, Piecewise
-from pmsrel.symbolic.expressions.tidying import raised
+from pmsrel.symbolic.expressions.tidying import raised, summed
 from pmsrel.symbolic.naming import Namer
 
 Stretch = tuple[Expr, Expr, Expr]  # the fewest and most failed modules, and the chance of a right vote with so many
@@ -45,7 +45,7 @@ def _standby(law: Spared, namer: Namer) -> Expr:
     else:
         ways = _rising(law.active / dormancy, tried, is_whole=dormancy == 1)
         term = ways * (law.coverage * (1 - sympy.exp(-dormancy * exposure))) ** tried
-    return sympy.exp(-law.active * exposure) * FiniteSum(term, (tried, 0, law.spares))
+    return sympy.exp(-law.active * exposure) * summed(term, tried, 0, law.spares)
 
 
 def _hybrid(law: Hybrid, namer: Namer) -> Expr:
@@ -56,11 +56,11 @@ def _hybrid(law: Hybrid, namer: Namer) -> Expr:
         ways = (replacing * exposure) ** gone / sympy.factorial(gone)
     else:
         ways = _rising(replacing / dormancy + left + 1, gone) * (1 - sympy.exp(-dormancy * exposure)) ** gone
-    intact = namer.name("P", at_any_dormancy(law, ways * sympy.exp(-(law.active + left * dormancy) * exposure)))
+    intact = namer.name("P", at_any_dormancy(law, ways * sympy.exp(-exposure * (law.active + left * dormancy))))
     core = namer.name("R_core", vote(law.core, sympy.exp(-exposure), namer))
     last_goes = (replacing + dormancy) * law.rate * intact.xreplace({gone: law.spares - 1, TIME: s})
     later = LifeIntegral(last_goes * core.xreplace({TIME: TIME - s}), (s, 0, TIME))
-    return Piecewise((core, sympy.Le(law.spares, 0)), (FiniteSum(intact, (gone, 0, law.spares - 1)) + later, True))
+    return Piecewise((core, sympy.Le(law.spares, 0)), (summed(intact, gone, 0, law.spares - 1) + later, True))
 
 
 def _rising(first: Expr, count: Expr, is_whole: bool = False) -> Expr:
@@ -76,12 +76,11 @@ def mean_life(law: Law, namer: Namer) -> Expr | None:
         return None
     stage = namer.variable("m")
     if isinstance(law, Standby):
-        return FiniteSum(law.coverage**stage / (law.active + stage * law.dormancy), (stage, 0, law.spares)) / law.rate
+        return summed(law.coverage**stage / (law.active + stage * law.dormancy), stage, 0, law.spares) / law.rate
     if isinstance(law, Hybrid):
         stays = _reaching(law, stage) / (law.active + (law.spares - stage) * law.dormancy)
         in_core = _reaching(law, law.spares) * _over_failures(law.core, 1 / (law.active - stage), stage, namer)
-        before = FiniteSum(stays, (stage, 0, law.spares - 1)) if stays.has(stage) else law.spares * stays
-        mean = (before + in_core) / law.rate
+        mean = (summed(stays, stage, 0, law.spares - 1) + in_core) / law.rate
         return mean if law.coverage == 1 else at_any_dormancy(law, namer.inlined(mean))
     is_of_one_output = isinstance(law, Nmr) and law.ones is not None  # which may be right for ever
     if not isinstance(law, Vote) or (rate := law.life.constant_rate) is None or is_of_one_output:
@@ -100,7 +99,7 @@ def _reaching(law: Hybrid, gone: Expr) -> Expr:
 def _over_failures(law: Vote, weight: Expr, failed: Expr, namer: Namer) -> Expr:
     """The sum over each number of failed modules of a weight, times the chance that the vote is right."""
     stretches = _stretches(law, failed, namer)
-    return sympy.Add(*[FiniteSum(weight * namer.name("V", right), (failed, *ends)) for *ends, right in stretches])
+    return sympy.Add(*[summed(weight * namer.name("V", right), failed, *ends) for *ends, right in stretches])
 
 
 def _stretches(law: Vote, failed: Expr, namer: Namer) -> list[Stretch]:

@@ -44,6 +44,14 @@ class _PreciseCode(MpmathPrinter):  # type: ignore[misc]
     def _print_binomial(self, expr: Expr) -> str:
         return f"mp.binomial({self.listed(expr.args)})"
 
+    def _print_RisingFactorial(self, expr: Expr) -> str:
+        """As a product, since gamma functions are slow at the hundreds of digits that a limit takes."""
+        first, count = map(self._print, expr.args)
+        return f"mp.fprod({first} + step for step in range(round({count})))"
+
+    def _print_factorial(self, expr: Expr) -> str:
+        return f"mp.factorial(round({self._print(expr.args[0])}))"
+
     def _print_Lambda(self, expr: Expr) -> str:
         return f"lambda {self.listed(expr.variables)}: {self._print(expr.expr)}"
 

@@ -35,6 +35,20 @@ class floor(_Stepped, sympy.floor):  # type: ignore[misc]
         return sympy.S.Zero
 
 
+class ceiling(_Stepped, sympy.ceiling):  # type: ignore[misc]
+    """As `floor`."""
+
+    @classmethod
+    def eval(cls, x: Expr) -> Expr | None:
+        return -floor(-x) if x.is_Float else super().eval(x)
+
+    def in_floats(self) -> Expr:
+        return -floor(-self.args[0], evaluate=False).in_floats()
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        return sympy.S.Zero
+
+
 class Mod(_Stepped, sympy.Function):  # type: ignore[misc]
     """The time since the last multiple of a period, which rounding never makes negative."""
 
@@ -54,5 +68,5 @@ class Mod(_Stepped, sympy.Function):  # type: ignore[misc]
 def with_flat_steps(expr: Expr) -> Expr:
     if not expr.has(sympy.floor, sympy.ceiling, sympy.Mod):
         return expr
-    flat = expr.replace(sympy.floor, floor).replace(sympy.ceiling, lambda x: -floor(-x))
+    flat = expr.replace(sympy.floor, floor).replace(sympy.ceiling, ceiling)
     return flat.replace(sympy.Mod, lambda a, b: a - b * floor(a / b))

@@ -13,7 +13,7 @@ from pmsrel.errors import LimitError, ModelError, Unsupported
 from pmsrel.laws.tested import no_steady_state
 from pmsrel.symbolic.exact.renewed import is_tested, require_independent
 from pmsrel.symbolic.expressions.basics import TIME, OfOrder
-from pmsrel.symbolic.expressions.tidying import powers_joined
+from pmsrel.symbolic.expressions.tidying import powers_joined, reciprocal
 from pmsrel.symbolic.leading.degrees import by_degree
 from pmsrel.symbolic.leading.first_order import cannot_fail, first_order, first_terms
 from pmsrel.symbolic.leading.open_counts import OpenCounts
@@ -141,11 +141,11 @@ class Approximation:
         measure = self._measure
         if measure in _OF_MEAN:
             rate = cuts.failure_rate()
-            return sympy.oo if rate == 0 else _OF_MEAN[measure](1 / rate, n), ""
+            return sympy.oo if rate == 0 else _OF_MEAN[measure](reciprocal(rate), n), ""
         if measure in ("mtbf", "mttr"):
             if (frequency := cuts.frequency()) == 0:
                 return sympy.oo if measure == "mtbf" else sympy.S.Zero, ""
-            return powers_joined((1 if measure == "mtbf" else cuts.unavailability()) / frequency), ""
+            return reciprocal(frequency) if measure == "mtbf" else powers_joined(cuts.unavailability() / frequency), ""
         if self._is_steady:
             result = cuts.frequency() if measure == "failure_frequency" else from_fails(measure, cuts.unavailability())
             return result, ", in the steady state"

@@ -19,13 +19,13 @@ from pmsrel.compile.circuit.diagram import Diagram
 from pmsrel.compile.circuit.traversal import SummingPass
 from pmsrel.counts import Count, ceiling_of, indices_in, plain, value_at
 from pmsrel.laws.law import Kind
-from pmsrel.laws.spares import Standby
+from pmsrel.laws.spares import Hybrid, Spared
 from pmsrel.laws.voting import Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.symbolic.circuits.functions import reduced
 from pmsrel.symbolic.expressions.basics import TIME, too_large
 from pmsrel.symbolic.expressions.sums import FiniteSum
-from pmsrel.symbolic.expressions.tidying import choices, gathered
+from pmsrel.symbolic.expressions.tidying import choices, gathered, powers_joined
 from pmsrel.symbolic.leading.first_order import first_terms
 from pmsrel.symbolic.leading.open_terms import Terms, needs_values
 from pmsrel.symbolic.leading.series import FirstTermsAlgebra
@@ -59,24 +59,32 @@ class OpenCounts(Algebra, SummingPass[Pair]):
             return self._outermost(self._work.scenario.written_circuit(law.structure))
         if isinstance(law, Vote) and law.needed is not None:
             return self._tail(law.needed, law.n, self._of_kind(law.unit))
-        if isinstance(law, Standby) and law.open_counts and self._variable == TIME:
-            return self.one, self._of_standby(law)
+        if isinstance(law, Spared) and law.open_counts and self._variable == TIME:
+            return self.one, self._with_spares(law)
         first = first_terms(lambda order: self._leaves(order).of_kind(kind)[1])
         fails = first.as_expr(self._variable)
         if not first.order:
             return self._constant(fails)
         return self.one, Terms.of(fails, first.order, math.inf if self._each_cut else first.order)
 
-    def _of_standby(self, law: Standby) -> Terms:
-        """The first spare is not switched in, or else each is and then fails."""
-        exposure, failures = law.rate * TIME, law.spares + 1
-        if law.coverage != 1 and self._step(law.spares - 1)[0]:
+    def _with_spares(self, law: Spared) -> Terms:
+        """The first spare is not switched in. Or else each is, and then the active modules fail as if they had none."""
+        exposure, spares = law.rate * TIME, law.spares
+        if law.coverage != 1 and self._step(spares - 1)[0]:
             return Terms.of((1 - law.coverage) * law.active * exposure, 1, 1)
+        last: Count = 1  # failures once no spare is left, in so many `orders`
+        if isinstance(law, Hybrid):
+            if law.core.needed is None:
+                raise needs_values()
+            last = plain(law.active - law.core.needed + 1)
+        orders = sympy.factorial(last) * choices(sympy.S(law.active), last)
         if law.dormancy == 0:
-            paces = law.active**failures
+            paces = law.active**spares
         else:
-            paces = law.dormancy**failures * sympy.rf(law.active / law.dormancy, failures)
-        return Terms.of(paces * exposure**failures / sympy.factorial(failures), *self._ranges.ends(failures))
+            paces = law.dormancy**spares * sympy.rf(law.active / law.dormancy + 1, spares)
+        failures = plain(spares + last)
+        term = powers_joined(orders * paces) * exposure**failures / sympy.factorial(failures)
+        return Terms.of(term, *self._ranges.ends(failures))
 
     def recovers(self, event: nodes.Recovers) -> Pair:
         return self._constant(1 - self._work.scenario.coverage(event.kind))

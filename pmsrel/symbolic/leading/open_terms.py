@@ -12,7 +12,7 @@ from sympy import Expr
 
 from pmsrel.counts import Count
 from pmsrel.errors import Unsupported
-from pmsrel.symbolic.expressions.tidying import gathered, raised
+from pmsrel.symbolic.expressions.tidying import gathered, powers_joined, raised
 
 SIZES_DECIDE = "Which of its terms are the first depends on the sizes."
 
@@ -57,7 +57,7 @@ class Terms:
     def __mul__(self, other: Terms | int) -> Terms:
         others = Terms.of(other).terms if isinstance(other, int) else other.terms
         return Terms(
-            (Orders(a.least + b.least, a.most + b.most), x * y)
+            (Orders(a.least + b.least, a.most + b.most), powers_joined(x * y))
             for a, x in self.terms.items()
             for b, y in others.items()
         )

@@ -28,6 +28,7 @@ from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.voting import Vote
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.structure import Structure
+from pmsrel.symbolic.exact import schemes
 from pmsrel.symbolic.expressions.basics import TIME
 from pmsrel.symbolic.expressions.tidying import factored
 from pmsrel.symbolic.leading.degrees import by_degree
@@ -98,6 +99,7 @@ class QuickRepair:
 
     def __init__(self, work: Workspace, steady: bool) -> None:
         self._scenario, self._present_value, self._steady = work.scenario, work.present, steady
+        self._namer = work.namer
         self._outages: dict[Kind, Outage] = {}
         self._kinds: dict[Expr, Kind] = {}
         self.symbol, self.rare_case = cache(self._symbol), cache(self._rare_case)
@@ -154,6 +156,8 @@ class QuickRepair:
             return own
         if law.never_fails:
             return Outage(1, sympy.S.Zero, sympy.S.Zero)
+        if isinstance(law, Repaired) and (mean := schemes.mean_life(law.life, self._namer)) is not None:
+            return Outage(1, 1 / (law.rate * mean), 1 / mean, Onset.AGEING)
         if law.repairable:
             of_parts = self._failure_symbols() if isinstance(law, Joint) else set()
             return outage_of_chain(kind, self._scenario.settled_chain(kind), self._present_value, of_parts)

@@ -6,6 +6,7 @@ import math
 import operator
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, ClassVar, Self
@@ -15,11 +16,11 @@ from sympy import Expr
 
 from pmsrel import limits
 from pmsrel.compile.circuit.algebra import LowOrder, Pair
-from pmsrel.compile.circuit.nodes import Cases, Event, Recovers, Survivor, Works
+from pmsrel.compile.circuit.nodes import Cases, Event, Recovers, Survivor, Tabulated, Works
 from pmsrel.compile.compiler import compile_structure
 from pmsrel.compile.scenario import Scenario
 from pmsrel.compile.solving.search.pruning import FewFailures
-from pmsrel.errors import ModelError, Unsupported
+from pmsrel.errors import LimitError, ModelError, Unsupported
 from pmsrel.laws.chain import Chain
 from pmsrel.laws.law import Kind
 from pmsrel.laws.markov import Joint
@@ -30,7 +31,9 @@ from pmsrel.model.structure import Structure
 from pmsrel.symbolic.exact.chains import Generator
 from pmsrel.symbolic.expressions.basics import too_large
 from pmsrel.symbolic.expressions.tidying import factored, is_short, shortest
+from pmsrel.symbolic.leading.tables import first_counts, least_orders
 
+_TABLES_FROM = 2  # failures. For one, a search that drops the rest is quick even in a fabric.
 _times = lru_cache(maxsize=1 << 16)(sympy.Mul)
 
 
@@ -209,6 +212,29 @@ class FirstTermsAlgebra(SeriesAlgebra):
     """Its cost follows the number of kinds of cut set of the lowest order, however high that is."""
 
     series = FirstTerms
+
+    def _of_structure(self, structure: Structure) -> Pair:
+        if self.order >= _TABLES_FROM and not structure.has_clusters:
+            with suppress(LimitError):
+                if circuit := self._scenario.compiler.tabulated_circuit(structure, self._scenario.facts(structure)):
+                    return self.pair(circuit)
+        return super()._of_structure(structure)
+
+    def tabulated(self, event: Tabulated) -> Pair:
+        pairs = [self(each) for each in event.events]
+        if any(works.order == fails.order for works, fails in pairs):
+            raise LimitError("a table gives whole counts only where each of its events is rare, or nearly sure")
+        inputs = [side for works, fails in pairs for side in (fails, works)]
+        orders = least_orders(event.table, [side.order for side in inputs])
+
+        def first(output: int) -> Any:
+            if not 0 < orders[output] <= self.order:
+                return self.zero if orders[output] else self.one
+            counts = first_counts(event.table, orders, output).items()
+            return sum((math.prod(map(pow, inputs, powers), start=self.one) * n for powers, n in counts), self.zero)
+
+        works, fails = map(first, event.table.outputs)
+        return works, fails
 
     def survivor(self, event: Survivor) -> Pair:
         return super().survivor(event) if self.safe(event)[0] else (self.zero, self.one)

@@ -12,6 +12,7 @@ from pmsrel.laws.law import Kind
 from pmsrel.laws.outage import Outage
 from pmsrel.laws.tested import Tested
 from pmsrel.symbolic.expressions.basics import TIME
+from pmsrel.symbolic.expressions.tidying import bases_joined
 from pmsrel.symbolic.leading.ages import Ages, Exposure
 from pmsrel.symbolic.leading.cut_terms import sum_over_cuts
 from pmsrel.symbolic.leading.degrees import by_degree
@@ -88,7 +89,7 @@ class TestedCuts(QuickRepair):
         variables = [symbol for symbol in self._exposures if term.has(symbol)]
         match list({self._exposures[symbol] for symbol in variables}):
             case [Exposure(schedules=[schedule], repair=None)] if not term.has(TIME):
-                return by_degree(term, variables, lambda degree: schedule.period**degree / (degree + 1))
+                return bases_joined(by_degree(term, variables, lambda degree: schedule.period**degree / (degree + 1)))
         raise needs_values()
 
     def _mean(self, powers: dict[Expr, int]) -> Expr:

@@ -55,7 +55,7 @@ class _Python(PositiveFirst, PythonCodePrinter):  # type: ignore[misc]
     def _print(self, expr: Any, **options: Any) -> str:
         if isinstance(expr, AppliedUndef):
             return f"{self.spell(expr.func.__name__)}({', '.join(map(self._print, expr.args))})"
-        if isinstance(expr, steps.floor | steps.Mod):
+        if isinstance(expr, steps.floor | steps.ceiling | steps.Mod):
             return f"({self._print(expr.in_floats())})"
         return str(super()._print(expr, **options))
 
