@@ -187,6 +187,8 @@ class AgeingStretch(Stretch):
         return [scale / pace for scale in cls.base.time_scales(*life) if pace > 0]
 
     def formula(self, t: Expr) -> Expr:
+        if self.pace == 0:  # At the age of 0, a law's own formula may have no value.
+            return sympy.S.One
         works = self.life.formula(self.age + self.pace * (t - self.start))
         return works if self.age == 0 else sympy.powsimp(works / self.life.formula(self.age), combine="exp")
 

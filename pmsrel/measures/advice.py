@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pmsrel.compile.circuit.traversal import leaves_of
 from pmsrel.errors import (
     LimitError,
     ModelError,
@@ -21,6 +22,7 @@ from pmsrel.errors import (
     TooHard,
     gathered_warnings,
 )
+from pmsrel.laws.markov import Joint
 from pmsrel.measures.bounds import BOUNDED, BOUNDED_MEANS, is_quick
 from pmsrel.measures.catalogue import COMPLEMENTS, ESTIMATED, MEANS, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.periodic import most_frequent_test, tests_of
@@ -30,6 +32,7 @@ from pmsrel.symbolic.request import LEADING
 FirstTerm = Callable[[], object]  # asks for it, and raises if it is refused
 
 _SMALL = 40  # parts
+_SMALL_CLUSTER = 100  # states
 _EXAMPLES = {"t": 1000, "target": 0.9, "n": 2}
 _FLAGS = {"t": "--at", "target": "--target", "n": "--n"}
 _NEAREST_BOUNDED = {
@@ -81,10 +84,19 @@ def _order_within_reach(scenario: NumericScenario, measure: str, first_term: Fir
         return 2 if measure in COMPLEMENTS and needs_no_chain else None
     try:
         with gathered_warnings():
+            if _largest_cluster(scenario) > _SMALL_CLUSTER:
+                return None
             first_term()
     except PmsError:
         return None
     return LEADING
+
+
+def _largest_cluster(scenario: NumericScenario) -> int:
+    if not scenario.structure.has_clusters:
+        return 0
+    laws = [leaf.kind.law for leaf in leaves_of(scenario.circuit(scenario.structure))]
+    return max((len(law.given.states) for law in laws if isinstance(law, Joint)), default=0)
 
 
 def _deepest(scenario: NumericScenario, refusal: Refusal) -> Refusal:

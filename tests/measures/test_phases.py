@@ -242,3 +242,9 @@ def test_phases_that_only_stress_a_hierarchy_leave_it_folded():
     hall = "spine[2]: U; rack[1e4]: Rack; spine -- rack.top\nrequire connected(all of rack.node)\n"
     phased = mission(hall + "phase x lasting 1e-6 h { stress U by F }\nphase y lasting 1e-6 h { }", head)
     assert phased.unreliability() == pytest.approx(mission(hall, head).unreliability(4e-6), rel=1e-12)
+
+
+def test_the_formula_of_a_lognormal_life_that_starts_switched_off():
+    system = pmsrel.loads("""component C { life = lognormal(100 h, 0.8) }
+    system S { c: C; require c; phase idle lasting 10 h { stress c by 0 }; phase on { } }""")
+    assert float(system.reliability.formula().subs("t", 110)) == pytest.approx(0.5)
