@@ -64,6 +64,10 @@ def test_the_textbook_rules(body, measure, expected):
         ("d[n]: Disk; p[g]: Feed; require k of (d, p)", "unavailability mtbf"),
         ("hub: Unit; u[n]: Unit; hub -- u via Unit; require connected(k of u)", "unreliability hazard"),
         ("v[g]: Vote; w: Warm; require any of v and w", "unreliability hazard mean_unavailability"),
+        (
+            "d[n]: Disk; p[n]: Feed; let ok[i in 0..n - 1] = d[i] and p[i]; require any of ok and k of p",
+            "unavailability mtbf",
+        ),
         ("c: Core; require c", "unreliability"),
         ("m[g]: Mended; require any of m", "unavailability mtbf"),
     ],

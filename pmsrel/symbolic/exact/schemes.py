@@ -21,6 +21,8 @@ Stretch = tuple[Expr, Expr, Expr]  # the fewest and most failed modules, and the
 
 def vote(law: Vote, r: Expr, namer: Namer) -> Expr:
     """The chance that the vote is right, where r is that of one module being good."""
+    if r == 0 and not (isinstance(law, Nmr) and law.ones is not None):
+        return sympy.S.Zero
     inner = namer.inlined(r).atoms(sympy.Symbol)  # The module may be a scheme too, with an index of its own.
     failed = next(index for depth in count() if (index := namer.variable(f"m{depth or ''}")) not in inner)
     chance = binomial(law.n, failed) * raised(r, law.n - failed) * (1 - r) ** failed

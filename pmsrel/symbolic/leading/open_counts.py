@@ -17,7 +17,7 @@ from pmsrel.compile.circuit import nodes
 from pmsrel.compile.circuit.algebra import Algebra, Pair
 from pmsrel.compile.circuit.diagram import Diagram
 from pmsrel.compile.circuit.traversal import SummingPass
-from pmsrel.counts import Count, ceiling_of, indices_in, plain, value_at
+from pmsrel.counts import Count, ceiling_of, index_symbol, indices_in, plain, value_at
 from pmsrel.laws.law import Kind
 from pmsrel.laws.spares import Hybrid, Spared
 from pmsrel.laws.voting import Vote
@@ -30,6 +30,8 @@ from pmsrel.symbolic.leading.first_order import first_terms
 from pmsrel.symbolic.leading.open_terms import Terms, needs_values
 from pmsrel.symbolic.leading.series import FirstTermsAlgebra
 from pmsrel.symbolic.workspace import Workspace
+
+_DEEPEST = 3  # sums inside each other, each of which doubles the terms
 
 
 class OpenCounts(Algebra, SummingPass[Pair]):
@@ -44,7 +46,7 @@ class OpenCounts(Algebra, SummingPass[Pair]):
     ) -> None:
         super().__init__(Terms(), Terms.of(1))
         self._work, self._ranges, self._leaves = work, work.ranges, leaves
-        self._variable, self._each_cut = variable, each_cut
+        self._variable, self._each_cut, self._depth = variable, each_cut, 0
 
     def fails(self) -> Terms:
         terms: Terms = self(self._work.scenario.written_circuit(self._work.structure))[1]
@@ -120,10 +122,10 @@ class OpenCounts(Algebra, SummingPass[Pair]):
         return super().tail(event)
 
     def _tail(self, k: Count, n: Count, event: Pair) -> Pair:
-        k, n = (plain(value_at(count, self.indices)) for count in (k, n))
         works, fails = event
         if _is_one(fails) and not _is_one(works):
-            return self._tail(n - k + 1, n, (fails, works))[::-1]
+            return self._tail(plain(n - k + 1), n, (fails, works))[::-1]
+        k, n = (plain(value_at(count, self.indices)) for count in (k, n))
         if not _is_one(works):
             if isinstance(k, int) and isinstance(n, int):
                 return super()._tail(min(max(k, 0), n + 1), n, event)
@@ -140,18 +142,25 @@ class OpenCounts(Algebra, SummingPass[Pair]):
     def count_sum(self, sum_: nodes.CountSum) -> Pair:
         """The term in which none of the events is in its rare state stands apart, as it may outweigh the rest."""
         n, (works, fails) = plain(value_at(sum_.n, self.indices)), self(sum_.event)
-        if not (_is_one(works) or _is_one(fails)):
+        if not (_is_one(works) or _is_one(fails)) or self._depth == _DEEPEST:
             raise needs_values()
-        rare, j = fails if _is_one(works) else works, sum_.index
-        usual, unusual = (self.within(sum_, n - i if _is_one(works) else i)(sum_.body) for i in (0, j))
-        shown = self._work.namer.variable(f"i{len(self.indices) or ''}")
+        # A circuit's index may serve again in a sum inside, so each depth has one of its own.
+        rare, j = fails if _is_one(works) else works, index_symbol(f"depth {self._depth}")
+        usual, unusual = (self._body(sum_, n - i if _is_one(works) else i) for i in (0, j))
+        shown = self._work.namer.variable(f"i{self._depth or ''}")
         sides = []
         for first, later in zip(usual, unusual, strict=True):
             term = (sympy.binomial(n, j) * gathered(rare.total) ** j * later.total).xreplace({j: shown})
+            term = term.xreplace({sympy.Heaviside(shown - 1, 1): sympy.S.One})
             sides.append(
                 first + Terms.of(FiniteSum(term, (shown, 1, n)) if term != 0 else 0, rare.orders.least, math.inf)
             )
         return sides[0], sides[1]
+
+    def _body(self, sum_: nodes.CountSum, working: Count) -> Pair:
+        inner = self.within(sum_, working)
+        inner._depth += 1
+        return inner(sum_.body)
 
     def diagram(self, diagram: Diagram, events: Sequence[Pair]) -> Pair:
         if (table := reduced(diagram, limits.FORMULA_TERMS)) is None:
