@@ -21,7 +21,6 @@ from pmsrel.units import HOURS_IN_YEAR
 
 _ENOUGH_EVENTS = 20  # Fewer say too little of their own spread to stop on.
 _WAVE = 256  # batches handed out at a time
-_PILOT_SHARE = 0.6  # of the time
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def run(method: Method, measure: str, error: float, seconds: float, seed: int, w
     start, tally = time.monotonic(), Tally()
     progress.report("estimating", 0, 100)
     keep_freed_memory(megabytes=32)
-    method = method.piloted(SeedSequence(seed, spawn_key=(0,)), start + _PILOT_SHARE * seconds)
+    method = method.piloted(SeedSequence(seed, spawn_key=(0,)), start + method.pilot_share * seconds)
     found = _estimate(method, measure, tally)
     if isinstance(method, Known):
         return replace(found, converged=True)

@@ -38,6 +38,11 @@ class Method(Protocol):
         """Of one sample and relative, where trial runs foresee it. No run stops sooner than this would allow."""
         return 0.0
 
+    @property
+    def pilot_share(self) -> float:
+        """Of the time that is allowed, the most that trial runs may take."""
+        return 0.6
+
     def piloted(self, seeds: SeedSequence, deadline: float) -> Method:
         """The method to run, after any trial runs. They are cut short once `time.monotonic()` is past `deadline`."""
         return self

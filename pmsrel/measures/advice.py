@@ -26,6 +26,7 @@ from pmsrel.laws.markov import Joint
 from pmsrel.measures.bounds import BOUNDED, BOUNDED_MEANS, is_quick
 from pmsrel.measures.catalogue import COMPLEMENTS, ESTIMATED, MEANS, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.periodic import most_frequent_test, tests_of
+from pmsrel.measures.phases import example_time
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.symbolic.request import LEADING
 
@@ -33,7 +34,7 @@ FirstTerm = Callable[[], object]  # asks for it, and raises if it is refused
 
 _SMALL = 40  # parts
 _SMALL_CLUSTER = 100  # states
-_EXAMPLES = {"t": 1000, "target": 0.9, "n": 2}
+_EXAMPLES = {"target": 0.9, "n": 2}
 _FLAGS = {"t": "--at", "target": "--target", "n": "--n"}
 _NEAREST_BOUNDED = {
     **dict.fromkeys(["mtbf", "mttr", "failure_frequency"], "unavailability"),
@@ -186,13 +187,6 @@ def _last_resort(scenario: NumericScenario, measure: str, argument: Any, *flags:
     return f"`{measure}` has no bounds, but {_last_resort(scenario, nearest, time, *flags)}"
 
 
-def _example(scenario: NumericScenario, name: str) -> float:
-    """A mission that ends has no later time."""
-    end = scenario.structure.end if name == "t" else None
-    known = None if end is None else scenario.value(end)
-    return float(known) if known is not None and known.is_number else _EXAMPLES[name]
-
-
 def _command(scenario: NumericScenario, measure: str, argument: Any = None, *flags: str) -> str:
     """On the command line and in Python, at the first of the arguments asked for, or at an example."""
     name = MEASURES[measure].argument
@@ -202,8 +196,8 @@ def _command(scenario: NumericScenario, measure: str, argument: Any = None, *fla
         or (measure.endswith("reliability") and scenario.structure.end is not None)
     )
     if argument is None and name and (not is_optional or (measure not in MEANS and tests_of(scenario))):
-        argument = _example(scenario, name)
-    values = [] if argument is None or not name else [f"{np.ravel(argument)[0]:.12g}"]
+        argument = example_time(scenario) if name == "t" else _EXAMPLES[name]
+    values = [] if argument is None or not name else [f"{np.ravel(argument)[0]:.16g}"]
     words = ["eval", measure, *[f"{_FLAGS[name or 't']} {value}" for value in values], *flags]
     if "--bounds" in flags:
         arguments = ", ".join([*values, f'of="{measure}"'])

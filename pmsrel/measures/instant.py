@@ -10,7 +10,7 @@ from pmsrel.errors import ModelError, warn
 from pmsrel.laws.mode import Mode
 from pmsrel.laws.tested import no_steady_state
 from pmsrel.measures.float_range import as_floats
-from pmsrel.measures.phases import WHOLE_MISSION
+from pmsrel.measures.phases import WHOLE_MISSION, giving_a_time
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.chain import FLUX
 from pmsrel.numeric.runtime.points import FAILS, FOREVER, Array, Value
@@ -20,9 +20,7 @@ from pmsrel.numeric.wide.number import SMALLEST_SURE, Wide, where
 
 def time_needed(scenario: NumericScenario) -> ModelError:
     return ModelError(
-        f"`{scenario.structure.name}` changes with time, so this needs one",
-        None,
-        "give a time: --at 1000, or `t=1000`",
+        f"`{scenario.structure.name}` changes with time, so this needs one", None, giving_a_time(scenario)
     )
 
 

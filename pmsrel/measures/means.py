@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pmsrel.errors import ModelError, warn
 from pmsrel.measures.instant import steady_state
+from pmsrel.measures.phases import giving_a_time
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.runtime.chain import FLUX
 from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value
@@ -61,7 +62,7 @@ def require_long_run(scenario: NumericScenario) -> None:
         raise ModelError(
             f"nothing in `{scenario.structure.name}` is repaired, so an average needs the time that it is taken over",
             None,
-            "give a time: --at 1000, or `t=1000`",
+            giving_a_time(scenario),
         )
 
 

@@ -29,6 +29,17 @@ class PhaseRisk:
     share: float
 
 
+def example_time(scenario: NumericScenario) -> float:
+    """For advice. A mission that ends has no later time."""
+    end = None if scenario.structure.end is None else scenario.value(scenario.structure.end)
+    return float(end) if end is not None and end.is_number else 1000.0
+
+
+def giving_a_time(scenario: NumericScenario) -> str:
+    time = f"{example_time(scenario):.16g}"
+    return f"give a time: --at {time}, or `t={time}`"
+
+
 def require_within(scenario: NumericScenario, t: Value, values: Sequence[Value] = ()) -> None:
     if (end := scenario.structure.end) is not None:
         t, last = np.broadcast_arrays(t, *scenario.expressions(end)(*values))

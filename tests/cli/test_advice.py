@@ -174,3 +174,8 @@ def test_a_formula_for_a_crew_of_wearing_parts_leads_to_an_estimate():
     advice = run("formula m.pms mttf --system Crewed", status=1).stderr
     assert "`eval mttf --estimate`" in advice
     assert "--bounds" not in advice
+
+
+@pytest.mark.parametrize("measure", ["hazard", "failure_frequency"])
+def test_the_time_that_a_refusal_offers_is_within_the_mission(measure):
+    assert "--at 14," in run(f"eval m.pms {measure} --system Flight", status=1).stderr

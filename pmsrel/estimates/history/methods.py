@@ -104,6 +104,11 @@ class Simulation(Method):
         """A family tells at least as much as one plain history."""
         return 1.0 if self.measure in COMPLEMENTS else math.inf
 
+    @property
+    def pilot_share(self) -> float:
+        """There is no simpler method to leave time for."""
+        return 1.0
+
     def piloted(self, seeds: SeedSequence, deadline: float) -> Method:
         """A trial shows which side is the small one, and how many families make a batch."""
         with np.errstate(all="ignore"):
