@@ -28,7 +28,7 @@ class Ranges:
             self._extents = self._extents.given(plain(surplus), 0)
 
     def ends(self, count: Count) -> tuple[float, float]:
-        return least_of(count, self._extents), -least_of(-count, self._extents)
+        return ends_of(count, self._extents)
 
     def at_least_0(self, surplus: Count) -> Boolean:
         """As a comparison, unless it is known."""
@@ -50,6 +50,10 @@ def _extents_of(surpluses: list[Count]) -> Extents:
     for surplus in surpluses:
         extents = extents.given(surplus, 0)
     return extents
+
+
+def ends_of(count: Count, extents: Extents) -> tuple[float, float]:
+    return least_of(count, extents), -least_of(-count, extents)
 
 
 def least_of(count: Count, extents: Extents) -> float:

@@ -97,6 +97,17 @@ def test_a_threshold_that_is_always_met_is_not_stated():
     assert majority.text() == "mttf = Sum(1/i, (i, floor(n/2) + 1, n))/lam\n\nFor whole numbers n ≥ 1."
 
 
+def test_a_majority_has_no_case_in_which_it_is_of_none():
+    system = load("u[n]: Unit; p: Unit; p disables u; require (floor(n / 2) + 1) of u")
+    assert not system.reliability.formula().has(sympy.Heaviside)
+
+
+def test_a_threshold_is_not_taken_to_be_out_of_reach():
+    system = load("u: Unit; c: Cold; v: Vote; require k of (u, c, v)")
+    with pytest.raises(pmsrel.ModelError, match="no short form"):
+        system.unreliability.formula(order="leading")
+
+
 def test_what_has_no_short_form_is_refused():
     with pytest.raises(pmsrel.ModelError, match="no short form"):
         load("d[n]: Disk; test d every T; require k of d").mean_unavailability.formula(order="leading")

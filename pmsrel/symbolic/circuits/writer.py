@@ -39,6 +39,7 @@ from pmsrel.symbolic.circuits.terms import ONE, ZERO, Term, binomial_mixture, bi
 from pmsrel.symbolic.expressions.sums import FiniteSum
 from pmsrel.symbolic.expressions.tidying import choices, powers_joined, raised
 from pmsrel.symbolic.naming import Namer
+from pmsrel.symbolic.ranges import ends_of
 
 OfKind = Callable[[Kind], Expr]
 _WRITTEN_OUT = 3  # a sum of no more terms than this is not written as a sum
@@ -100,7 +101,7 @@ class TermWriter(SummingPass[Term]):
         return ONE if event.works else ZERO
 
     def enough(self, event: Enough) -> Term:
-        least, most = self.extents(event.surplus)
+        least, most = ends_of(event.surplus, self.extents)
         if least >= 0 or most < 0:
             return ZERO if most < 0 else ONE
         return Term(sympy.Heaviside(self.count(event.surplus), 1))  # SymPy would lift a Piecewise out of its sum.
@@ -180,6 +181,8 @@ class TermWriter(SummingPass[Term]):
             return ONE if most <= 0 else ZERO
         event, name = self.asked(tail.event), self.outline.titles.of_tail(tail)
         k, n, works, fails = self.count(tail.k), self.count(tail.n), event.top, event.complement().top
+        if n == k:
+            return Term(raised(works, n), (event**n).powers)
         if (n - k).is_Integer and n - k < _WRITTEN_OUT and least >= 0:
             terms = [choices(n, j) * raised(works, n - j) * fails**j for j in range(n - k + 1)]
             return Term(self.namer.name(name, sympy.Add(*terms)), (event**n).powers)

@@ -60,7 +60,8 @@ def _hybrid(law: Hybrid, namer: Namer) -> Expr:
         ways = _rising(replacing / dormancy + left + 1, gone) * (1 - sympy.exp(-dormancy * exposure)) ** gone
     intact = namer.name("P", at_any_dormancy(law, ways * sympy.exp(-exposure * (law.active + left * dormancy))))
     core = namer.name("R_core", vote(law.core, sympy.exp(-exposure), namer))
-    last_goes = (replacing + dormancy) * law.rate * intact.xreplace({gone: law.spares - 1, TIME: s})
+    last = sympy.Max(law.spares - 1, 0)  # Inside a sum, `lambdify` works out both cases.
+    last_goes = (replacing + dormancy) * law.rate * intact.xreplace({gone: last, TIME: s})
     later = LifeIntegral(last_goes * core.xreplace({TIME: TIME - s}), (s, 0, TIME))
     return Piecewise((core, sympy.Le(law.spares, 0)), (summed(intact, gone, 0, law.spares - 1) + later, True))
 

@@ -16,7 +16,7 @@ from pmsrel import limits
 from pmsrel.compile.circuit import nodes
 from pmsrel.compile.circuit.algebra import Algebra, Pair
 from pmsrel.compile.circuit.diagram import Diagram
-from pmsrel.compile.circuit.traversal import SummingPass
+from pmsrel.compile.circuit.traversal import SummingPass, nodes_of
 from pmsrel.counts import Count, ceiling_of, index_symbol, indices_in, plain, value_at
 from pmsrel.laws.law import Kind
 from pmsrel.laws.spares import Hybrid, Spared
@@ -49,7 +49,11 @@ class OpenCounts(Algebra, SummingPass[Pair]):
         self._variable, self._each_cut, self._depth = variable, each_cut, 0
 
     def fails(self) -> Terms:
-        terms: Terms = self(self._work.scenario.written_circuit(self._work.structure))[1]
+        root = self._work.scenario.written_circuit(self._work.structure)
+        works, terms = self(root)
+        if not works and any(isinstance(event, nodes.Enough) for event in nodes_of(root)):
+            raise needs_values()  # Large thresholds cannot be met, and each smaller one has its own first term.
+        assert isinstance(terms, Terms)
         return terms
 
     def works(self, event: nodes.Works) -> Pair:
