@@ -90,8 +90,9 @@ class _UnderRepair:
         try:
             return ask(self._by_chain)
         except Refusal as refusal:
+            found = ask(self._chainless)
             warn(f"these limits are far apart, as no chain can be followed: {refusal.diagnostics[0].cause}")
-            return ask(self._chainless)
+            return found
 
 
 def by_clusters(scenario: NumericScenario, clusters: Iterable[Collection[str]] | None = None) -> Enclose:

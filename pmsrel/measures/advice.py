@@ -87,6 +87,7 @@ def _order_within_reach(scenario: NumericScenario, measure: str, first_term: Fir
         with gathered_warnings():
             if _largest_cluster(scenario) > _SMALL_CLUSTER:
                 return None
+            MEASURES[measure].require_applicable(scenario)
             first_term()
     except PmsError:
         return None

@@ -34,6 +34,7 @@ system Pair     { a[2]: Plain; require 1 of a }
 system Flight   { a[2]: Plain; phase up lasting 5 h { require 2 of a }; phase on lasting 9 h { require any of a } }
 component Slow  { life = weibull(shape = 2, scale = 100 h); mttr = 10 h }
 system Crewed   { a[2]: Slow; repair a using crews(1); require 2 of a }
+system Aside    { a: Mended; b: Slow; require a }
 system Dead     { a: Plain; require 2 of a }
 """
 ARGUMENTS = {None: "", "t": "--at 100", "target": "--target 0.9", "n": "--n 2"}
@@ -179,3 +180,7 @@ def test_a_formula_for_a_crew_of_wearing_parts_leads_to_an_estimate():
 @pytest.mark.parametrize("measure", ["hazard", "failure_frequency"])
 def test_the_time_that_a_refusal_offers_is_within_the_mission(measure):
     assert "--at 14," in run(f"eval m.pms {measure} --system Flight", status=1).stderr
+
+
+def test_no_first_term_is_offered_of_a_measure_that_has_no_value():
+    follow("Aside", "formula mttf")

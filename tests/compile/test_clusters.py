@@ -171,3 +171,9 @@ def test_a_pool_whose_spares_may_all_be_idle_has_a_mean():
     body = "a[2], y[2], s[2], c: N; replace a using s; a needs any of y; require (2 of a or c) and any of y"
     pool, t = system(body), np.linspace(0, 100, 201)
     assert pool.mean_unavailability(100) == pytest.approx(simpson(pool.unreliability(t), x=t) / 100, rel=1e-8)
+
+
+def test_a_cold_spare_with_repairs_inside_is_sent_to_no_other_command():
+    sealed = "module M { u[2]: U; require any of u }\ncomponent V { life = M }"
+    with pytest.raises(pmsrel.ModelError, match="help: give it `dormancy = 1`"):
+        system("a: U; s: V; replace a using s; require a", sealed).unavailability()

@@ -12,7 +12,7 @@ from sympy import Expr
 from pmsrel.compile.chains.parts import PartChain
 from pmsrel.compile.chains.pools import Twins
 from pmsrel.compile.chains.symmetry import Piece, joined
-from pmsrel.errors import OnlyEstimated, Unsupported
+from pmsrel.errors import ModelError, OnlyEstimated
 from pmsrel.laws.law import Kind, Law
 from pmsrel.laws.repaired import Repaired
 from pmsrel.laws.tested import Tested
@@ -53,7 +53,7 @@ def require_chains(
         for kind in dict.fromkeys(structure.kinds[spare] for spare in pool.spares):
             if law(kind).repairable and not isinstance(law(kind), Repaired) and kind.dormancy != 1:
                 cause = f"the spare `{kind.type_name}` has repairs inside it, so its `dormancy` must be 1"
-                raise Unsupported(cause, pool.span)
+                raise ModelError(cause, pool.span, "give it `dormancy = 1`, or repair it only as a whole")
         causes = {part: law(structure.kinds[part]) for part in structure.behind(pool.parts)}
         at_once = [part for part, its in causes.items() if isinstance(its, Tested) and its.repair is None]
         if len({tuple(structure.owners.get(part, [part])) for part in at_once}) > 1:
