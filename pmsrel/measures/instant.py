@@ -112,7 +112,8 @@ def _per_failure(scenario: NumericScenario, values: Sequence[Value], *, only_out
         elif faint.any():
             _, down, flux = sides_at(probability.program, faint, FOREVER, values)
             exact = where(down.mantissa == 0, 0.0, down / flux) if only_outages else Wide(1.0) / flux
-            time[faint] = as_floats(exact, "the mean outage" if only_outages else "the time between failures")
+            what = "the mean outage" if only_outages else "the time between failures"
+            time[faint] = abs(as_floats(exact, what))  # A flux of 0 may carry a minus sign.
             if not flux.mantissa.all():
                 warn(f"`{name}` has no time between failures: in the long run it stays up, or stays down")
             if np.isnan(time).any():

@@ -17,7 +17,7 @@ from pmsrel.measures.cut_chain import CUT, ENDS, FAILED, CutChain
 from pmsrel.numeric.absorption import rate_matrix
 from pmsrel.numeric.long_run import fundamental_on
 from pmsrel.numeric.periodic.flow import Moves
-from pmsrel.numeric.program import _pace
+from pmsrel.numeric.program import pace_of
 from pmsrel.numeric.runtime.points import Array
 
 Values = Callable[[Sequence[Expr]], Array]
@@ -59,7 +59,7 @@ class _Paces:
         self.schedules: list[list[float]] = []
 
     def catch_up(self) -> None:
-        if not (fresh := [_pace(rate, self._numbers) for rate in self._met.expressions[len(self.rates) :]]):
+        if not (fresh := [pace_of(rate, self._numbers) for rate in self._met.expressions[len(self.rates) :]]):
             return
         self.schedules += [self._values(each.args).tolist() for each in list(self._numbers)[len(self.schedules) :]]
         self.rates = np.append(self.rates, self._values([rate for rate, _ in fresh]))

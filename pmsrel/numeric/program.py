@@ -124,7 +124,7 @@ class ChainLayout:
 def chain_operation(chain: Chain) -> Operation:
     table, places = TransitionTable.of(chain.transitions), {sympy.S.Zero: 0}
     schedules: dict[Expr, int] = {}
-    paces = [_pace(rate, schedules) for rate in table.rates]
+    paces = [pace_of(rate, schedules) for rate in table.rates]
     rates = np.array([places.setdefault(pace, len(places)) for pace, _ in paces], np.int32)[table.places]
     start, failed = np.zeros(len(chain.states), np.int32), np.zeros(len(chain.states), bool)
     for state, share in sorted(chain.start.items()):
@@ -146,7 +146,7 @@ def chain_operation(chain: Chain) -> Operation:
     return Operation(Opcode.CHAIN, (), (layout,), (*places, sympy.S.Zero))
 
 
-def _pace(rate: Expr, schedules: dict[Expr, int]) -> tuple[Expr, int]:
+def pace_of(rate: Expr, schedules: dict[Expr, int]) -> tuple[Expr, int]:
     """A rate and −1; or for a jump, its share and the number that its schedule is given."""
     if not rate.has(Schedule):
         return rate, -1

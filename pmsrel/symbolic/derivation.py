@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import sympy
 from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
 from pmsrel.symbolic.expressions.inlining import Equation, inline
 from pmsrel.symbolic.expressions.sums import SumOverRoots
@@ -35,28 +36,34 @@ class Derivation:
     def text(self, width: int | None = None) -> str:
         """In lines of `width` columns at most, or else of 110."""
         shown = text(self.equations, self.note, self._kinds, width)
-        ranges = ", ".join(
-            str(bound).replace(">=", "≥").replace("<=", "≤") for bound in self.ranges if bound is not sympy.true
-        )
-        return shown + (f"\n\nFor whole numbers {ranges}." if ranges else "")
+        return shown + (f"\n\n{self._where_it_holds}" if self._bounds else "")
+
+    @property
+    def _bounds(self) -> list[Boolean]:
+        return [bound for bound in self.ranges if bound is not sympy.true]
+
+    @property
+    def _where_it_holds(self) -> str:
+        bounds = ", ".join(map(str, self._bounds)).replace(">=", "≥").replace("<=", "≤")
+        return f"For whole numbers {bounds}." if bounds else ""
 
     def latex_lines(self, *, for_browser: bool = False) -> list[tuple[str, str]]:
         """The two sides of each equation. For a browser, names keep their own letters."""
         return latex_lines(self.equations, self._kinds, for_browser=for_browser)
 
     def latex(self) -> str:
-        return latex(self.equations, bool(self.note), self._kinds)
+        return latex(self.equations, bool(self.note), self._kinds, self._bounds)
 
     def python(self) -> str:
         equations = self.equations
         if any(expr.has(sympy.Derivative, SumOverRoots) for _, expr in equations):
             equations = [(equations[0][0], self.inlined())]
-        return python(equations, self.note)
+        return python(equations, " ".join(filter(None, [self.note, self._where_it_holds])))
 
     __repr__ = text
 
     def _repr_latex_(self) -> str:
-        return notebook(self.equations, bool(self.note), self._kinds)
+        return notebook(self.equations, bool(self.note), self._kinds, self._bounds)
 
 
 def renamed(derivation: Derivation, symbols: Mapping[sympy.Symbol, Expr]) -> Derivation:

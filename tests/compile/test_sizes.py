@@ -91,6 +91,13 @@ def test_a_range_that_follows_from_another_is_not_stated():
     assert pmsrel.loads(text).reliability.derivation().text().endswith("For whole numbers n ≥ 2.")
 
 
+def test_latex_and_python_state_the_range_too():
+    text = "param n; component U { rate = 1 }; system S { u[n]: U; require (n - 2) of u }"
+    derivation = pmsrel.loads(text).reliability.derivation()
+    assert r"\text{for whole numbers } n \geq 2" in derivation.latex()
+    assert "For whole numbers n ≥ 2." in derivation.python()
+
+
 @pytest.mark.parametrize(
     ("statement", "place"), [("require u[0] and K of u", "0]"), ("for i in 0..N - 2 { u[i] disables u[i + 1] }", "N -")]
 )

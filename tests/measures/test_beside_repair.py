@@ -93,3 +93,11 @@ def test_a_spare_whose_failure_is_never_covered_fails_the_steady_state():
     system = pmsrel.loads("component Spare { rate = 1e-4; coverage = 0 }" + text("Spare", "p or x"))
     with pytest.warns(pmsrel.PmsWarning, match="for want of repair of `Spare`"):
         system.importance()
+
+
+def test_a_system_that_settles_has_an_endless_time_between_failures():
+    system = pmsrel.loads("""component X { rate = 0.1; repair = 1 }
+        component Y { rate = 0.1; coverage = 0.9 }
+        system S { x: X; y: Y; require (x and y) or 0 of x }""")
+    with pytest.warns(pmsrel.PmsWarning):
+        assert system.mtbf() == float("inf")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import sympy
@@ -63,9 +63,10 @@ def _shown(word: str, digits: int) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", shown)
 
 
-def labels_in(equations: Equations, kinds: KindLabels) -> dict[str, Label]:
+def labels_in(equations: Equations, kinds: KindLabels, beside: Sequence[sympy.Basic] = ()) -> dict[str, Label]:
     """A label for each name, with a kind's label in place of its name unless two would then look the same."""
-    names = {atom.name for sides in equations for side in sides for atom in side.atoms(sympy.Symbol, AppliedUndef)}
+    shown = [*beside, *(side for sides in equations for side in sides)]
+    names = {atom.name for each in shown for atom in each.atoms(sympy.Symbol, AppliedUndef)}
     labels = {name: Label(name) for name in names}
     taken = set(labels.values())
     for name in sorted(names) if kinds else ():

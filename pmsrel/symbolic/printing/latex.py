@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from sympy import Expr
 from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
@@ -52,21 +53,23 @@ def latex_lines(equations: Equations, kinds: KindLabels, *, for_browser: bool = 
     return [(show(name), " ".join(broken(expr, show, 10**9))) for name, expr in equations]
 
 
-def latex(equations: Equations, approximate: bool, kinds: KindLabels) -> str:
+def latex(equations: Equations, approximate: bool, kinds: KindLabels, bounds: Sequence[Boolean]) -> str:
     """For a document that loads `amsmath`. Comments give the names that had to be put into Latin letters."""
-    names = latex_names.for_documents(labels_in(equations, kinds))
+    names = latex_names.for_documents(labels_in(equations, kinds, bounds))
     legend = "".join(f"% {shown} is {name}\n" for name, shown in names.items() if latex_names.is_romanised(name))
-    return legend + _aligned(equations, approximate, names)
+    return legend + _aligned(equations, approximate, names, bounds)
 
 
-def notebook(equations: Equations, approximate: bool, kinds: KindLabels) -> str:
-    names = latex_names.for_browsers(labels_in(equations, kinds))
-    return f"$$\\displaystyle {_aligned(equations, approximate, names)}$$"
+def notebook(equations: Equations, approximate: bool, kinds: KindLabels, bounds: Sequence[Boolean]) -> str:
+    names = latex_names.for_browsers(labels_in(equations, kinds, bounds))
+    return f"$$\\displaystyle {_aligned(equations, approximate, names, bounds)}$$"
 
 
-def _aligned(equations: Equations, approximate: bool, names: Mapping[str, str]) -> str:
+def _aligned(equations: Equations, approximate: bool, names: Mapping[str, str], bounds: Sequence[Boolean]) -> str:
     show, rows = _Latex(names).doprint, []
     for place, (name, expr) in enumerate(equations):
         sign = r"\approx" if approximate and not place else "="
         rows.append(f"{show(name)} &{sign} " + " \\\\\n  &\\quad ".join(broken(expr, show, 2 * WIDTH)))
+    if bounds:
+        rows.append(r"&\quad \text{for whole numbers } " + r",\ ".join(map(show, bounds)))
     return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
