@@ -80,15 +80,21 @@ class _InProcesses:
 
     def run(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Finished[Result]]:
         waiting = deque(range(len(tasks)))
-        while waiting or self._busy:
+
+        def hand_out() -> None:
             while waiting and len(self._busy) < self._jobs:
                 process, number = self._free_process(), waiting.popleft()
                 self._busy[process] = number
                 process.begin(work, tasks[number])
+
+        hand_out()
+        while self._busy:
             ready = wait([process.pipe for process in self._busy], _PULSE_SECONDS)
-            finished = [process for process in self._busy if process.pipe in ready]
-            self._idle += finished
-            yield {self._busy.pop(process): process.outcome() for process in finished}
+            freed = [process for process in self._busy if process.pipe in ready]
+            finished = {self._busy.pop(process): process.outcome() for process in freed}
+            self._idle += freed
+            hand_out()  # No worker waits while the caller reads the results.
+            yield finished
 
     def _free_process(self) -> _Process:
         while self._idle:
@@ -103,9 +109,10 @@ class _InProcesses:
 
 
 class _Process:
-    """One local worker, and the pipe on which it takes tasks and answers."""
+    """One local worker, and the pipe on which it takes tasks and answers. It keeps its work from task to task."""
 
     def __init__(self) -> None:
+        self._work: object = None
         self.pipe, far_end = multiprocessing.Pipe()
         self._process = multiprocessing.Process(target=_serve, args=(far_end,), daemon=True)
         self._process.start()
@@ -116,7 +123,8 @@ class _Process:
 
     def begin(self, work: Callable[[Task], object], task: Task) -> None:
         with suppress(ConnectionError):  # If it has just died, `outcome` says so.
-            self.pipe.send((work, task))
+            self.pipe.send((None if work is self._work else work, task))
+        self._work = work
 
     def outcome(self) -> Any:
         try:
@@ -136,8 +144,10 @@ def _serve(pipe: Any) -> None:
     progress.stop_listening()
     parent = multiprocessing.parent_process()
     assert parent is not None
+    work: Any = None
     while parent.sentinel not in wait([pipe, parent.sentinel]):
-        work, task = pipe.recv()
+        new_work, task = pipe.recv()
+        work = new_work or work
         try:
             pipe.send(work(task))
         except Exception as error:

@@ -92,10 +92,10 @@ def run(method: Method, measure: str, error: float, seconds: float, seed: int, w
 
 def _batches(method: Method, seed: int, workers: Workers) -> Iterator[Tally | None]:
     """In order and without end, with None now and then while the next is awaited."""
-    due = 0
+    due, work = 0, partial(_batch, method, seed)
     while True:
         first, ready = due, dict[int, Tally | BaseException]()
-        for finished in workers.run(partial(_batch, method, seed), range(first, first + _WAVE)):
+        for finished in workers.run(work, range(first, first + _WAVE)):
             ready |= finished
             while due - first in ready:
                 if isinstance(outcome := ready.pop(due - first), BaseException):
