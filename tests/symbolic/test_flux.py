@@ -126,3 +126,20 @@ def test_printed_python_returns_an_edge_before_it_divides():
     exec(load("d[n]: A; require k of d").mtbf.derivation(n=sympy.Symbol("n"), k=sympy.Symbol("k")).python(), namespace)
     assert namespace["mtbf"](k=400, n=2, lambda_A=1e-3, mu_A=1) == math.inf
     assert namespace["mtbf"](k=1, n=1, lambda_A=1e-3, mu_A=1) == pytest.approx(1001)
+
+
+def test_a_system_that_ends_up_failed_has_no_time_between_failures():
+    system = load("a[2]: A; u[2]: U; require 3 of (a, u)")
+    assert (system.mtbf.formula(), system.mttr.formula(), system.failure_frequency.formula()) == (sympy.oo, sympy.oo, 0)
+
+
+def test_any_number_of_sealed_modules_with_a_crew():
+    system = pmsrel.loads(
+        f"""{TYPES}
+        module Crewed {{ a[2]: A; b: B; repair a using crews(1); require (a[0] and b) or a[1] }}
+        component Box {{ life = Crewed }}
+        system S {{ box[g]: Box; require any of box }}""",
+        "S",
+    )
+    formula = system.mtbf.formula(g=sympy.Symbol("g"))
+    assert float(at_own_values(formula, system, g=3)) == pytest.approx(system.mtbf(g=3))

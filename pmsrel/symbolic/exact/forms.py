@@ -40,6 +40,7 @@ class FormWriter:
     def __init__(self, work: Workspace, form: str) -> None:
         self.work, self.scenario, self.namer, self._form = work, work.scenario, work.namer, form
         self.works, self.flux, self.steady = cache(self._works), cache(self._flux), cache(self._steady)
+        self._works_at = cache(self._extreme)
 
     def structure(self, structure: Structure) -> Expr:
         return circuit_formula(
@@ -68,9 +69,16 @@ class FormWriter:
             cases.append((never_working, sympy.to_nnf(~self._works_at(self.work.structure, best=True))))
         return Piecewise(*cases, (usual, True))
 
-    def _works_at(self, structure: Structure, best: bool) -> Boolean:
+    def has_certain_outcome(self, works: bool) -> bool:
+        """Whether the system works however its parts do, or else fails so, though its formula may not show it."""
+        structure = self.work.structure
+        if structure.has_clusters or self.work.has_open_counts or self.scenario.island_spoiler(structure):
+            return False
+        return bool(self._works_at(structure, best=not works) == sympy.S(works))
+
+    def _extreme(self, structure: Structure, best: bool) -> Boolean:
         def works(kind: Kind) -> Boolean:
-            if isinstance(law := self.scenario.law(kind), Sealed):
+            if isinstance(law := self.scenario.law(kind), Sealed) and not law.structure.has_clusters:
                 return self._works_at(law.structure, best)
             return sympy.S(self.works(kind) != 0 if best else self.works(kind) == 1)
 

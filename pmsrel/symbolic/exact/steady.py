@@ -22,6 +22,9 @@ class Outages:
     def __init__(self, work: Workspace) -> None:
         self._work, self._writer = work, FormWriter(work, "steady")
         self._availability, self._frequency = self._writer.with_flux(work.structure)
+        for works in (False, True):
+            if self._writer.has_certain_outcome(works):
+                self._availability, self._frequency = sympy.Integer(works), sympy.S.Zero
 
     def frequency(self) -> Expr:
         return self._in_rates(self._frequency)
