@@ -14,7 +14,7 @@ from pmsrel.interpreter import deep_recursion
 from pmsrel.laws.tested import no_steady_state
 from pmsrel.measures import arguments, bounds
 from pmsrel.measures.advice import advising
-from pmsrel.measures.bounds import BOUNDED, BOUNDED_MEANS, WIDTH
+from pmsrel.measures.bounds import BOUNDED, WIDTH
 from pmsrel.measures.catalogue import measure_named
 from pmsrel.measures.enclosure import Enclosure, Interval
 from pmsrel.measures.instant import steady_state, time_needed
@@ -24,6 +24,7 @@ from pmsrel.measures.phases import WHOLE_MISSION, during, require_within
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.model.paths import parts_named
 from pmsrel.numeric.runtime.points import FOREVER, Array
+from pmsrel.symbolic.request import MEAN_PROBABILITIES
 from pmsrel.units import HOURS_IN_YEAR
 
 if TYPE_CHECKING:
@@ -49,8 +50,8 @@ def by_search(scenario: NumericScenario, width: int = WIDTH) -> Enclose:
     def enclose(name: str, t: object) -> Limits:
         time = None if t is None or name == "mttf" else arguments.argument("t", t)
         with deep_recursion(), advising(scenario, name, time, only=OnlyEstimated):
-            measure = _applicable(scenario, name, (*BOUNDED, *BOUNDED_MEANS), "bounds")
-            if measure in BOUNDED_MEANS:
+            measure = _applicable(scenario, name, (*BOUNDED, *MEAN_PROBABILITIES), "bounds")
+            if measure in MEAN_PROBABILITIES:
                 return _on_average(scenario, measure, t, without_history)
             found = with_history if _needs_history(scenario, measure) else without_history
             if measure != "mttf":

@@ -88,14 +88,15 @@ def evaluate(
                     residual_variation, maintained_life, mtbf, mttr
     """
     from pmsrel.api.readings import read
-    from pmsrel.measures.bounds import BOUNDED, BOUNDED_MEANS
+    from pmsrel.measures.bounds import BOUNDED
     from pmsrel.measures.catalogue import MEASURES
     from pmsrel.output import values
+    from pmsrel.symbolic.request import MEAN_PROBABILITIES
 
     system, measures = model.system, measures or ["reliability"]
     given = {name: texts for name, texts in (("t", at), ("target", target), ("n", n)) if texts}
     enclose = _approximation(system, bounds, width, clusters, cluster)
-    if enclose and (others := [name for name in measures if name not in (*BOUNDED, *BOUNDED_MEANS)]):
+    if enclose and (others := [name for name in measures if name not in (*BOUNDED, *MEAN_PROBABILITIES)]):
         raise click.UsageError(f"bounds are for {', '.join(BOUNDED[:-1])} and {BOUNDED[-1]}, not `{others[0]}`")
     options.check_arguments(system, measures, given)
 

@@ -11,8 +11,8 @@ from pmsrel.editing.draft import Block, Draft
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.dependence.shares import MODELS
 from pmsrel.model.types.components import PROPERTIES
-from pmsrel.model.values.calculator import FUNCTIONS, PARTS_COUNTS
-from pmsrel.model.vocabulary import GENERATORS, NETWORKS, REPAIR_TIMES, SCHEMES, signature
+from pmsrel.model.values.calculator import FUNCTIONS
+from pmsrel.model.vocabulary import GENERATORS, NETWORKS, PARTS_COUNTS, REPAIR_TIMES, SCHEMES, signature
 from pmsrel.syntax import tree
 from pmsrel.syntax.tokens import CLAUSES, DECLARATIONS, RESERVED, STATEMENTS
 from pmsrel.units import UNITS

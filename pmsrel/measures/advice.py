@@ -23,12 +23,12 @@ from pmsrel.errors import (
     gathered_warnings,
 )
 from pmsrel.laws.markov import Joint
-from pmsrel.measures.bounds import BOUNDED, BOUNDED_MEANS, is_quick
-from pmsrel.measures.catalogue import COMPLEMENTS, ESTIMATED, MEANS, MEASURES, OF_AVAILABILITY
+from pmsrel.measures.bounds import BOUNDED, is_quick
+from pmsrel.measures.catalogue import COMPLEMENTS, ESTIMATED, MEASURES, OF_AVAILABILITY
 from pmsrel.measures.periodic import most_frequent_test, tests_of
 from pmsrel.measures.phases import example_time
 from pmsrel.measures.scenario import NumericScenario
-from pmsrel.symbolic.request import LEADING
+from pmsrel.symbolic.request import LEADING, MEAN_PROBABILITIES, MEANS
 
 FirstTerm = Callable[[], object]  # asks for it, and raises if it is refused
 
@@ -179,7 +179,7 @@ def _other_measure(scenario: NumericScenario, measure: str) -> str:
 def _last_resort(scenario: NumericScenario, measure: str, argument: Any, *flags: str) -> str:
     """For a value that no exact method reaches."""
     is_tested = not flags and bool(tests_of(scenario))
-    if measure in (*BOUNDED, *BOUNDED_MEANS) and not (is_tested and measure == "mttf"):
+    if measure in (*BOUNDED, *MEAN_PROBABILITIES) and not (is_tested and measure == "mttf"):
         return f"{_command(scenario, measure, argument, *flags, '--bounds')} gives guaranteed limits"
     nearest = _NEAREST_BOUNDED.get(measure, "unreliability" if is_tested else "mttf")
     if nearest == "unavailability" and not scenario.structure.repairable:

@@ -9,7 +9,7 @@ from pmsrel.errors import warn
 from pmsrel.laws.fixed import Fixed
 from pmsrel.laws.law import Kind
 from pmsrel.laws.renewal import Renewal
-from pmsrel.laws.repaired import Repaired, RepairedExponential
+from pmsrel.laws.repaired import Mended, RepairedExponential
 from pmsrel.laws.tested import Tested
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import FOREVER, WORKS
@@ -22,7 +22,7 @@ def drawn_once(scenario: NumericScenario) -> list[Kind]:
     kinds = list(scenario.structure.census)
     seen = set(kinds)
     for kind in kinds:
-        if not isinstance(law := scenario.law(kind), Repaired | Renewal):
+        if not isinstance(law := scenario.law(kind), Mended):
             kinds += [inner for inner in law.inner_kinds if inner not in seen]
             seen.update(law.inner_kinds)
     return [kind for kind in kinds if isinstance(law := scenario.law(kind), Fixed) and not law.never_fails]

@@ -36,7 +36,6 @@ from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array
 
 WIDTH = 10_000
 BOUNDED = ("reliability", "unreliability", "availability", "unavailability", "mttf")
-BOUNDED_MEANS = ("mean_availability", "mean_unavailability", "downtime")
 _STATES_PER_WIDTH = 20  # for solving each piece exactly, which then costs far less than a limited search
 _FOLDING_BUDGET = _STATES_PER_WIDTH * WIDTH
 _FALL = (0.7, 0.2)  # A life is bounded by searches that suit the times at which R has about these values.
@@ -80,7 +79,7 @@ class Bounds:
         if not tests and min(times, default=FOREVER) >= FOREVER:
             return self.at(times)
         # In the long run, a search suits some time between two tests.
-        usual = max((float(first + period / 2) for period, first in (each.args for each in tests)), default=FOREVER)
+        usual = max((float(each.first + each.period / 2) for each in tests), default=FOREVER)
         found = []
         for t in times:
             low, high = (curve.probability for curve in self._curves(t / 2 if t < FOREVER else usual))

@@ -9,6 +9,7 @@ from pmsrel.measures import instant, life, maintenance, means, mission
 from pmsrel.measures.beside_repair import warn_if_drawn_once
 from pmsrel.measures.life import Compute, for_each_curve
 from pmsrel.measures.scenario import NumericScenario, Probability
+from pmsrel.symbolic.request import MEANS
 
 COMPLEMENTS = {
     "reliability": "unreliability",
@@ -16,7 +17,6 @@ COMPLEMENTS = {
     "mean_availability": "mean_unavailability",
 }
 COMPLEMENTS |= {fails: works for works, fails in COMPLEMENTS.items()}
-MEANS = ("mean_availability", "mean_unavailability", "failure_frequency", "downtime")
 # These ask whether the system works now, not whether it has ever failed. With no time, they are of the long run.
 OF_AVAILABILITY = ("availability", "unavailability", "mtbf", "mttr", *MEANS)
 ESTIMATED = ("reliability", "unreliability", "availability", "unavailability", *MEANS, "mttf")

@@ -25,6 +25,7 @@ from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.recovery import longest_recovery, longest_renewal
 from pmsrel.measures.scenario import Curve, NumericScenario, Probability
 from pmsrel.measures.steady_bounds import SteadyBounds, steady_bounds
+from pmsrel.numeric.gradient import logarithm
 from pmsrel.numeric.long_run import closed_classes, fundamental_on
 from pmsrel.numeric.runtime.points import Array
 from pmsrel.numeric.wide.number import SMALLEST_SURE
@@ -116,18 +117,18 @@ class ChainBounds:
             if not (worst >= best * _CLOSE).all() and self._steady:
                 worst = np.maximum(worst, self._steady.least_log_reliability(t))
                 now = self._availability  # What has not failed is up.
-                best = np.minimum(best, _logarithm(now.works(t), now.fails(t)))
+                best = np.minimum(best, logarithm(now.works(t), now.fails(t)))
             found = past_rounding((np.exp(worst), np.exp(best)), (-np.expm1(best), -np.expm1(worst)), t)
         return dict(zip(times, found, strict=True))
 
     def _of_series(self, series: Series, t: Array) -> tuple[Array, Array]:
         """The least and the greatest logarithm of the reliability."""
         rest = self._scenario.probability(series.unrepaired)
-        worst = best = _logarithm(rest.works(t), rest.fails(t))
+        worst = best = logarithm(rest.works(t), rest.fails(t))
         for piece, copies in series.repaired.items():
             failed, cut, kept = likeliest_states(piece, self._scenario.numbers, self._width, t.max()).course(t)
-            worst = worst + copies * _logarithm(kept, failed + cut)
-            best = best + copies * _logarithm(kept + cut, failed)
+            worst = worst + copies * logarithm(kept, failed + cut)
+            best = best + copies * logarithm(kept + cut, failed)
         return worst, best
 
 
@@ -158,8 +159,3 @@ def _mean_life(chain: CutChain, recovery: float) -> Interval:
         return low, math.inf
     most = (life_at_best + float(ends_at_best[CUT]) * recovery) / float(ends_at_best[FAILED])
     return low, low + max(float(ends[CUT]), SMALLEST_SURE) * (recovery + most)
-
-
-def _logarithm(works: Array, fails: Array) -> Array:
-    """Of `works`, from the smaller of the two."""
-    return np.where(fails < works, np.log1p(-fails), np.log(works))

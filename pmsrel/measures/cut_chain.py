@@ -16,10 +16,10 @@ from pmsrel.numeric.periodic.calendar import Calendar
 from pmsrel.numeric.periodic.chain import TestedCourse
 from pmsrel.numeric.periodic.flow import Moves
 from pmsrel.numeric.periodic.jumps import Jumps
+from pmsrel.numeric.program import TAKES_TIME
 from pmsrel.numeric.runtime.points import Array
 
 FAILED, CUT, ENDS = range(3)  # The kept states follow these two, which are never left.
-TAKES_TIME = -1  # in place of a schedule: the move has a rate
 _NEVER_TOO_STIFF = 1_000  # states
 _WORK_UNDER_TESTS = 4e9  # steps × moves, of about a nanosecond each
 

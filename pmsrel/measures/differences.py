@@ -52,7 +52,7 @@ class Differences:
 
     def _periods(self, name: str, varied: NumericScenario) -> tuple[Array, Array]:
         """The intervals between tests, and their derivatives by the parameter."""
-        periods = [schedule.args[0] for schedule in tests_of(varied)]
+        periods = [schedule.period for schedule in tests_of(varied)]
         expressions = ExpressionSlopes(self._fixed.values, varied.variables)
         return expressions.values(periods), expressions.matrix(periods)[:, varied.variables.index(name)]
 

@@ -14,6 +14,7 @@ from pmsrel.measures.instant import time_for
 from pmsrel.measures.life import flattened
 from pmsrel.measures.scenario import Curve, NumericScenario
 from pmsrel.numeric.cancellation import STEP_SLACK
+from pmsrel.numeric.gradient import logarithm
 from pmsrel.numeric.quadrature import integrate
 from pmsrel.numeric.runtime.points import Array, Value
 from pmsrel.numeric.wide.forward import sides_at
@@ -45,8 +46,7 @@ def upkeep_until(scenario: NumericScenario, t: Value, values: Sequence[Value]) -
     with np.errstate(all="ignore"):
         services = np.floor(np.minimum(t / period * (1 + STEP_SLACK), 1e300))
         kept, lost = (works, fails) if plan.constant else (works + found * fails, missed * fails)
-        logarithm = np.where(lost < 0.5, np.log1p(-lost), np.log(kept))
-        exponent = np.where(services > 0, services * logarithm, 0.0)
+        exponent = np.where(services > 0, services * logarithm(kept, lost), 0.0)
         since = np.clip(t - services * period, 0, period)
     kept, lost = np.exp(exponent), 0.0 - np.expm1(exponent)
     if plan.constant:

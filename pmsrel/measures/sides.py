@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pmsrel.measures.catalogue import MEANS, OF_FAILURE
+from pmsrel.measures.catalogue import OF_FAILURE
 from pmsrel.measures.instant import time_for
 from pmsrel.measures.maintenance import upkeep_until
 from pmsrel.measures.means import mean_availability, mean_unavailability
 from pmsrel.measures.scenario import NumericScenario, Probability
 from pmsrel.numeric.runtime.points import FAILS, FOREVER, WORKS, Array, Value
 from pmsrel.numeric.underflow import at_points, has_underflowed
+from pmsrel.symbolic.request import MEANS
 
 TRACE = math.ulp(0.0)  # above 0, but with its digits lost
 

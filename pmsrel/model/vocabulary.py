@@ -24,6 +24,7 @@ GENERATORS = {
     "complete": ("n", "node link"),
     "graph": ("file", "node link directed header from to"),
 }
+PARTS_COUNTS = ("ic", "parts")
 NETWORKS = {"connected": "connected(CONDITION)", "reaches": "reaches(SOURCES, CONDITION)"}
 
 
@@ -45,7 +46,7 @@ def usage(word: str) -> str | None:
     word = word.lower()
     if word == "fixed":
         return "`fixed` is a time to repair: `repair = fixed(24 h)`"
-    if word in ("ic", "parts"):
+    if word in PARTS_COUNTS:
         return f"`{word}` is a component's rate: `rate = {word}(…)`"
     if word in REPAIR_TIMES:
         return f"`{word}` is a component's life or time to repair: `life = {word}(…)`, `repair = {word}(…)`"

@@ -77,6 +77,11 @@ def difference(a: Any, b: Any) -> Array:
     return np.asarray(np.where(a[WORKS] + b[WORKS] < 1, a[WORKS] - b[WORKS], b[FAILS] - a[FAILS]))
 
 
+def logarithm(works: Value, fails: Value) -> Array:
+    """Of a pair's chance of working, from the smaller of its sides."""
+    return np.where(fails < works, np.log1p(-fails), np.log(works))
+
+
 def partials_of(operation: Operation, inputs: list[Pair], difference: Difference = difference) -> Sequence[Value]:
     """The derivative of the operation's chance of working with respect to each input's."""
     if not inputs:
@@ -97,7 +102,7 @@ def partials_of(operation: Operation, inputs: list[Pair], difference: Difference
             safe = np.asarray(r + q * covered)
             return [np.where(safe > 0, top / safe / safe, 0.0) for top in (covered, -r * q)]
         case Opcode.PORTION:
-            portion, log = inputs[1][WORKS], np.where(q < r, np.log1p(-q), np.log(r))
+            portion, log = inputs[1][WORKS], logarithm(r, q)
             return [np.where(r > 0, factor * np.exp(portion * log), 0.0) for factor in (np.divide(portion, r), log)]
         case Opcode.MIXTURE:
             n, steps = len(inputs) - 2, [difference(more, fewer) for fewer, more in pairwise(inputs[1:])]

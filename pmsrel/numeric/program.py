@@ -23,6 +23,8 @@ from pmsrel.laws.tested import Schedule, TestedExponential, no_steady_state
 from pmsrel.model.values.parameters import missing_value
 from pmsrel.numeric.runtime.points import FOREVER, Value
 
+TAKES_TIME = -1  # in place of a schedule, for a move that has a rate
+
 
 class Opcode(StrEnum):
     """What an operation does, with its (inputs; constants; quantities)."""
@@ -139,17 +141,17 @@ def chain_operation(chain: Chain) -> Operation:
     periods, firsts = ([places.setdefault(each.args[k], len(places)) for each in schedules] for k in (0, 1))
     once = any(isinstance(each, PhaseEnd) for each in schedules)
     repeats = not once and bool((failed[table.sources] > failed[table.targets]).any())
-    sources, targets, rates, tests = moves[:, moves[3] >= 0]
+    sources, targets, rates, tests = moves[:, moves[3] != TAKES_TIME]
     jumps = JumpLayout(sources, targets, rates, tests, periods, firsts, repeats, once)
-    sources, targets, rates, _ = moves[:, moves[3] < 0]
+    sources, targets, rates, _ = moves[:, moves[3] == TAKES_TIME]
     layout = ChainLayout(sources, targets, rates, start, failed, chain.states, jumps)
     return Operation(Opcode.CHAIN, (), (layout,), (*places, sympy.S.Zero))
 
 
 def pace_of(rate: Expr, schedules: dict[Expr, int]) -> tuple[Expr, int]:
-    """A rate and −1; or for a jump, its share and the number that its schedule is given."""
+    """A rate and TAKES_TIME; or for a jump, its share and the number that its schedule is given."""
     if not rate.has(Schedule):
-        return rate, -1
+        return rate, TAKES_TIME
     (schedule,) = rate.atoms(Schedule)
     return rate.xreplace({schedule: sympy.S.One}), schedules.setdefault(schedule, len(schedules))
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from pmsrel.api.overview import Overview
 from pmsrel.api.system import System, loaded_model
-from pmsrel.measures.catalogue import MEANS
 from pmsrel.measures.inventory import PartsReading, PartsShare, model_units, part_types
 from pmsrel.output.headline import DIGITS, Answer, is_settled
 from pmsrel.output.numbers import counted, duration, measured, number, probability, whole
+from pmsrel.symbolic.request import MEANS
 
 Rows = list[list[str]]
 _MOST_ROW_NUMBERS = 12

@@ -13,8 +13,8 @@ from pmsrel.model.values.parameters import names_in
 from pmsrel.units import HOURS_IN_YEAR
 
 LEADING = "leading"
-MEAN_PROBABILITIES = ("mean_availability", "mean_unavailability", "downtime")
-MEANS = (*MEAN_PROBABILITIES, "failure_frequency")
+MEANS = ("mean_availability", "mean_unavailability", "failure_frequency", "downtime")
+MEAN_PROBABILITIES = tuple(name for name in MEANS if name != "failure_frequency")
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ import sympy
 
 from pmsrel.compile.scenario import Scenario
 from pmsrel.domains import PROBABILITY
-from pmsrel.laws.renewal import Renewal
-from pmsrel.laws.repaired import Repaired
+from pmsrel.laws.repaired import Mended
 from pmsrel.model.sealed import Sealed
 from pmsrel.model.values.arithmetic import Amount
 from pmsrel.model.values.parameters import names_in
@@ -59,6 +58,6 @@ class Workspace:
             if (kind := pending.pop()) not in kinds:
                 kinds.add(kind)
                 pending += self.scenario.law(kind).inner_kinds
-        laws = [law.life if isinstance(law, Repaired | Renewal) else law for law in map(self.scenario.law, kinds)]
+        laws = [law.life if isinstance(law, Mended) else law for law in map(self.scenario.law, kinds)]
         structures = [self.structure, *(law.structure for law in laws if isinstance(law, Sealed))]
         return any(law.open_counts for law in laws) or any(each.folded.symbols for each in structures)

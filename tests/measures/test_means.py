@@ -8,8 +8,8 @@ import sympy
 from scipy.integrate import quad
 
 import pmsrel
-from pmsrel.measures.catalogue import MEANS
 from pmsrel.output.numbers import measured
+from pmsrel.symbolic.request import MEANS
 
 
 def system(part, body="p: P; require p"):

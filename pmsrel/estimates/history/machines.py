@@ -102,7 +102,7 @@ def machine_for(scenario: Scenario, kind: Kind, law: Law, means_suffice: bool) -
     if repair or isinstance(law, Tested):
         after = _under_repair(repair, start, means_suffice) if repair else None
         if isinstance(law, Tested):
-            tests = [(float(period), float(first)) for period, first in (each.args for each in law.schedules)]
+            tests = [(float(each.period), float(each.first)) for each in law.schedules]
             found = {len(states): 1.0} if after else start
             states = [state if state.works else State(False, tests=tests, then=found) for state in states]
             states += [after] if after else []

@@ -16,9 +16,10 @@ from pmsrel.estimates.history.plant import Plant
 from pmsrel.estimates.history.settling import settling_time, whole_cycles
 from pmsrel.estimates.method import Method
 from pmsrel.estimates.tally import Tally
-from pmsrel.measures.catalogue import COMPLEMENTS, MEANS, OF_AVAILABILITY, OF_FAILURE
+from pmsrel.measures.catalogue import COMPLEMENTS, OF_AVAILABILITY, OF_FAILURE
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import Array
+from pmsrel.symbolic.request import MEANS
 
 _TRIAL_FAMILIES = 4
 _BATCH_WORK = 1e7  # hazards × steps × histories: about half a second

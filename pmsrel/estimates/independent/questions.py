@@ -15,10 +15,11 @@ from pmsrel.estimates.independent.sampling import Sampling
 from pmsrel.estimates.independent.variables import Variables
 from pmsrel.estimates.method import Known, Method
 from pmsrel.laws.law import Kind
-from pmsrel.measures.catalogue import COMPLEMENTS, MEANS, OF_AVAILABILITY, OF_FAILURE
+from pmsrel.measures.catalogue import COMPLEMENTS, OF_AVAILABILITY, OF_FAILURE
 from pmsrel.measures.periodic import tests_of
 from pmsrel.measures.scenario import NumericScenario
 from pmsrel.numeric.runtime.points import FOREVER, Array
+from pmsrel.symbolic.request import MEANS
 
 _CELLS, _EARLY_CELLS = 8192, 512  # of time
 _PERIODS = 2000  # of the slowest test, which the long run waits for and is then taken over

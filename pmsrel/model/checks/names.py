@@ -8,11 +8,12 @@ from pmsrel.errors import Faults
 from pmsrel.laws.fixed import PERFECT
 from pmsrel.model.library import Library
 from pmsrel.model.unfolding.unfold import declared_name
-from pmsrel.model.values.calculator import FUNCTIONS, PARTS_COUNTS, unit_named, unknown_function
+from pmsrel.model.values.calculator import FUNCTIONS, unit_named, unknown_function
 from pmsrel.model.values.context import built_in_arguments, match_arguments, require_known
 from pmsrel.model.vocabulary import (
     GENERATORS,
     NETWORKS,
+    PARTS_COUNTS,
     REPAIR_TIMES,
     SCHEMES,
     built_in,

@@ -12,7 +12,7 @@ from pmsrel.errors import ModelError, PmsError, Span, did_you_mean, warn
 from pmsrel.model.values import arithmetic
 from pmsrel.model.values.arithmetic import is_number
 from pmsrel.model.values.quantities import Quantity, describe
-from pmsrel.model.vocabulary import usage
+from pmsrel.model.vocabulary import PARTS_COUNTS, usage
 from pmsrel.syntax import tree
 from pmsrel.units import MONTH, UNITS, Unit, find_unit
 
@@ -25,7 +25,6 @@ FUNCTIONS = {
     "min": sympy.Min,
     "max": sympy.Max,
 }
-PARTS_COUNTS = ("ic", "parts")
 Locals = Mapping[str, Quantity]
 
 

@@ -20,11 +20,11 @@ from pmsrel.model.library import Library
 from pmsrel.model.plates import ToldApart
 from pmsrel.model.values import arithmetic
 from pmsrel.model.values.arithmetic import Amount, Number, as_expr, is_number
-from pmsrel.model.values.calculator import PARTS_COUNTS, Calculator, Locals, unit_named
+from pmsrel.model.values.calculator import Calculator, Locals, unit_named
 from pmsrel.model.values.parameters import Constraint, Parameter, Parameters, ParameterValues, names_in
 from pmsrel.model.values.quantities import Quantity, describe, require_dimension
 from pmsrel.model.values.settings import setting
-from pmsrel.model.vocabulary import GENERATORS, REPAIR_TIMES, SCHEMES
+from pmsrel.model.vocabulary import GENERATORS, PARTS_COUNTS, REPAIR_TIMES, SCHEMES
 from pmsrel.syntax import tree
 from pmsrel.units import find_unit
 

@@ -46,7 +46,7 @@ def curves(system: System, overview: Overview) -> Markup | None:
         panels += [panel(reliabilities, linear, is_log=False), panel(["unreliability"], logarithmic, is_log=True)]
     if "unavailability" in overview.table:
         if tests := tests_of(loaded_model(system).scenario({})):  # A few teeth of the slowest saw.
-            longest = max(float(schedule.args[0]) for schedule in tests)
+            longest = max(float(schedule.period) for schedule in tests)
             times = np.linspace(0, min(3 * longest, last_time(system)), 5 * _POINTS)[1:]
         else:  # Availability settles within some repair times, long before reliability falls.
             mttr = overview.value("mttr")

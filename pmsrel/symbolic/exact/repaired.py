@@ -52,8 +52,8 @@ class RepairedLife:
     @cached_property
     def reliability(self) -> Expr:
         work, (pieces, rest) = self._work, self._in_series
-        if len(pieces) == 1 and pieces[0].copies == 1 and rest is WORKS:
-            return chains.probability_good(pieces[0].chain, work.present, work.namer)
+        if only := self._only_chain:
+            return chains.probability_good(only, work.present, work.namer)
         factors = []
         for name, chain, copies in pieces:
             works = chains.probability_good(chain, work.present, work.namer)
@@ -64,8 +64,7 @@ class RepairedLife:
     def whole_chain(self) -> Chain | None:
         """None where a moment is better written as an integral of the reliability."""
         if self._work.has_open_counts:
-            pieces, rest = self._in_series
-            return pieces[0].chain if len(pieces) == 1 and pieces[0].copies == 1 and rest is WORKS else None
+            return self._only_chain
         with suppress(Refusal):
             if _terms_in_mean(chain := self._scenario.readable_chain(self._structure)) <= _MOST_TERMS:
                 return chain
@@ -74,6 +73,12 @@ class RepairedLife:
             if (sum(piece.copies for piece in pieces) > 1 or rest is not WORKS) and self.reliability.has(TIME):
                 return None
         return self._scenario.readable_chain(self._structure)
+
+    @property
+    def _only_chain(self) -> Chain | None:
+        """If the system is just one piece."""
+        pieces, rest = self._in_series
+        return pieces[0].chain if len(pieces) == 1 and pieces[0].copies == 1 and rest is WORKS else None
 
     @cached_property
     def _in_series(self) -> tuple[list[_Piece], Event]:
